@@ -1,0 +1,1 @@
+"""A module for each question that can be asked of a model."""

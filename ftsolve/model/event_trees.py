@@ -1,0 +1,34 @@
+"""Event trees, held as the paths from an initiator to each sequence, with transfers followed."""
+
+from typing import NamedTuple
+
+from ftsolve.model.formulas import Formula
+from ftsolve.model.laws import Law
+
+
+class Step(NamedTuple):
+    """One branch taken: what was asked, the answer, and what that answer means.
+
+    A success branch has a `not` at the top of its formula. A branch given by a number has a `factor` instead.
+    """
+
+    question: str
+    state: str
+    formula: Formula = True
+    factor: Law | None = None
+
+
+class Path(NamedTuple):
+    """One way through an event tree, and the house events that are set along it."""
+
+    steps: tuple[Step, ...]
+    houses: tuple[tuple[str, bool], ...] = ()
+
+
+class Sequence(NamedTuple):
+    """An outcome of an initiator. Its name is unique in the model; several paths may lead to it."""
+
+    name: str
+    initiator: str
+    end_state: str
+    paths: tuple[Path, ...]

@@ -1,0 +1,28 @@
+"""Boolean formulas over the names of gates and events."""
+
+from collections.abc import Iterator
+from typing import Literal, NamedTuple, TypeAlias
+
+Operator: TypeAlias = Literal["and", "or", "not", "xor", "atleast"]
+
+
+class Connective(NamedTuple):
+    """An operator and its arguments. `xor` is odd parity; `k` belongs to `atleast`."""
+
+    operator: Operator
+    arguments: tuple["Formula", ...]
+    k: int = 0
+
+
+Formula: TypeAlias = str | bool | Connective
+
+
+def names_in(formula: Formula) -> Iterator[str]:
+    """Each name that the formula mentions, from left to right, repeats included."""
+    pending = [formula]
+    while pending:
+        part = pending.pop()
+        if isinstance(part, str):
+            yield part
+        elif isinstance(part, Connective):
+            pending.extend(reversed(part.arguments))

@@ -1,0 +1,75 @@
+"""A whole model, as a reader delivers it."""
+
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from ftsolve.model.errors import Notice, Place
+from ftsolve.model.event_trees import Sequence
+from ftsolve.model.formulas import Formula
+from ftsolve.model.laws import Law
+
+
+class CommonCause(NamedTuple):
+    """Events that can fail together. `total` is the probability that one member fails, for any cause.
+
+    Factors start at level 2 for `mgl` and at level 1 for `alpha-factor` and `phi-factor`; `beta-factor` has one.
+    """
+
+    name: str
+    model: Literal["beta-factor", "mgl", "alpha-factor", "phi-factor"]
+    members: tuple[str, ...]
+    total: Law
+    factors: tuple[Law, ...]
+
+
+class Phase(NamedTuple):
+    """A share of the mission during which some house events are set."""
+
+    name: str
+    fraction: float
+    houses: tuple[tuple[str, bool], ...] = ()
+
+
+class Substitution(NamedTuple):
+    """Where the hypothesis holds, the target takes the place of the sources; with no sources, it must hold too."""
+
+    name: str
+    hypothesis: Formula
+    sources: tuple[str, ...]
+    target: str | bool
+
+
+@dataclass
+class Model:
+    """Fault trees, event trees and their data. A name that formulas use and nothing defines is an event without data.
+
+    Gates, basic events, house events and initiators share one namespace; parameters have their own.
+    """
+
+    name: str
+    source: str = ""
+    """The file as the user named it, for messages."""
+    gates: dict[str, Formula] = field(default_factory=dict)
+    events: dict[str, Law] = field(default_factory=dict)
+    houses: dict[str, bool] = field(default_factory=dict)
+    parameters: dict[str, Law] = field(default_factory=dict)
+    initiators: dict[str, Law | None] = field(default_factory=dict)
+    """Frequencies, where the model gives them. Initiators exclude each other, and gates may use them."""
+    sequences: list[Sequence] = field(default_factory=list)
+    common_causes: list[CommonCause] = field(default_factory=list)
+    alignments: dict[str, tuple[Phase, ...]] = field(default_factory=dict)
+    substitutions: list[Substitution] = field(default_factory=list)
+    tops: list[str] = field(default_factory=list)
+    """The tops that the file names, if it does."""
+    mission_time: float | None = None
+    cutoff: float | None = None
+    """The cutoff that the file's own tool would use. Only `audit` applies it."""
+    labels: dict[str, str] = field(default_factory=dict)
+    places: dict[str, Place] = field(default_factory=dict)
+    """Where each gate, event, initiator, sequence and group is defined."""
+    parameter_places: dict[str, Place] = field(default_factory=dict)
+    notices: list[Notice] = field(default_factory=list)
+
+    def place_of(self, name: str) -> Place:
+        """The definition of a name, or else the model's file."""
+        return self.places.get(name) or Place(self.source or self.name)
