@@ -1,0 +1,31 @@
+"""The sizes beyond which input is refused. Below them, reading takes linear time and memory."""
+
+from ftsolve.model import ModelError, Place
+
+FILE_BYTES = 100_000_000
+"""Of one file, of a document with all that it includes, and of a workbook once unpacked."""
+
+NESTING = 200
+"""Levels within one formula, law or XML document. Chains of named gates have no limit."""
+
+PATH_DEPTH = 100
+"""Forks, named branches, rules and transfers that one path of an event tree passes through."""
+
+GATE_EXPANSION = 1_000_000
+"""Cells of the counter that a k-out-of-n gate becomes, and arguments that one formula grows to."""
+
+COMMON_CAUSE_MEMBERS = 16
+"""Of a group in which each subset of the members has an event of its own."""
+
+EVENT_TREE_STEPS = 1_000_000
+"""Branches and instructions over all the paths of a model, with transfers followed."""
+
+INCLUDED_FILES = 1_000
+
+TABLE_CELLS = 10_000_000
+"""Of a workbook, the empty ones between its values included."""
+
+
+def exceeded(what: str, limit: int, place: Place | None = None) -> ModelError:
+    """The error for input beyond a limit."""
+    return ModelError(f"too many {what}: the limit is {limit:,}", place)

@@ -1,0 +1,59 @@
+"""Hands each file to its reader, and joins a model with its data files."""
+
+import gc
+from collections.abc import Sequence
+from importlib import import_module
+
+from ftsolve.formats.recognition import TABLE, recognise
+from ftsolve.formats.source import Source
+from ftsolve.model import Model, ModelError, Place
+
+FORMATS = ("aralia", "mef", "ftrex", "saphsolve")
+
+
+def read_sources(main: Source, data: Sequence[Source], format: str | None) -> Model:
+    """One model from all the files. Where two define a name, the later one wins."""
+    # Reading makes many objects and no cycles: the collector would take a third of the time, and find nothing.
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return _read_sources([main, *data], [_main_format(main, format), *map(recognise, data)])
+    finally:
+        if collecting:
+            gc.enable()
+
+
+def _read_sources(sources: list[Source], formats: list[str]) -> Model:
+    models: dict[int, Model] = {
+        index: import_module(f"ftsolve.formats.{format}").read(sources[index])
+        for index, format in enumerate(formats)
+        if format not in (TABLE, "mef")
+    }
+    if in_xml := [index for index, format in enumerate(formats) if format == "mef"]:
+        from ftsolve.formats.mef import read_together
+
+        together = read_together([sources[index] for index in in_xml], list(models.values()))
+        models.update(zip(in_xml, together, strict=True))
+    model = models[0]
+    if len(sources) > 1:
+        from ftsolve.formats.merging import merge_all
+
+        merge_all(model, [models.get(index) or sources[index] for index in range(1, len(sources))])
+    if not (model.places or model.parameters or model.notices):
+        raise ModelError("the file is empty: it defines no gate and no event", Place(model.source))
+    model.notices = list(dict.fromkeys(model.notices))
+    return model
+
+
+def _main_format(source: Source, chosen: str | None) -> str:
+    if chosen is not None and chosen not in FORMATS:
+        raise ModelError(f"unknown format '{chosen}'; choose from {', '.join(FORMATS)}")
+    format = TABLE if source.workbook else chosen or recognise(source)
+    if format != TABLE:
+        return format
+    from ftsolve.formats.table_rows import has_header
+
+    if source.workbook or has_header(source):
+        raise ModelError("this is a table, not a model; give it with --data, beside a model", Place(source.file))
+    # The native reader's message says where the text stops making sense.
+    return "aralia"

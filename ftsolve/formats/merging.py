@@ -1,0 +1,76 @@
+"""Merges data files into a model. Where two files define a name, the later one wins."""
+
+from collections.abc import Sequence
+
+from ftsolve.formats import usage
+from ftsolve.formats.overrides import remove_gate
+from ftsolve.formats.source import Source
+from ftsolve.model import Model, ModelError, Notice
+
+
+def merge_all(model: Model, parts: Sequence[Model | Source]) -> None:
+    """Add each part: another model, or the source of a table."""
+    later_wins: dict[str, int] = {}
+    for rank, part in enumerate(parts):
+        if isinstance(part, Model):
+            _merge(model, part)
+            later_wins |= dict.fromkeys([*usage.defined_names(part), *part.parameters], rank)
+    # Tables come last, since a row may be about an event that only a later file uses.
+    for rank, part in enumerate(parts):
+        if isinstance(part, Source):
+            from ftsolve.formats.tables import apply_table
+
+            apply_table(model, part, overruled={name for name, last in later_wins.items() if last > rank})
+
+
+def _merge(model: Model, part: Model) -> None:
+    model.notices += part.notices
+    replaced_groups = {group.name for group in part.common_causes}
+    model.common_causes = [group for group in model.common_causes if group.name not in replaced_groups]
+    _make_room(model, part)
+    model.gates |= part.gates
+    model.houses |= part.houses
+    for name, law in part.events.items():
+        # A file of data need not know that the name is an initiator.
+        (model.initiators if name in model.initiators else model.events)[name] = law
+    for name, frequency in part.initiators.items():
+        model.initiators[name] = model.initiators.get(name) if frequency is None else frequency
+    model.common_causes += part.common_causes
+    model.parameters |= part.parameters
+    model.alignments |= part.alignments
+    model.substitutions = list({each.name: each for each in (*model.substitutions, *part.substitutions)}.values())
+    _merge_sequences(model, part)
+    model.tops = list(dict.fromkeys(model.tops + part.tops))
+    model.mission_time = model.mission_time if part.mission_time is None else part.mission_time
+    model.cutoff = model.cutoff if part.cutoff is None else part.cutoff
+    model.labels |= part.labels
+    model.places |= part.places
+    model.parameter_places |= part.parameter_places
+
+
+def _make_room(model: Model, part: Model) -> None:
+    """Remove what the part defines again, perhaps as another kind of thing."""
+    members, incoming = usage.group_members(model), usage.defined_names(part)
+    for name in (name for name in part.places if name in incoming):
+        place = part.place_of(name)
+        if name in members:
+            raise ModelError(f"'{name}' is already a member of common-cause group '{members[name]}'", place)
+        if name in model.initiators and name not in part.initiators and name not in part.events:
+            raise ModelError(f"'{name}' is already an initiator, at {model.place_of(name)}", place)
+        if name in model.gates and model.gates[name] != part.gates.get(name):
+            model.notices.append(Notice(f"this replaces the gate '{name}' of {model.place_of(name)}", place))
+            if name not in part.gates:
+                remove_gate(model, name)
+        model.events.pop(name, None)
+        model.houses.pop(name, None)
+
+
+def _merge_sequences(model: Model, part: Model) -> None:
+    """An initiator's event tree is replaced as a whole."""
+    replaced = {sequence.initiator for sequence in part.sequences}
+    every = [sequence for sequence in model.sequences if sequence.initiator not in replaced]
+    clashes = {sequence.name for sequence in every} & {sequence.name for sequence in part.sequences}
+    model.sequences = [
+        sequence._replace(name=f"{sequence.initiator}.{sequence.name}") if sequence.name in clashes else sequence
+        for sequence in every + part.sequences
+    ]

@@ -1,0 +1,136 @@
+"""Gives new values to the names of a finished model: table rows, what-if settings and the default law."""
+
+import math
+from collections.abc import Mapping
+
+from ftsolve.formats import checks, parse_law, usage
+from ftsolve.formats.source import clean_characters
+from ftsolve.model import Law, Model, ModelError, Place, did_you_mean
+
+_TRUTHS = {"true": True, "false": False}
+
+
+class Assigner:
+    """Sets events, parameters, initiators and groups by name. Errors have no place: the caller adds it."""
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self._members = usage.group_members(model)
+        self._groups = {group.name: index for index, group in enumerate(model.common_causes)}
+        self._logical = usage.defined_names(model).union(usage.used_names(model))
+
+    def known_names(self) -> list[str]:
+        return sorted({*self._logical, *self._model.parameters, *self._groups})
+
+    def knows(self, name: str) -> bool:
+        return any(self._meanings(name))
+
+    def assign(self, name: str, value: Law | bool, place: Place) -> None:
+        logical, parameter, group = self._meanings(name)
+        if logical and parameter:
+            raise ModelError(f"'{name}' is both an event and a parameter; write p({name}) or param {name}")
+        if parameter:
+            self._model.parameters[parameter] = float(value) if isinstance(value, bool) else value
+            self._model.parameter_places[parameter] = place
+        elif logical and isinstance(value, bool):
+            self._fix(logical, value, place)
+        elif isinstance(value, bool):
+            raise ModelError(f"'{name}' is a common-cause group, which takes a probability")
+        elif logical:
+            self._give_law(logical, value, place)
+        elif group:
+            checks.check_probability(value, f"'{name}'")
+            groups, index = self._model.common_causes, self._groups[group]
+            groups[index] = groups[index]._replace(total=value)
+
+    def _meanings(self, name: str) -> tuple[str | None, str | None, str | None]:
+        """The gate or event, the parameter and the group that the name could stand for."""
+        event, parameter = name, name
+        if name not in self._logical and name not in self._model.parameters:
+            parameter = name.removeprefix("param ").strip()
+            event = name[2:-1] if name.startswith("p(") and name.endswith(")") else name
+        return (
+            event if event in self._logical else None,
+            parameter if parameter in self._model.parameters else None,
+            name if name in self._groups else None,
+        )
+
+    def _give_law(self, name: str, law: Law, place: Place) -> None:
+        model = self._model
+        if name in model.gates:
+            raise ModelError(f"'{name}' is a gate: it can be true or false, but has no probability of its own")
+        if name in self._members:
+            group = self._members[name]
+            raise ModelError(f"'{name}' has its probability from common-cause group '{group}'; set '{group}' instead")
+        if name in model.initiators:
+            checks.check_frequency(law, f"'{name}'")
+            model.initiators[name] = law
+        else:
+            checks.check_probability(law, f"'{name}'")
+            model.houses.pop(name, None)
+            model.events[name] = law
+        model.places[name] = place
+
+    def _fix(self, name: str, state: bool, place: Place) -> None:
+        model = self._model
+        if name in model.initiators:
+            raise ModelError(f"'{name}' is an initiator, which takes a frequency")
+        if name in self._members:
+            self._leave_group(name)
+        if name in model.gates:
+            remove_gate(model, name)
+        model.events.pop(name, None)
+        model.houses[name] = state
+        model.places[name] = place
+
+    def _leave_group(self, name: str) -> None:
+        """A stand-in that no gate uses keeps the group's size, and with it the other members' probabilities."""
+        groups, index = self._model.common_causes, self._groups[self._members.pop(name)]
+        stand_in = f"{name}*"
+        while stand_in in self._logical:
+            stand_in += "*"
+        members = tuple(stand_in if member == name else member for member in groups[index].members)
+        groups[index] = groups[index]._replace(members=members)
+
+
+def remove_gate(model: Model, name: str) -> None:
+    """Take a gate out. The gates below it must not become tops by that, nor a top cease to be one."""
+    before = [] if model.tops else usage.roots(model)
+    del model.gates[name]
+    if before and usage.roots(model) != before:
+        model.tops = before
+
+
+def apply_settings(model: Model, settings: Mapping[str, str | float | bool]) -> None:
+    if not settings:
+        return
+    assigner = Assigner(model)
+    for written, given in settings.items():
+        name = clean_characters(written).strip()
+        try:
+            if not assigner.knows(name):
+                raise ModelError(f"'{name}' is not in {model.source}{did_you_mean(name, assigner.known_names())}")
+            truth = given if isinstance(given, bool) else _TRUTHS.get(str(given).strip().lower())
+            assigner.assign(name, _law(given, f"--set {name}") if truth is None else truth, Place("--set"))
+        except ModelError as error:
+            raise ModelError(error.message, error.place or Place("--set")) from None
+
+
+def apply_default(model: Model, default: str | float) -> None:
+    place = Place("--default-prob")
+    try:
+        law = _law(default, place.file)
+        checks.check_probability(law, "events without data")
+    except ModelError as error:
+        raise ModelError(error.message, place) from None
+    missing = usage.undefined_names(model)
+    model.events |= dict.fromkeys(missing, law)
+    model.places |= dict.fromkeys(missing, place)
+
+
+def _law(given: str | float, origin: str) -> Law:
+    if isinstance(given, str):
+        return parse_law(given, origin)
+    if not math.isfinite(given):
+        raise ModelError(f"{given} is not a finite number")
+    return float(given)

@@ -1,0 +1,40 @@
+"""Which names a model uses and defines."""
+
+from collections.abc import Iterator
+
+from ftsolve.model import Formula, Model, names_in
+
+
+def formulas_of(model: Model) -> Iterator[Formula]:
+    yield from model.gates.values()
+    for sequence in model.sequences:
+        for path in sequence.paths:
+            yield from (step.formula for step in path.steps)
+    for substitution in model.substitutions:
+        yield from (substitution.hypothesis, *substitution.sources, substitution.target)
+
+
+def used_names(model: Model) -> dict[str, None]:
+    """The names in any formula, in the order of their first use."""
+    return {name: None for formula in formulas_of(model) for name in names_in(formula)}
+
+
+def group_members(model: Model) -> dict[str, str]:
+    """The name of each member's common-cause group."""
+    return {member: group.name for group in model.common_causes for member in group.members}
+
+
+def defined_names(model: Model) -> set[str]:
+    return {*model.gates, *model.events, *model.houses, *model.initiators, *group_members(model)}
+
+
+def undefined_names(model: Model) -> list[str]:
+    """The events without data."""
+    defined = defined_names(model)
+    return [name for name in used_names(model) if name not in defined]
+
+
+def roots(model: Model) -> list[str]:
+    """The gates that no gate uses."""
+    used = {name for formula in model.gates.values() for name in names_in(formula)}
+    return [name for name in model.gates if name not in used]

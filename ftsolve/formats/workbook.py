@@ -1,0 +1,62 @@
+"""The cells of an .xlsx workbook, as text."""
+
+import io
+import re
+import warnings
+import zipfile
+from typing import Any
+
+from ftsolve.formats import limits
+from ftsolve.formats.source import Source, clean_characters
+from ftsolve.model import ModelError, Place
+
+
+def sheets(source: Source) -> list[tuple[str, list[list[str]]]]:
+    """The title and rows of each sheet. A formula gives the value that was saved with it."""
+    import openpyxl
+
+    place = Place(source.file)
+    try:
+        _check_archive(source.workbook, place)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # About styles and extensions, which hold no data.
+            book = openpyxl.load_workbook(io.BytesIO(source.workbook), read_only=True, data_only=True)
+            return _cells(book, place)
+    except (ModelError, MemoryError):
+        raise
+    except Exception as error:  # openpyxl passes on whatever a damaged part makes its own code raise.
+        cause = str(error).partition("\n")[0] or type(error).__name__
+        raise ModelError(f"not a readable .xlsx workbook ({cause}); save it as .xlsx or .csv", place) from None
+
+
+def _check_archive(content: bytes, place: Place) -> None:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if sum(member.file_size for member in archive.infolist()) > limits.FILE_BYTES:
+            raise limits.exceeded("bytes in the unpacked workbook", limits.FILE_BYTES, place)
+        for member in archive.infolist():
+            if b"<!ENTITY" in archive.read(member).replace(b"\0", b""):
+                raise ModelError("XML entities are not accepted, and this workbook declares one", place)
+
+
+def _cells(book: Any, place: Place) -> list[tuple[str, list[list[str]]]]:
+    found = []
+    count = 0
+    for sheet in book.worksheets:
+        sheet.reset_dimensions()  # Some programs state a size that leaves rows out.
+        rows = []
+        for values in sheet.iter_rows(values_only=True):
+            count += len(values) + 1
+            if count > limits.TABLE_CELLS:
+                raise limits.exceeded("cells in the workbook", limits.TABLE_CELLS, place)
+            rows.append([_text(value) for value in values])
+        found.append((sheet.title, rows))
+    return found
+
+
+def _text(value: object) -> str:
+    if isinstance(value, float):
+        # A fourth decimal tells a stored 1.234 from the text of a thousand.
+        return re.sub(r"(?<=\.\d{3})$", "0", repr(value))
+    if hasattr(value, "isoformat"):
+        return f"the date {value}"  # `2024-01-02` alone would read as a subtraction.
+    return "" if value is None else clean_characters(str(value))
