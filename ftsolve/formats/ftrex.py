@@ -9,7 +9,7 @@ from ftsolve.model import Connective, Formula, Model, ModelError, Place
 
 KEYWORDS = ("ENDTREE", "PROCESS", "IMPORT", "LIMIT")
 _NO_VALUE = -1
-"""What CAFTA writes for an event to which its database gives no probability."""
+"""Stands in files from CAFTA where an event has no probability."""
 
 
 def read(source: Source) -> Model:
@@ -17,6 +17,7 @@ def read(source: Source) -> Model:
     model = definitions.model
     lines = _lines(source)
     place = Place(source.file)
+    unvalued: list[str] = []
     try:
         for place, words in _gate_records(lines):
             definitions.gate(words[0], _formula(words, definitions, place), place)
@@ -32,12 +33,15 @@ def read(source: Source) -> Model:
             elif section == "LIMIT" and len(words) == 1:
                 model.cutoff = checks.finite_number(words[0])
             elif section == "IMPORT" and keyword != section:
-                _import(words, definitions, place)
+                _import(words, definitions, place, unvalued)
             elif words or section == "LIMIT":
                 raise ModelError(f"{section} takes {'one number' if section == 'LIMIT' else 'nothing on its line'}")
     except ModelError as error:
         raise ModelError(error.message, error.place or place) from None
     model.tops = list(dict.fromkeys(model.tops))
+    if unvalued:
+        message = f"{checks.some_of(unvalued)}: the value -1 is no probability, so these are taken as failed (1)"
+        definitions.warn(message, model.places[unvalued[0]])
     return model
 
 
@@ -82,14 +86,15 @@ def _formula(words: list[str], definitions: Definitions, place: Place) -> Formul
     return definitions.at_least(checks.whole_number(kind, "k"), arguments, place)
 
 
-def _import(words: list[str], definitions: Definitions, place: Place) -> None:
+def _import(words: list[str], definitions: Definitions, place: Place, unvalued: list[str]) -> None:
     if words[0][0].isalpha():
         raise ModelError(f"the command '{checks.shortened(words[0])}' is not supported")
     if len(words) not in (2, 3):
         raise ModelError("a line of IMPORT has a value, a name and, for an initiator, the mark I")
     value = checks.finite_number(words[0])
     if value == _NO_VALUE and len(words) == 2:
-        definitions.event_without_data(words[1], place)
+        definitions.event(words[1], 1.0, place)
+        unvalued.append(words[1])
     elif len(words) == 2:
         definitions.event(words[1], value, place)
     elif words[2].upper() == "I":

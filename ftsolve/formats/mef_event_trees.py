@@ -10,7 +10,7 @@ from ftsolve.formats.mef_expressions import Expressions
 from ftsolve.formats.mef_names import Names, content, extension, only_child
 from ftsolve.formats.sequences import SequenceCollector
 from ftsolve.formats.xml_tree import Element, attribute, fail, place_of
-from ftsolve.model import Call, Formula, Law, Parameter, Path, Step, did_you_mean, names_in
+from ftsolve.model import Call, Formula, Law, ModelError, Parameter, Path, Step, did_you_mean, names_in
 
 ALWAYS = "always"
 """The state of a step that is collected outside any fork."""
@@ -178,8 +178,7 @@ class EventTrees:
                     fail("<if> takes a condition and one or two instructions", element)
                 holds = _decided(self._law(element[2][0], walk), element)
                 return self._nested(element[2][1:2] if holds else element[2][2:], element, walk)
-            case tag:
-                fail(f"the instruction <{tag}> is not supported", element)
+        raise ModelError(f"the instruction <{element[0]}> is not supported", place_of(element))
 
     def _nested(self, instructions: list[Element], parent: Element, walk: _Walk) -> _Walk:
         return self._run(instructions, _deeper(walk, parent))._replace(depth=walk.depth)
