@@ -80,6 +80,8 @@ def write_text(model: Model, to: str) -> tuple[str, list[Notice]]:
     """The model in one of `TARGETS`, and what changed on the way. What the target cannot hold is an error."""
     if to not in TARGETS:
         raise ModelError(f"cannot write the format '{to}'; choose from {', '.join(TARGETS)}")
+    if not (model.gates or model.events or model.houses or model.parameters or model.places):
+        raise ModelError("there is nothing to write: the model has no gate, event or sequence", Place(model.source))
     from importlib import import_module
 
     written: tuple[str, list[Notice]] = import_module(f"ftsolve.formats.{to}_writer").write(model)

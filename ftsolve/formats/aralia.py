@@ -44,6 +44,10 @@ def _without_title(text: str) -> str:
     return text[: title.start(1)] + text[title.end(1) :] if title else text
 
 
+def _literal(word: str) -> Formula:
+    return checks.negated(_literal(word[1:])) if word[0] == "-" else checks.TRUTHS.get(word, word)
+
+
 class _ModelReader(ExpressionReader):
     """What the grammar's statements mean."""
 
@@ -57,9 +61,21 @@ class _ModelReader(ExpressionReader):
         pass
 
     def gate(self, line: int, name: str, formula: Formula) -> None:
-        if isinstance(formula, Connective) and Connective in map(type, formula.arguments):
-            checks.check_nesting(formula)
-        self.definitions.gate(name, formula, Place(self.source.file, line))
+        checks.check_nesting(formula)
+        self.definitions.gate(name, formula, self.place(line))
+
+    def flat_gate(self, line: int, token: str) -> None:
+        words = token[:-2].replace("(", "").split(" ")
+        arguments = words[2::2]
+        plain = "-" not in token and "true" not in token and "false" not in token
+        formula = Connective(
+            "and" if words[3] == "&" else "or", tuple(arguments if plain else map(_literal, arguments))
+        )
+        self.definitions.gate(words[0], formula, Place(self.source.file, line))
+
+    def plain_probability(self, line: int, token: str) -> None:
+        name, _, number = token[2:-1].partition(") = ")
+        self.definitions.event(name, checks.finite_number(number), Place(self.source.file, line))
 
     def probability(self, line: int, name: str, law: Law) -> None:
         checks.check_nesting(law)

@@ -3,16 +3,16 @@
 import math
 import re
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any
 
 from ftsolve.formats import checks
 from ftsolve.formats.definitions import Definitions
 from ftsolve.formats.source import Source
+from ftsolve.formats.usage import mentions_time
 from ftsolve.model import TIME, Call, Connective, Formula, Law, ModelError, Parameter, Place, did_you_mean
 from ftsolve.model.laws import FAILURE_LAWS, FUNCTIONS
 
 CONSTANTS: dict[str, Law] = {"time": TIME, "pi": math.pi}
-_TRUTHS = {"true": True, "false": False}
 _OPERATIONS = {"+": "add", "-": "sub", "*": "mul", "/": "div"}
 
 
@@ -58,13 +58,6 @@ class ExpressionReader:
 
     def at_least(self, line: int, k: str, arguments: list[Formula]) -> Formula:
         return self.definitions.at_least(checks.whole_number(k, "k"), arguments, self.place(line))
-
-    def flat_group(self, line: int, token: str) -> Formula:
-        operator: Literal["and", "or"] = "and" if "&" in token else "or"
-        words = token[1:-1].split(" ")[::2]
-        if "-" in token or "true" in token or "false" in token:
-            return Connective(operator, tuple(map(_literal, words)))
-        return Connective(operator, tuple(words))
 
     def number(self, line: int, token: str) -> float:
         return checks.finite_number(token)
@@ -125,18 +118,3 @@ class ExpressionReader:
     def _lines_with_decimal_commas(self) -> set[int]:
         pattern = re.compile(r"(?<![\w.+-])\d+,\d")
         return {number for number, line in enumerate(self.source.text.split("\n"), 1) if pattern.search(line)}
-
-
-def mentions_time(law: Law) -> bool:
-    pending = [law]
-    while pending:
-        part = pending.pop()
-        if isinstance(part, Call):
-            if part.function == "time":
-                return True
-            pending += part.arguments
-    return False
-
-
-def _literal(word: str) -> Formula:
-    return checks.negated(_literal(word[1:])) if word[0] == "-" else _TRUTHS.get(word, word)

@@ -31,7 +31,7 @@ def _tables() -> lalr.Tables:
     grammar = grammar_text()
     shipped = import_module("ftsolve.grammars.aralia_tables")
     if zlib.crc32(grammar.encode()) == shipped.CHECKSUM:
-        return lalr.Tables(*shipped.TABLES)
+        return lalr.unpack(shipped.TABLES)
     from ftsolve.formats.lalr_tables import compile_grammar
 
     return compile_grammar(grammar)

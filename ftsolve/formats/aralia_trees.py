@@ -1,5 +1,6 @@
 """Follows the rows and transfers of native event trees to their sequences."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 from ftsolve.formats import limits
@@ -62,15 +63,14 @@ def _check_transfer(row: Row, trail: tuple[str, ...], trees: dict[str, Tree]) ->
 
 
 def _overlaps(tree: Tree) -> list[Notice]:
-    """A warning for the first two rows that do not part at one question, since both may then occur."""
+    """A warning where rows may both occur. Comparing neighbours in sorted order keeps the time near linear."""
     rows = sorted(tree.rows, key=lambda row: [step[:2] for step in row.steps])
-    for first, second in zip(rows, rows[1:], strict=False):
-        pairs = zip(first.steps, second.steps, strict=False)
-        parting = next(((one, other) for one, other in pairs if one[:2] != other[:2]), None)
-        if parting is None or parting[0].question != parting[1].question:
+    for first, second in pairwise(rows):
+        answers = {step.question: step.state for step in first.steps}
+        if all(answers.get(step.question, step.state) == step.state for step in second.steps):
             message = (
-                f"rows '{first.name}' and '{second.name}' do not part at one question; "
-                "if both can occur, totals count that twice"
+                f"rows '{first.name}' and '{second.name}' answer no question differently; "
+                "where both occur, totals count that twice"
             )
             return [Notice(message, second.place)]
     return []

@@ -11,6 +11,8 @@ from ftsolve.formats import limits
 from ftsolve.model import Call, Connective, Formula, Law, ModelError
 from ftsolve.model.laws import FUNCTIONS
 
+TRUTHS = {"true": True, "false": False}
+
 
 def finite_number(text: str) -> float:
     """The number that the text spells. Python's extras (`nan`, `1_0`) are not numbers in any format."""

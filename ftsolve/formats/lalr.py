@@ -27,6 +27,14 @@ class Tables(NamedTuple):
     """For each start symbol: the first state and the accepting one."""
 
 
+def unpack(shipped: tuple[Any, ...]) -> Tables:
+    """Each state ships as one string, which Python loads much faster than the source of a dictionary."""
+    scanner, literals, rules, packed_states, starts = shipped
+    rows = map(str.split, packed_states)
+    states = tuple(dict(zip(row[::2], map(int, row[1::2]), strict=True)) for row in rows)
+    return Tables(scanner, literals, rules, states, starts)
+
+
 class UnexpectedToken(Exception):
     """A syntax error, for the grammar's reader to put in words."""
 

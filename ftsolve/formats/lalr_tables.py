@@ -68,7 +68,8 @@ def module_text(grammar: str) -> str:
         f"    {tables.scanner!a},",
         f"    {tables.literals!r},",
     ]
-    for rows in (tables.rules, tables.states):
+    packed_states = [" ".join(f"{symbol} {action}" for symbol, action in row.items()) for row in tables.states]
+    for rows in (tables.rules, packed_states):
         lines += ["    (", *(f"        {row!r}," for row in rows), "    ),"]
     return "\n".join([*lines, f"    {tables.starts!r},", ")", ""])
 

@@ -101,8 +101,10 @@ class _Document:
         self.definitions.gate(name, formula, place_of(element))
 
     def _basic_event(self, name: str, element: Element, prefix: str) -> None:
-        if content(element):
-            law = self._expressions.law(only_child(element, "expression"), prefix)
+        if children := content(element):
+            law = self._expressions.law(
+                children[0] if len(children) == 1 else only_child(element, "expression"), prefix
+            )
             self.definitions.event(name, law, place_of(element))
         else:
             self.definitions.event_without_data(name, place_of(element))

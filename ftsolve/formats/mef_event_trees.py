@@ -85,7 +85,7 @@ class EventTrees:
                 self._enter(attribute(element, "event-tree"), element, _Walk(name))
         for name, tree in self._trees.items():
             if name not in self._reached:
-                message = f"no initiator leads to event tree '{name}', so it has no sequences"
+                message = f"no initiator leads to event tree '{name}', so it is left out"
                 self._definitions.warn(message, place_of(tree.element))
         self._collector.store(self._definitions.model)
 

@@ -131,8 +131,12 @@ class Expressions:
 
     def law(self, element: Element, prefix: str = "") -> Law:
         tag, _, children, _, _ = element
-        if tag == "histogram" or tag == "switch":
-            return self._histogram(element, prefix) if tag == "histogram" else self._switch(element, prefix)
+        if tag == "float" and not children:
+            return number(element, "value")
+        if tag == "histogram":
+            return self._histogram(element, prefix)
+        if tag == "switch":
+            return self._switch(element, prefix)
         if tag not in FUNCTIONS_BY_TAG:
             return self._value(element, prefix)
         function = FUNCTIONS_BY_TAG[tag]

@@ -78,7 +78,8 @@ class Names:
         for element in container[2]:
             tag = element[0]
             if kind := _KINDS.get(tag):
-                yield self._declare(kind, element, scope, scope.is_private(element)), element, scope
+                private = scope.is_private(element) if "role" in element[1] else scope.private
+                yield self._declare(kind, element, scope, private), element, scope
             elif tag in _CONTAINERS:
                 inner = "" if tag == "model-data" else f"{attribute(element, 'name')}."
                 yield from self.declare(element, Scope(scope.prefix + inner, scope.is_private(element)))

@@ -7,8 +7,6 @@ from ftsolve.formats import checks, parse_law, usage
 from ftsolve.formats.source import clean_characters
 from ftsolve.model import Law, Model, ModelError, Place, did_you_mean
 
-_TRUTHS = {"true": True, "false": False}
-
 
 class Assigner:
     """Sets events, parameters, initiators and groups by name. Errors have no place: the caller adds it."""
@@ -110,7 +108,7 @@ def apply_settings(model: Model, settings: Mapping[str, str | float | bool]) -> 
         try:
             if not assigner.knows(name):
                 raise ModelError(f"'{name}' is not in {model.source}{did_you_mean(name, assigner.known_names())}")
-            truth = given if isinstance(given, bool) else _TRUTHS.get(str(given).strip().lower())
+            truth = given if isinstance(given, bool) else checks.TRUTHS.get(str(given).strip().lower())
             assigner.assign(name, _law(given, f"--set {name}") if truth is None else truth, Place("--set"))
         except ModelError as error:
             raise ModelError(error.message, error.place or Place("--set")) from None

@@ -108,7 +108,7 @@ def _by_id(entries: list[Json], key: str, kind: str) -> dict[int, Json]:
     found: dict[int, Json] = {}
     for entry in entries:
         number = int(entry[key])
-        if found.setdefault(number, entry) != entry:
+        if (known := found.setdefault(number, entry)) is not entry and known != entry:
             raise ModelError(f"{kind} {number} is defined twice")
     return found
 

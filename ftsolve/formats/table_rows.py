@@ -11,6 +11,7 @@ from ftsolve.formats.source import Source
 from ftsolve.model import ModelError, Place
 
 VALUE_COLUMNS = ("probability", "frequency", "rate", "lower", "upper", "error_factor")
+UNCALCULATED = "a formula without a saved value"
 _COLUMNS = {
     **{name.replace("_", ""): name for name in ("event", "description", *VALUE_COLUMNS)},
     "basicevent": "event",

@@ -1,27 +1,26 @@
 """Gives a model the values of a `--data` table."""
 
 import re
-from collections.abc import Container
+from collections.abc import Collection, Container
 
-from ftsolve.formats import checks, parse_law
+from ftsolve.formats import checks, parse_law, usage
 from ftsolve.formats.overrides import Assigner
 from ftsolve.formats.source import Source
-from ftsolve.formats.table_rows import VALUE_COLUMNS, Row, read_rows
-from ftsolve.model import TIME, Call, Law, Model, ModelError, Notice, Place, did_you_mean
+from ftsolve.formats.table_rows import UNCALCULATED, VALUE_COLUMNS, Row, read_rows
+from ftsolve.model import TIME, Call, Law, Model, ModelError, Notice, Parameter, Place, did_you_mean
 
 _NAMED_STRAYS = 10
 """Rows that get a warning each. The search for a nearest name is too slow for a whole plant's table."""
 
 _NUMBER = re.compile(r"([+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+))(?:[eE]([+-]?\d{1,4}))?( ?%)?", re.ASCII)
 _MAYBE_THOUSANDS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
-_TRUTHS = {"true": True, "false": False}
 
 
 def apply_table(model: Model, source: Source, overruled: Container[str] = ()) -> None:
     """Assign each row's value, except to the names that a later file defines."""
     rows = read_rows(source)
     model.notices += source.notices
-    cells = _Cells(rows)
+    cells = _Cells(rows, model.parameters)
     assigner = Assigner(model)
     seen: dict[str, tuple[Law | bool, Place]] = {}
     strays, empty = [], []
@@ -68,7 +67,8 @@ def _stray_notices(rows: list[Row], assigner: Assigner, model: Model) -> list[No
 class _Cells:
     """Reads cells by the table's own convention: `1,500` is one and a half only among other decimal commas."""
 
-    def __init__(self, rows: list[Row]) -> None:
+    def __init__(self, rows: list[Row], parameters: Collection[str]) -> None:
+        self._parameters = parameters
         texts = (row.cells.get(column, "") for row in rows for column in VALUE_COLUMNS)
         self._decimal_commas = any(
             "," in text and _NUMBER.fullmatch(text) and not _MAYBE_THOUSANDS.fullmatch(text) for text in texts
@@ -89,7 +89,14 @@ class _Cells:
         if ";" in text:  # As a spreadsheet with decimal commas writes a function.
             text = re.sub(r"(?<=\d),(?=\d)", ".", text).replace(";", ",")
         try:
-            return parse_law(text, column)
+            if text == UNCALCULATED:
+                raise ModelError("open the workbook in a spreadsheet and save it")
+            law = parse_law(text, column)
+            for part in usage.parts_of(law):
+                if isinstance(part, Parameter) and part.name not in self._parameters:
+                    nearest = did_you_mean(part.name, self._parameters)
+                    raise ModelError(f"'{part.name}' is neither a number nor a parameter{nearest}")
+            return law
         except ModelError as error:
             raise ModelError(f"cannot read the {column} '{checks.shortened(text)}': {error.message}") from None
 
@@ -97,8 +104,8 @@ class _Cells:
 def _value(row: Row, cells: _Cells, model: Model) -> Law | bool:
     """What the row's columns say together."""
     name, texts = row.cells["event"], {column: row.cells[column] for column in VALUE_COLUMNS if column in row.cells}
-    if list(texts) == ["probability"] and texts["probability"].lower() in _TRUTHS:
-        return _TRUTHS[texts["probability"].lower()]
+    if list(texts) == ["probability"] and texts["probability"].lower() in checks.TRUTHS:
+        return checks.TRUTHS[texts["probability"].lower()]
     laws = {column: cells.law(text, column) for column, text in texts.items()}
     centres = [column for column in ("probability", "frequency", "rate") if column in laws]
     ranged = "lower" in laws or "upper" in laws

@@ -1,8 +1,8 @@
-"""Which names a model uses and defines."""
+"""What a model uses and defines."""
 
 from collections.abc import Iterator
 
-from ftsolve.model import Formula, Model, names_in
+from ftsolve.model import TIME, Call, Formula, Law, Model, Sequence, names_in
 
 
 def formulas_of(model: Model) -> Iterator[Formula]:
@@ -38,3 +38,28 @@ def roots(model: Model) -> list[str]:
     """The gates that no gate uses."""
     used = {name for formula in model.gates.values() for name in names_in(formula)}
     return [name for name in model.gates if name not in used]
+
+
+def sequences_by_initiator(model: Model) -> dict[str, list[Sequence]]:
+    trees: dict[str, list[Sequence]] = {}
+    for sequence in model.sequences:
+        trees.setdefault(sequence.initiator, []).append(sequence)
+    return trees
+
+
+def parts_of(law: Law) -> Iterator[Law]:
+    """The law and all that is nested in it."""
+    pending = [law]
+    while pending:
+        part = pending.pop()
+        yield part
+        if isinstance(part, Call):
+            pending += part.arguments
+
+
+def calls_in(law: Law) -> Iterator[Call]:
+    return (part for part in parts_of(law) if isinstance(part, Call))
+
+
+def mentions_time(law: Law) -> bool:
+    return TIME in calls_in(law)

@@ -8,6 +8,7 @@ from typing import Any
 
 from ftsolve.formats import limits
 from ftsolve.formats.source import Source, clean_characters
+from ftsolve.formats.table_rows import UNCALCULATED
 from ftsolve.model import ModelError, Place
 
 
@@ -20,8 +21,11 @@ def sheets(source: Source) -> list[tuple[str, list[list[str]]]]:
         _check_archive(source.workbook, place)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # About styles and extensions, which hold no data.
-            book = openpyxl.load_workbook(io.BytesIO(source.workbook), read_only=True, data_only=True)
-            return _cells(book, place)
+            saved, typed = (
+                openpyxl.load_workbook(io.BytesIO(source.workbook), read_only=True, data_only=values_only)
+                for values_only in (True, False)
+            )
+            return _cells(saved, typed, place)
     except (ModelError, MemoryError):
         raise
     except Exception as error:  # openpyxl passes on whatever a damaged part makes its own code raise.
@@ -38,22 +42,26 @@ def _check_archive(content: bytes, place: Place) -> None:
                 raise ModelError("XML entities are not accepted, and this workbook declares one", place)
 
 
-def _cells(book: Any, place: Place) -> list[tuple[str, list[list[str]]]]:
+def _cells(saved: Any, typed: Any, place: Place) -> list[tuple[str, list[list[str]]]]:
     found = []
     count = 0
-    for sheet in book.worksheets:
+    for sheet, with_formulas in zip(saved.worksheets, typed.worksheets, strict=True):
         sheet.reset_dimensions()  # Some programs state a size that leaves rows out.
+        with_formulas.reset_dimensions()
         rows = []
-        for values in sheet.iter_rows(values_only=True):
-            count += len(values) + 1
+        for cells, entries in zip(sheet.iter_rows(), with_formulas.iter_rows(values_only=True), strict=True):
+            count += len(cells) + 1
             if count > limits.TABLE_CELLS:
                 raise limits.exceeded("cells in the workbook", limits.TABLE_CELLS, place)
-            rows.append([_text(value) for value in values])
+            rows.append(list(map(_text, cells, entries)))
         found.append((sheet.title, rows))
     return found
 
 
-def _text(value: object) -> str:
+def _text(cell: Any, entry: object) -> str:
+    value = cell.value
+    if value is None and entry is not None and cell.data_type == "n":
+        return UNCALCULATED  # A script wrote the workbook, and no spreadsheet has opened it since.
     if isinstance(value, float):
         # A fourth decimal tells a stored 1.234 from the text of a thousand.
         return re.sub(r"(?<=\.\d{3})$", "0", repr(value))
