@@ -16,7 +16,7 @@ DIRECTIVES = {
     "auto_pickle": False,
 }
 # No implicit fused multiply-add: the double-double sums rely on each product being rounded.
-FLAGS = ["-O3", "-g0", "-ffp-contract=off"]
+FLAGS = ["-O3", "-g0", "-Wno-sign-compare", "-ffp-contract=off"]
 
 extensions = [
     Extension(

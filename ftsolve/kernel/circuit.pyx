@@ -1,0 +1,33 @@
+"""A part of the gate DAG, as the engines read it."""
+
+from ftsolve.kernel.memory cimport push
+
+
+cdef class Circuit:
+    """Nodes below `variables` are variables; the AND gates follow in dependency order.
+
+    A literal is twice a node, plus one if negated. Node n's are `literals[starts[n]:starts[n + 1]]`.
+    """
+
+    def __init__(self, Budget budget, u32 variables, gates):
+        self.budget, self.variables, self.nodes = budget, variables, variables + len(gates)
+        self.starts, self.literals = Ints(budget), Ints(budget)
+        self.starts.fill(variables + 1, 0)
+        for arguments in gates:
+            for literal in arguments:
+                push(self.literals, literal)
+            push(self.starts, self.literals.size)
+
+    cdef Ints uses(self, roots):
+        """How often each node is used, by the roots and by the gates below them."""
+        cdef Ints count = Ints(self.budget)
+        cdef u32 gate = self.nodes, i
+        count.fill(self.nodes, 0)
+        for root in roots:
+            count.at[root >> 1] += 1
+        while gate > self.variables:
+            gate -= 1
+            if count.at[gate]:
+                for i in range(self.starts.at[gate], self.starts.at[gate + 1]):
+                    count.at[self.literals.at[i] >> 1] += 1
+        return count

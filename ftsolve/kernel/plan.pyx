@@ -1,0 +1,192 @@
+"""The order of an elimination: a binary tree over the network's links, from min-fill, improved by annealing."""
+
+from libc.math cimport INFINITY, exp2, log2, pow
+from libc.string cimport memcpy
+
+from ftsolve.kernel.memory cimport NONE, Budget, extend, next_random, push
+from ftsolve.kernel.minfill cimport min_fill_ranks
+
+cdef enum:
+    MAX_OPEN = 120
+
+
+cdef class Plan:
+    """Steps below `network.size` are the links; each later one joins two others, and the last is the root."""
+
+    def __init__(self, Network network, u64 seed):
+        self.network, self.random, self.count = network, seed, 2 * network.size - 1
+        self.store, self.pool, self.marks = [Ints(network.budget) for _ in range(3)]
+        self.steps = <Step*>self.store.raw(self.count * sizeof(Step))
+        self.marks.fill(2 * network.wires, 0)
+        ranks = min_fill_ranks(network.ends, network.wires, seed)
+        self.feasible = ranks is not None
+        if self.feasible:
+            self.follow(ranks)
+
+    cdef int set_wires(self, Step* step, u32* wires, u32 count) except -1 nogil:
+        if count > step.room:
+            step.start, step.room = self.pool.size, count + count // 2
+            extend(self.pool, step.room)
+        step.open = count
+        memcpy(self.pool.at + step.start, wires, 4 * count)
+        return 0
+
+    cdef int follow(self, Ints ranks) except -1:
+        """Bucket elimination: at each wire's turn, joins all that has it open, the narrowest first."""
+        cdef Network network = self.network
+        cdef Budget budget = network.budget
+        cdef Ints bucket = Ints(budget), following = Ints(budget), seen = Ints(budget), inside = Ints(budget)
+        cdef u32 wires[2 * MAX_OPEN]
+        cdef u32 rank, step, joined, count, kept, i, side, wire, made = network.size
+        cdef Step* part
+        bucket.fill(network.wires + 1, NONE)
+        following.fill(self.count, NONE)
+        seen.fill(network.wires, 0)
+        for step in range(network.size):
+            self.steps[step].child[0] = NONE
+            self.set_wires(self.steps + step, network.ends.at + 2 * step, 1 + (network.ends.at[2 * step + 1] != NONE))
+            _enqueue(self, step, ranks, 0, bucket, following)
+        inside.fill(self.pool.size, 1)  # beside the pool: how many of each open wire's pins the step holds
+        for rank in range(network.wires + 1):
+            waiting = []
+            step = bucket.at[rank]
+            while step != NONE:
+                waiting.append(<u64>self.steps[step].open << 32 | step)
+                step = following.at[step]
+            if not waiting:
+                continue
+            waiting.sort()
+            joined = <u32><u64>waiting[0]
+            for item in waiting[1:]:
+                self.steps[made].child[0], self.steps[made].child[1] = joined, <u32><u64>item
+                count = kept = 0
+                for side in range(2):
+                    part = self.steps + self.steps[made].child[side]
+                    for i in range(part.start, part.start + part.open):
+                        wire = self.pool.at[i]
+                        if not seen.at[wire]:
+                            wires[count] = wire
+                            count += 1
+                        seen.at[wire] += inside.at[i]
+                for i in range(count):
+                    if seen.at[wires[i]] < network.pins.at[wires[i]]:
+                        wires[kept], wires[i] = wires[i], wires[kept]
+                        kept += 1
+                self.steps[made].width = count
+                self.set_wires(self.steps + made, wires, kept)
+                inside.reserve(self.pool.size)
+                for i in range(count):
+                    if i < kept:
+                        inside.at[self.steps[made].start + i] = seen.at[wires[i]]
+                    seen.at[wires[i]] = 0
+                joined = made
+                made += 1
+            if rank < network.wires:
+                _enqueue(self, joined, ranks, rank + 1, bucket, following)
+        return 0
+
+    cdef int try_rotation(self, Step* top, double* price, double coldness) except -1 nogil:
+        """((a, b), c) becomes ((a, c), b) if that is cheaper, and by chance if it is not."""
+        cdef u64 dice = next_random(&self.random)
+        cdef u32 side = dice & 1, inner_side = dice >> 1 & 1, i, wire, count = 0
+        cdef u32 wires[2 * MAX_OPEN]
+        if top.child[side] < self.network.size:
+            side ^= 1
+            if top.child[side] < self.network.size:
+                return 0
+        cdef Step* inner = self.steps + top.child[side]
+        cdef Step* a = self.steps + inner.child[inner_side ^ 1]
+        cdef Step* b = self.steps + inner.child[inner_side]
+        cdef Step* c = self.steps + top.child[side ^ 1]
+        cdef u32* pool = self.pool.at
+        cdef u32* needed = self.marks.at
+        cdef u32* held = needed + self.network.wires
+        self.stamp += 1
+        cdef u32 stamp = self.stamp, inner_width = a.open, top_width, fresh
+        for i in range(top.start, top.start + top.open):
+            needed[pool[i]] = stamp
+        for i in range(b.start, b.start + b.open):
+            needed[pool[i]] = stamp
+        for i in range(a.start, a.start + a.open):
+            wires[count] = wire = pool[i]
+            held[wire] = stamp
+            count += needed[wire] == stamp
+        for i in range(c.start, c.start + c.open):
+            wires[count] = wire = pool[i]
+            fresh = held[wire] != stamp
+            held[wire] = stamp
+            inner_width += fresh
+            count += fresh & (needed[wire] == stamp)
+        top_width = count
+        for i in range(b.start, b.start + b.open):
+            top_width += held[pool[i]] != stamp
+        cdef double ratio = (price[inner_width] + price[top_width]) / (price[inner.width] + price[top.width])
+        if count >= MAX_OPEN or ratio > 1 and (dice >> 11) / 9007199254740992.0 >= exp2(-coldness * log2(ratio)):
+            return 0
+        inner.child[inner_side], top.child[side ^ 1] = top.child[side ^ 1], inner.child[inner_side]
+        inner.width, top.width = inner_width, top_width
+        return self.set_wires(inner, wires, count)
+
+    def anneal(self, u32 sweeps, double first_coldness, double last_coldness, double base=2):
+        """Tries a rotation at every join, `sweeps` times. A join of w wires is priced base ** w."""
+        cdef double price[2 * MAX_OPEN + 1]
+        cdef u32 sweep, i
+        cdef u64 tried = 0
+        if not self.feasible:
+            return
+        self.stamp = 0
+        self.marks.fill(self.marks.size, 0)
+        with nogil:
+            for i in range(2 * MAX_OPEN + 1):
+                price[i] = pow(base, i)
+            for sweep in range(sweeps):
+                for i in range(self.network.size, self.count):
+                    self.try_rotation(self.steps + i, price,
+                                      first_coldness + (last_coldness - first_coldness) * sweep / sweeps)
+                    tried += 1
+                    if tried & 0xFFFF == 0:
+                        self.network.budget.poll()
+
+    @property
+    def price(self):
+        """The rows that dense tables would need. Sparse ones need fewer."""
+        cdef double total = 0
+        cdef u32 i
+        for i in range(self.network.size, self.count):
+            total += exp2(self.steps[i].width)
+        return total if self.feasible else INFINITY
+
+    @property
+    def width(self):
+        cdef u32 i, widest = 0
+        for i in range(self.network.size, self.count):
+            widest = max(widest, self.steps[i].width)
+        return widest if self.feasible else MAX_OPEN
+
+    cdef Ints post_order(self):
+        """The steps, children first and the wider child before the other."""
+        cdef Ints order = Ints(self.network.budget), pending = Ints(self.network.budget)
+        cdef Step* step
+        cdef u32 wider, filled = self.count
+        order.fill(self.count, 0)
+        push(pending, self.count - 1)
+        while pending.size:
+            pending.size -= 1
+            filled -= 1
+            order.at[filled] = pending.at[pending.size]
+            step = self.steps + order.at[filled]
+            if step.child[0] != NONE:
+                wider = self.steps[step.child[1]].open > self.steps[step.child[0]].open
+                push(pending, step.child[wider])
+                push(pending, step.child[wider ^ 1])
+        return order
+
+
+cdef void _enqueue(Plan plan, u32 step, Ints ranks, u32 earliest, Ints bucket, Ints following) noexcept:
+    """Into the bucket of its next wire, or the extra one at the end."""
+    cdef u32 i, rank, first = ranks.size
+    for i in range(plan.steps[step].start, plan.steps[step].start + plan.steps[step].open):
+        rank = ranks.at[plan.pool.at[i]]
+        if earliest <= rank < first:
+            first = rank
+    following.at[step], bucket.at[first] = bucket.at[first], step
