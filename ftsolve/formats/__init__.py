@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from importlib import import_module
 
 from ftsolve.formats import checks, loading
 from ftsolve.formats.loading import FORMATS
@@ -82,7 +83,6 @@ def write_text(model: Model, to: str) -> tuple[str, list[Notice]]:
         raise ModelError(f"cannot write the format '{to}'; choose from {', '.join(TARGETS)}")
     if not (model.gates or model.events or model.houses or model.parameters or model.places):
         raise ModelError("there is nothing to write: the model has no gate, event or sequence", Place(model.source))
-    from importlib import import_module
-
-    written: tuple[str, list[Notice]] = import_module(f"ftsolve.formats.{to}_writer").write(model)
+    with loading.collector_paused():
+        written: tuple[str, list[Notice]] = import_module(f"ftsolve.formats.{to}_writer").write(model)
     return written

@@ -16,7 +16,7 @@ _COMMON_CAUSE_MODELS: dict[str, Literal["beta-factor", "mgl", "alpha-factor", "p
     "alpha_factor": "alpha-factor",
     "phi_factor": "phi-factor",
 }
-_TITLE = r"\s*(?!(?:tops|initiator|tree|param|ccf)\s)([\w'\"][^\n:=;(){}&|#/]*)\n(?!\s*(?::?=|\())"
+_TITLE = r"\s*(?!(?:tops|initiator|tree|param|ccf|time|cutoff)\s)([\w'\"][^\n:=;(){}&|#/]*)\n(?!\s*(?::?=|\())"
 
 
 def read(source: Source) -> Model:

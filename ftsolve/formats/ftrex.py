@@ -19,7 +19,7 @@ def read(source: Source) -> Model:
     place = Place(source.file)
     unvalued: list[str] = []
     try:
-        for place, words in _gate_records(lines):
+        for place, words in _gate_records(lines, definitions):
             definitions.gate(words[0], _formula(words, definitions, place), place)
         section = ""
         for place, indented, words in lines:
@@ -53,7 +53,9 @@ def _lines(source: Source) -> Iterator[tuple[Place, bool, list[str]]]:
             yield Place(source.file, number), line[0].isspace(), words
 
 
-def _gate_records(lines: Iterator[tuple[Place, bool, list[str]]]) -> list[tuple[Place, list[str]]]:
+def _gate_records(
+    lines: Iterator[tuple[Place, bool, list[str]]], definitions: Definitions
+) -> list[tuple[Place, list[str]]]:
     """The words of each gate, with continuation lines joined. Takes the lines up to ENDTREE."""
     records: list[tuple[Place, list[str]]] = []
     for place, indented, words in lines:
@@ -62,6 +64,8 @@ def _gate_records(lines: Iterator[tuple[Place, bool, list[str]]]) -> list[tuple[
         if indented and records:
             if len(records[-1][1]) > 1 and ("*" in words or "+" in words):
                 raise ModelError("an indented line continues the gate before it, but this one defines a gate", place)
+            if len(records[-1][1]) > 1 and len(words) > 3 and words[1].isdigit() and not words[0].isdigit():
+                definitions.warn("this line looks like a gate, but is indented: it continues the gate before it", place)
             records[-1][1].extend(words)
         else:
             records.append((place, words))

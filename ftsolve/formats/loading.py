@@ -1,9 +1,11 @@
 """Hands each file to its reader, and joins a model with its data files."""
 
 import gc
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib import import_module
 
+from ftsolve.formats import usage
 from ftsolve.formats.recognition import TABLE, recognise
 from ftsolve.formats.source import Source
 from ftsolve.model import Model, ModelError, Place
@@ -11,16 +13,22 @@ from ftsolve.model import Model, ModelError, Place
 FORMATS = ("aralia", "mef", "ftrex", "saphsolve")
 
 
-def read_sources(main: Source, data: Sequence[Source], format: str | None) -> Model:
-    """One model from all the files. Where two define a name, the later one wins."""
-    # Reading makes many objects and no cycles: the collector would take a third of the time, and find nothing.
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Reading and writing make many objects and no cycles: collecting would take a third of the time for nothing."""
     collecting = gc.isenabled()
     gc.disable()
     try:
-        return _read_sources([main, *data], [_main_format(main, format), *map(recognise, data)])
+        yield
     finally:
         if collecting:
             gc.enable()
+
+
+def read_sources(main: Source, data: Sequence[Source], format: str | None) -> Model:
+    """One model from all the files. Where two define a name, the later one wins."""
+    with collector_paused():
+        return _read_sources([main, *data], [_main_format(main, format), *map(_data_format, data)])
 
 
 def _read_sources(sources: list[Source], formats: list[str]) -> Model:
@@ -41,8 +49,19 @@ def _read_sources(sources: list[Source], formats: list[str]) -> Model:
         merge_all(model, [models.get(index) or sources[index] for index in range(1, len(sources))])
     if not (model.places or model.parameters or model.notices):
         raise ModelError("the file is empty: it defines no gate and no event", Place(model.source))
+    usage.check_references(model)
     model.notices = list(dict.fromkeys(model.notices))
     return model
+
+
+def _data_format(source: Source) -> str:
+    """A header settles it: the title or the names of a table may look like anything."""
+    if not source.text.lstrip().startswith(("<", "{", "/*")):
+        from ftsolve.formats.table_rows import has_header
+
+        if has_header(source):
+            return TABLE
+    return recognise(source)
 
 
 def _main_format(source: Source, chosen: str | None) -> str:

@@ -15,6 +15,9 @@ from ftsolve.model import Call, Formula, Law, ModelError, Parameter, Path, Step,
 ALWAYS = "always"
 """The state of a step that is collected outside any fork."""
 
+_NESTED_COST = 20
+"""Steps that a rule, block or condition counts for, so that rules which multiply are refused as fast as paths."""
+
 _ENDINGS = ("fork", "sequence", "branch")
 _CONDITIONS: dict[str, Callable[..., float]] = {
     "and": lambda *values: all(values),
@@ -181,6 +184,7 @@ class EventTrees:
         raise ModelError(f"the instruction <{element[0]}> is not supported", place_of(element))
 
     def _nested(self, instructions: list[Element], parent: Element, walk: _Walk) -> _Walk:
+        self._collector.spend(_NESTED_COST, place_of(parent))
         return self._run(instructions, _deeper(walk, parent))._replace(depth=walk.depth)
 
     def _law(self, element: Element, walk: _Walk) -> Law:

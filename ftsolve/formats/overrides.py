@@ -112,6 +112,7 @@ def apply_settings(model: Model, settings: Mapping[str, str | float | bool]) -> 
             assigner.assign(name, _law(given, f"--set {name}") if truth is None else truth, Place("--set"))
         except ModelError as error:
             raise ModelError(error.message, error.place or Place("--set")) from None
+    usage.check_references(model)
 
 
 def apply_default(model: Model, default: str | float) -> None:

@@ -90,7 +90,7 @@ class _Gates:
         if "compeventinput" in gate or "compgateinput" in gate:
             negated = (*map(name_of, gate.get("compgateinput", ())), *map(self._leaf, gate.get("compeventinput", ())))
             arguments += map(checks.negated, negated)
-        kind, count = gate["gatetype"], len(arguments)
+        kind, count = gate["gatetype"].lower(), len(arguments)
         if not _FIELDS.issuperset(gate):
             raise ModelError(f"the field {checks.some_of(gate.keys() - _FIELDS)} of a gate is not supported")
         if not count or count != gate.get("numinputs", count):

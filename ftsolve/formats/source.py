@@ -102,6 +102,8 @@ def _decode(content: bytes, file: str) -> tuple[str, tuple[Notice, ...]]:
             return content.decode(declared), ()
         except (LookupError, ValueError):
             raise ModelError(f"the file is not in the encoding '{declared}' that it declares", place) from None
+    if not content.decode("utf-8", "ignore").isascii():
+        raise ModelError("this line is not UTF-8, though other parts of the file are; save it all as UTF-8", place)
     try:
         text = content.decode("cp1252")
     except UnicodeDecodeError:

@@ -10,7 +10,8 @@ from ftsolve.formats.table_rows import UNCALCULATED, VALUE_COLUMNS, Row, read_ro
 from ftsolve.model import TIME, Call, Law, Model, ModelError, Notice, Parameter, Place, did_you_mean
 
 _NAMED_STRAYS = 10
-"""Rows that get a warning each. The search for a nearest name is too slow for a whole plant's table."""
+_COMPARISONS = 100_000
+"""At most so many rows get a warning each, within so many comparisons: the search for a nearest name is slow."""
 
 _NUMBER = re.compile(r"([+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+))(?:[eE]([+-]?\d{1,4}))?( ?%)?", re.ASCII)
 _MAYBE_THOUSANDS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
@@ -55,10 +56,11 @@ def apply_table(model: Model, source: Source, overruled: Container[str] = ()) ->
 def _stray_notices(rows: list[Row], assigner: Assigner, model: Model) -> list[Notice]:
     known = assigner.known_names() if rows else []
     notices = []
-    for row in rows[:_NAMED_STRAYS]:
+    named = max(1, min(_NAMED_STRAYS, _COMPARISONS // (len(known) + 1)))
+    for row in rows[:named]:
         name = row.cells["event"]
         notices.append(Notice(f"'{name}' is not an event of {model.source}{did_you_mean(name, known)}", row.place))
-    if rest := rows[_NAMED_STRAYS:]:
+    if rest := rows[named:]:
         names = checks.some_of(row.cells["event"] for row in rest)
         notices.append(Notice(f"more rows match no event of {model.source}: {names}", rest[0].place))
     return notices
@@ -124,6 +126,8 @@ def _value(row: Row, cells: _Cells, model: Model) -> Law | bool:
     if isinstance(law, float) and law < 0 and "probability" not in laws:
         raise ModelError(f"the {centres[0]} of '{name}' is {law!r}, which is negative")
     if "error_factor" in laws:
+        if law == 0:
+            model.notices.append(Notice(f"'{name}' is 0, so its error factor has no effect", row.place))
         law = _lognormal(law, laws["error_factor"], name)
     if "rate" in laws and name in model.initiators:
         raise ModelError(f"'{name}' is an initiator: give its value in a column called frequency")

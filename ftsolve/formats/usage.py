@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ftsolve.model import TIME, Call, Formula, Law, Model, Sequence, names_in
+from ftsolve.model import TIME, Call, Formula, Law, Model, ModelError, Place, Sequence, did_you_mean, names_in
 
 
 def formulas_of(model: Model) -> Iterator[Formula]:
@@ -32,6 +32,22 @@ def undefined_names(model: Model) -> list[str]:
     """The events without data."""
     defined = defined_names(model)
     return [name for name in used_names(model) if name not in defined]
+
+
+def check_references(model: Model) -> None:
+    """Tops must exist, and what a path or a phase sets must be a house event. Needs all of a model's files."""
+    if others := [top for top in model.tops if top not in model.gates]:
+        known = defined_names(model).union(used_names(model))
+        for top in others:
+            if top not in known:
+                raise ModelError(f"unknown top '{top}'{did_you_mean(top, model.gates)}", Place(model.source))
+    setters = [(sequence.name, path.houses) for sequence in model.sequences for path in sequence.paths]
+    setters += [(name, phase.houses) for name, phases in model.alignments.items() for phase in phases]
+    for setter, houses in setters:
+        for name, _ in houses:
+            if name not in model.houses:
+                message = f"'{setter}' sets '{name}', which is not a house event{did_you_mean(name, model.houses)}"
+                raise ModelError(message, model.place_of(setter))
 
 
 def roots(model: Model) -> list[str]:

@@ -125,6 +125,7 @@ def test_an_option_is_the_place_of_its_error():
         ("g := @(1.5, [a, b]);", 1, "whole number"),
         ("ccf c = mgl([a, b, d], 0.1, 0.1);", 1, "takes 2"),
         ("ccf c = phi_factor([a, b], 0.1, 0.5, 0.4);", 1, "sum to 0.9"),
+        ("initiator t;\ntree t { a: s(h) = true -> ok; }", 2, "'h', which is not a house event"),
         ("tree t { a: x -> ok; }", 1, "no initiator"),
         ("initiator t;\ntree t { a: x -> tree t; }", 2, "cycle: t -> t"),
         ("initiator t;\ntree t { a: x -> ok;\na: -x -> bad; }", 3, "ends in 'bad' here"),
@@ -138,6 +139,10 @@ def test_errors_have_a_line_and_a_cause(text, line, cause):
 @pytest.mark.parametrize("text", ["", " \n", "/* nothing */"])
 def test_empty_file(text):
     assert refusal(text).startswith("m: the file is empty")
+
+
+def test_unknown_top():
+    assert refusal("tops pumsp; pumps := a;") == "m: unknown top 'pumsp'; did you mean 'pumps'?"
 
 
 def test_a_repeat_in_a_vote_counts_and_is_warned_about():

@@ -23,6 +23,7 @@ def loaded(tmp_path):
     "table",
     [
         "event,probability\na,0.001\né,0.07\n",
+        "tree data;\nevent;probability\na;0.001\né;0.07\n",
         "Event;Probability\r\na;0,001\r\né;0,07",
         "EVENT\tPROBABILITY\na\t1,0E-03\né\t7 %\n",
         'event,probability\na,"0,001"\n"é" , 7%\n',

@@ -44,6 +44,7 @@ def test_xml_may_declare_its_encoding(tmp_path):
 def test_unreadable_files(tmp_path):
     assert "No such file" in error_of(read_file, tmp_path / "gone.dag")
     assert "cannot read" in error_of(read_file, tmp_path)
+    assert "m:2: this line is not UTF-8" in error_of(read_file, saved(tmp_path, "m", "g := é\n".encode() + b"\xe9 "))
     assert "not a text file" in error_of(read_file, saved(tmp_path, "m", bytes(range(100))))
 
 
