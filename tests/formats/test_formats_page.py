@@ -1,0 +1,23 @@
+import re
+from pathlib import Path
+
+from format_helpers import saved
+
+from ftsolve.formats import format_law, limits, load
+
+PAGE = (Path(__file__).parents[2] / "docs/formats.md").read_text("utf-8")
+
+
+def test_the_examples_read(tmp_path):
+    tree, events, table = (
+        saved(tmp_path, str(index), block) for index, block in enumerate(re.findall(r"(?s)```\w*\n(.*?)```", PAGE))
+    )
+    model = load(tree, data=[events, table])
+    assert [sequence.name for sequence in model.sequences] == ["s1", "s2", "s3.r1", "s3.r2"]
+    assert (format_law(model.events["pump_a"]), model.notices) == ("exponential(lognormal(3e-05, 3))", [])
+
+
+def test_the_limits_are_stated():
+    stated = re.findall(r"\| ([\d,]+)( MB)? \|", PAGE)
+    values = [int(number.replace(",", "")) * (10**6 if unit else 1) for number, unit in stated]
+    assert sorted(values) == sorted(value for name, value in vars(limits).items() if name.isupper())
