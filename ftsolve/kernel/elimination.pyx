@@ -171,7 +171,7 @@ cdef class _Elimination:
                        (x.ending | y.ending) & open)
         return 0
 
-    cdef int run(self, Ints order, u64 max_work) except -1 nogil:
+    cdef int run(self, Ints order) except -1 nogil:
         cdef Table* top
         cdef Step* step
         cdef u32 i
@@ -185,30 +185,21 @@ cdef class _Elimination:
             else:
                 top -= 1
                 self.join(top, self.mask(step))
-                if self.work > max_work:
-                    return False
-        return True
+        return 0
 
 
-def eliminate(Plan plan, Tape tape, nodes, u64 max_work):
+def eliminate(Plan plan, Tape tape, nodes):
     """The tape nodes of the root's being false and true; the first is 0 unless the network asks for both.
 
-    `nodes` has the q and p node of each variable in turn. None, with the tape unchanged, past `max_work` row pairs.
+    `nodes` has the q and p node of each variable in turn.
     """
     cdef _Elimination elimination = _Elimination(plan, tape, nodes)
     cdef Ints order = plan.post_order(), outputs = Ints(tape.budget, (ZERO, ZERO))
     cdef u32 first_node = tape.nodes, i
     cdef size_t first_term = term_count(tape)
-    cdef bint finished = False
     cdef Slot row
-    try:
-        with nogil:
-            finished = elimination.run(order, max_work)
-    finally:
-        if not finished:
-            tape.nodes, tape.terms.size = first_node, 3 * first_term
-    if not finished:
-        return None
+    with nogil:
+        elimination.run(order)
     for i in range(elimination.rows.size // 3):
         row = (<Slot*>elimination.rows.at)[i]
         outputs.at[(row.key ^ plan.network.root) & 1 if plan.network.both else 1] = row.value

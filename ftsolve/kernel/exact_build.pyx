@@ -36,9 +36,9 @@ cdef class ExactBuild(Build):
         self.collect_at = min(self.collect_at, max(self.sift_at, self.bdd.size + self.bdd.size // 2))
         return 0
 
-    def advance(self, u64 max_work):
-        """Builds until done (true), or until `max_work` steps have been spent in all (false)."""
-        self.bdd.max_work = max_work
+    def advance(self, u64 work):
+        """Builds until done (true), or until `work` more steps have been spent (false)."""
+        self.bdd.max_work = self.bdd.work + work
         cdef bint done = self.run()
         self.bdd.max_work = <u64>-1
         return done

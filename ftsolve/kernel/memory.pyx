@@ -12,15 +12,21 @@ class OutOfMemory(LimitError):
 
 
 cdef class Budget:
-    """Bytes for the kernel's arrays, and seconds from now."""
+    """Bytes for the kernel's arrays, and seconds from now.
 
-    def __init__(self, size_t memory, seconds=None):
-        self.memory = memory
+    A budget that is not `exclusive` is a share of the whole. Running out of it must not change the method, or results
+    would depend on the number of jobs: the caller tries again with the whole.
+    """
+
+    def __init__(self, size_t memory, seconds=None, bint exclusive=True):
+        self.memory, self.exclusive = memory, exclusive
         self.seconds = INFINITY if seconds is None else seconds
         self.deadline = ft_now() + self.seconds
 
     def check(self):
-        """Raises once the time is up."""
+        """Raises once the time is up, or another thread has set `cancelled`."""
+        if self.cancelled:
+            raise KeyboardInterrupt
         if ft_now() > self.deadline:
             raise LimitError(f"the time limit of {self.seconds:g} s was reached")
 

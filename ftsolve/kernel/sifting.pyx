@@ -12,6 +12,7 @@ from ftsolve.kernel.memory cimport NONE, Budget, Map, entry, extend, pair, push,
 cdef enum:
     MAX_SIFTED = 1000  # the variables with most nodes; each costs a pass over the diagram
     MAX_DISTANCE = 1000
+    STEPS_PER_OPERATION = 4  # steps of a swap that take as long as one step of an operation
     GROWTH_DIVISOR = 10  # a variable turns back once the diagram is a tenth above its best
 
 
@@ -155,7 +156,7 @@ cdef class _Sifter:
     cdef int write_back(self, Bdd bdd, Ints roots) except -1:
         cdef u32 level, n
         cdef Counted node
-        bdd.size, bdd.work = 1, bdd.work + self.work // 16  # a swap's steps are cheap beside an operation's
+        bdd.size, bdd.work = 1, bdd.work + self.work // STEPS_PER_OPERATION
         bdd.rebuild(self.size + self.size // 2)
         self.nodes[0].references = 0  # from here on the field holds the node's new edge
         for level in reversed(range(self.order.size)):
@@ -173,10 +174,10 @@ cdef class _Sifter:
 
 
 cdef int sift(Bdd bdd, Ints roots) except -1:
-    """Reorders a diagram that has just been collected, and updates the roots."""
+    """Reorders a diagram that has just been collected, as far as its work allows, and updates the roots."""
     cdef _Sifter sifter = _Sifter(bdd, roots)
     by_size = sorted([(sifter.count(variable), variable) for variable in bdd.order.tolist()], reverse=True)
     for count, variable in by_size[:MAX_SIFTED]:
-        if count > 1:
+        if count > 1 and bdd.work + sifter.work // STEPS_PER_OPERATION < bdd.max_work:
             sifter.settle(variable)
     return sifter.write_back(bdd, roots)

@@ -183,13 +183,14 @@ def rewritten(dag: Dag, roots: Sequence[int], edits: Edits) -> list[int]:
     return [image[root] for root in roots]
 
 
-def simplify(dag: Dag, roots: Sequence[int], rewrites: Sequence[Rewrite]) -> list[int]:
+def simplify(dag: Dag, roots: Sequence[int], rewrites: Sequence[Rewrite], poll: Callable[[], None]) -> list[int]:
     """Applies the rewrites in turn until none has anything to propose."""
     roots = list(roots)
     uses = dag.uses(roots)
     gates = dag.gates_among(uses)
     idle = 0
     for rewrite in list(rewrites) * MAX_ROUNDS:
+        poll()
         edits = rewrite(dag, gates, uses)
         result = rewritten(dag, roots, edits) if edits else roots
         idle = idle + 1 if result == roots else 0
@@ -200,3 +201,9 @@ def simplify(dag: Dag, roots: Sequence[int], rewrites: Sequence[Rewrite]) -> lis
             uses = dag.uses(roots)
             gates = dag.gates_among(uses)
     return roots
+
+
+def narrowed(dag: Dag, roots: Sequence[int], poll: Callable[[], None]) -> list[int]:
+    """The roots after all rewrites. Pairs come late, since a shared pair hides its arguments from the others."""
+    roots = simplify(dag, roots, (flatten, absorb, factor, group), poll)
+    return simplify(dag, roots, (share_pairs, flatten, absorb, factor), poll)

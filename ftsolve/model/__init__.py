@@ -1,6 +1,6 @@
 """Events, gates, laws and event trees as plain data."""
 
-from ftsolve.model.errors import FtsolveError, LimitError, ModelError, Notice, Place, did_you_mean
+from ftsolve.model.errors import FtsolveError, FtsolveWarning, LimitError, ModelError, Notice, Place, did_you_mean
 from ftsolve.model.event_trees import Path, Sequence, Step
 from ftsolve.model.formulas import Connective, Formula, names_in
 from ftsolve.model.laws import TIME, Call, Law, Parameter
@@ -13,6 +13,7 @@ __all__ = [
     "Connective",
     "Formula",
     "FtsolveError",
+    "FtsolveWarning",
     "Law",
     "LimitError",
     "Model",

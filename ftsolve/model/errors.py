@@ -44,6 +44,10 @@ class LimitError(FtsolveError):
     """The memory or time allowed for a computation ran out."""
 
 
+class FtsolveWarning(UserWarning):
+    """Something an analysis wants the user to know, such as that it used the midpoint of an interval."""
+
+
 def did_you_mean(name: str, known: Iterable[str]) -> str:
     """The end of a message that offers the nearest known name, or nothing."""
     import difflib

@@ -1,0 +1,85 @@
+"""Finds what is wrong or doubtful in a model without solving it, and measures its tops."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from ftsolve.analysis.study import Study, listed
+from ftsolve.analysis.targets import Target, mentioned_by
+from ftsolve.compile.options import Options
+from ftsolve.compile.pipeline import prepare
+from ftsolve.logic.polarity import negated_inputs
+from ftsolve.model import Model, ModelError, Notice
+
+
+class SizeRow(NamedTuple):
+    model: str
+    top: str
+    events: int
+    gates: int
+    negations: bool
+    """Whether some event counts negated, so that the top may be non-coherent."""
+    modules: int
+    largest_module_variables: int
+    largest_module_gates: int
+
+
+class Findings(NamedTuple):
+    errors: list[Notice]
+    warnings: list[Notice]
+    sizes: list[SizeRow]
+
+
+def check(model: Model, tops: Sequence[str] = (), *, options: Options | None = None) -> Findings:
+    """Faults that leave the structure unknown, such as a cycle, are raised; the others are listed."""
+    study = Study(model, options, folded=())
+    targets = study.targets(tops)
+    everything = targets if tops else targets + study.finder.of_sequences("", model.sequences)
+    inputs = study.inputs_of(everything)
+    errors = []
+    if missing := [index for index in inputs if study.inputs[index].law is None]:
+        error = study.missing_data(missing)
+        errors.append(Notice(error.message, error.place))
+    try:
+        known = [index for index in inputs if study.inputs[index].law is not None]
+        next(study.points(known, () if model.mission_time is not None else (1.0,)))
+    except ModelError as error:
+        errors.append(Notice(error.message, error.place))
+    by_top: dict[str, Target] = {}
+    for target in targets:
+        by_top[target.top] = Target(target.top, by_top.get(target.top, Target("", ())).terms + target.terms)
+    warnings = [*model.notices, *(() if tops else _unused(study, everything))]
+    return Findings(errors, warnings, [_sizes(study, target) for target in by_top.values()])
+
+
+def _unused(study: Study, targets: list[Target]) -> Iterator[Notice]:
+    model = study.model
+    used = set(study.builder.structure.leaves_below([*model.gates, *(n for t in targets for n in mentioned_by(t))]))
+    if unused := [name for name in model.events if name not in used]:
+        yield Notice(f"no gate uses {listed(unused)}", model.place_of(unused[0]))
+    spellings = Counter(name.casefold() for name in used | model.gates.keys())
+    if alike := sorted((n for n in used | model.gates.keys() if spellings[n.casefold()] > 1), key=_spelling):
+        yield Notice(f"names that differ in letter case alone are distinct: {listed(alike)}", model.place_of(alike[0]))
+
+
+def _spelling(name: str) -> tuple[str, str]:
+    return name.casefold(), name
+
+
+def _sizes(study: Study, target: Target) -> SizeRow:
+    structure, dag = study.builder.structure, study.builder.dag
+    names = mentioned_by(target)
+    leaves = set(structure.leaves_below(names)) - study.model.houses.keys() - study.model.initiators.keys()
+    literals = [term.literal for term in target.terms]
+    parts = prepare(dag, literals, study.run).parts
+    largest = parts.largest()
+    return SizeRow(
+        study.model.name,
+        target.top,
+        len(leaves),
+        len(structure.gates_below(names)),
+        bool(negated_inputs(dag, literals)),
+        len(parts.modules) + 1,
+        len(largest.variables),
+        len(largest.gates),
+    )

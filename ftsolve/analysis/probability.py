@@ -1,0 +1,104 @@
+"""The probability of a top: exact, bounded by truncation, or by one of the classical approximations."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from ftsolve.analysis.study import CERTAIN, Point, Study
+from ftsolve.analysis.targets import Target
+from ftsolve.compile.options import Options
+from ftsolve.model import Model, ModelError
+
+METHODS = ("exact", "rare-event", "mcub", "poincare")
+
+
+class ProbabilityRow(NamedTuple):
+    model: str
+    top: str
+    time: float | None
+    method: str
+    probability: float
+    """Given the initiator, where there is one."""
+    lower: float | None
+    """A proven bound, or None."""
+    upper: float | None
+    initiator: str = ""
+    frequency: float | None = None
+    initiator_frequency: float | None = None
+
+
+class Estimate(NamedTuple):
+    method: str
+    value: float
+    lower: float | None
+    upper: float | None
+
+
+def probability(
+    model: Model,
+    tops: Sequence[str] = (),
+    *,
+    times: Sequence[float] = (),
+    method: str = "exact",
+    truncate: float | None = None,
+    tolerance: float | None = None,
+    cutoff: float | None = None,
+    terms: int | None = None,
+    options: Options | None = None,
+) -> list[ProbabilityRow]:
+    """A row for each top, initiator and time.
+
+    `truncate` drops the paths of the BDD below that probability, and `tolerance` truncates ever less until
+    upper - lower <= tolerance * lower; both give proven bounds. A `method` other than `exact` approximates from the
+    minimal cutsets not below `cutoff`; `terms` is the order of `poincare`.
+    """
+    _check_method(method, truncate is not None or tolerance is not None, cutoff, terms)
+    study = Study(model, options, CERTAIN if method == "exact" else (0.0,))
+    targets = [one for target in study.targets(tops, phases=True) for one in target.by_initiator()]
+    study.require_data(targets)
+    found: Iterator[tuple[int, Point, Estimate]]
+    if method != "exact":
+        from ftsolve.analysis.classical import classical_estimates
+
+        found = classical_estimates(study, targets, times, method, cutoff or 0.0, terms or 2)
+    elif truncate is not None or tolerance is not None:
+        from ftsolve.analysis.truncation import truncated_estimates
+
+        found = truncated_estimates(study, targets, times, truncate, tolerance)
+    else:
+        found = exact_estimates(study, targets, times)
+    rows: list[list[ProbabilityRow]] = [[] for _ in targets]
+    for index, point, estimate in found:
+        target = targets[index]
+        rate = None if target.terms[0].frequency is None else point.p[target.terms[0].frequency]
+        frequency = None if rate is None else rate * estimate.value
+        rows[index].append(
+            ProbabilityRow(model.name, target.top, point.time, *estimate, target.initiator, frequency, rate)
+        )
+    prompted = {target.top for target in targets if target.initiator}
+    return [row for group in rows for row in group if row.initiator or row.upper != 0 or row.top not in prompted]
+
+
+def exact_estimates(
+    study: Study, targets: Sequence[Target], times: Sequence[float]
+) -> Iterator[tuple[int, Point, Estimate]]:
+    """Each target's index with its probability at each of its instants, from one compilation."""
+    groups = study.points_by_target(targets, times)
+    compiled = study.compile(targets)
+    with study.run.stage("evaluating"):
+        for indices, points in groups:
+            for point in points:
+                values = compiled.tape.evaluate(point.p, point.q, [compiled.probabilities[i] for i in indices])
+                for index, value in zip(indices, values, strict=True):
+                    value = 1.0 if 1 < value < 1 + 1e-9 else value  # rounding; numeric branches may really exceed 1
+                    yield index, point, Estimate("exact", value, value, value)
+
+
+def _check_method(method: str, truncated: bool, cutoff: float | None, terms: int | None) -> None:
+    if method not in METHODS:
+        raise ModelError(f"unknown method '{method}'; choose from {', '.join(METHODS)}")
+    if method != "exact" and truncated:
+        raise ModelError(f"--truncate and --tolerance do not go with --method {method}, which takes --cutoff")
+    if method == "exact" and cutoff is not None:
+        raise ModelError("--cutoff belongs to an approximate --method; for proven bounds use --truncate")
+    if method != "poincare" and terms is not None:
+        raise ModelError("--terms belongs to --method poincare")

@@ -1,0 +1,134 @@
+"""Runs one analysis over many models, on all cores, and hands back the outcomes in argument order."""
+
+import os
+import signal
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any, NamedTuple
+
+from ftsolve.analysis.study import MissingData
+from ftsolve.cli.messages import DONE, LIMIT, failure, progress, say
+from ftsolve.compile.options import Options, SharedOptions, job_count, memory_limit
+from ftsolve.formats import load
+from ftsolve.kernel.memory import OutOfMemory
+from ftsolve.model import FtsolveError, FtsolveWarning, LimitError, Model
+
+Analysis = Callable[..., Any]
+"""Called with a model and `options=`, and with `tops=` to go on without the tops that lack data. It gives rows."""
+
+
+class Source(NamedTuple):
+    path: str
+    name: str
+    loading: Mapping[str, Any]
+
+    def load(self) -> Model:
+        model = load(self.path, **self.loading)
+        model.name = self.name or model.name
+        return model
+
+
+@dataclass
+class Outcome:
+    rows: list[Any] = field(default_factory=list)
+    messages: list[str] = field(default_factory=list)
+    status: int = DONE
+    has_initiators: bool = False
+    out_of_memory: bool = False
+
+    @contextmanager
+    def recording(self, source: str) -> Iterator[None]:
+        """Turns warnings and errors into messages and a status."""
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", FtsolveWarning)
+            warnings.showwarning = lambda message, *_, **__: self.messages.append(f"warning: {message}")
+            try:
+                yield
+            except (FtsolveError, MemoryError) as error:
+                self.fail(error, source)
+                self.out_of_memory = isinstance(error, OutOfMemory)
+
+    def fail(self, error: FtsolveError | MemoryError, source: str) -> None:
+        message, status = failure(error, source)
+        self.messages.append(message)
+        self.status = max(self.status, status)
+
+
+def model_names(paths: Sequence[str]) -> list[str]:
+    """A file's stem; with its folder, or else as given, where two would be equal. Standard input gets no name."""
+    stems = [os.path.splitext(os.path.basename(path))[0] for path in paths]
+    folders = [os.path.basename(os.path.dirname(os.path.abspath(path))) for path in paths]
+    names = stems
+    for longer in ([f"{folder}/{stem}" for folder, stem in zip(folders, stems, strict=True)], paths):
+        files: dict[str, set[str]] = {}
+        for name, path in zip(names, paths, strict=True):
+            files.setdefault(name, set()).add(os.path.abspath(path))
+        names = [name if len(files[name]) == 1 else other for name, other in zip(names, longer, strict=True)]
+    return ["" if path == "-" else name for name, path in zip(names, paths, strict=True)]
+
+
+def analyse(source: Source, analysis: Analysis, options: Options, stats: bool) -> Outcome:
+    outcome = Outcome()
+    if stats:
+        options = replace(options, stats=lambda line: say(f"{source.name or source.path}: {line}"))
+    with outcome.recording(source.path):
+        model = source.load()
+        outcome.messages += [f"warning: {notice}" for notice in model.notices]
+        outcome.has_initiators = bool(model.initiators)
+        try:
+            outcome.rows = list(analysis(model, options=options))
+        except MissingData as error:
+            outcome.fail(error, source.path)
+            if error.complete_tops:
+                outcome.rows = list(analysis(model, options=options, tops=error.complete_tops))
+    return outcome
+
+
+def run_batch(sources: Sequence[Source], analysis: Analysis, options: Options, stats: bool) -> list[Outcome]:
+    # Only a regular file can be read by another process, or a second time.
+    rereadable = all(os.path.isfile(path) for source in sources for path in source.loading["data"])
+    shared = [i for i, source in enumerate(sources) if rereadable and os.path.isfile(source.path)]
+    workers = min(job_count(options), len(shared))
+    outcomes: dict[int, Outcome] = {}
+    if workers > 1:
+        share = SharedOptions(**asdict(options) | {"max_memory": memory_limit(options) // workers, "jobs": 1})
+        shared.sort(key=lambda index: -os.path.getsize(sources[index].path))
+        outcomes = _in_parallel({index: (sources[index], analysis, share, stats) for index in shared}, workers)
+    left = [index for index in range(len(sources)) if index not in outcomes or outcomes[index].out_of_memory]
+    with progress(len(left), "models") as advance:
+        for count, index in enumerate(left, 1):
+            outcomes[index] = analyse(sources[index], analysis, options, stats)
+            advance(count)
+    return [outcomes[index] for index in range(len(sources))]
+
+
+def _in_parallel(jobs: dict[int, tuple[Source, Analysis, Options, bool]], workers: int) -> dict[int, Outcome]:
+    import multiprocessing
+    from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, as_completed
+
+    outcomes = {}
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), _end_on_signals)
+    try:
+        futures = {pool.submit(analyse, *job): index for index, job in jobs.items()}
+        with progress(len(jobs), "models") as advance:
+            for future in as_completed(futures):
+                index = futures[future]
+                try:
+                    outcomes[index] = future.result()
+                except BrokenExecutor:
+                    killed = LimitError("the system ended a worker process, most likely for lack of memory")
+                    outcomes[index] = Outcome([], [failure(killed, jobs[index][0].path)[0]], LIMIT)
+                advance(len(outcomes))
+    except BaseException:
+        for worker in multiprocessing.active_children():
+            worker.kill()
+        raise
+    pool.shutdown()
+    return outcomes
+
+
+def _end_on_signals() -> None:
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_DFL)

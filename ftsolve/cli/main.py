@@ -1,0 +1,60 @@
+"""The `ftsolve` command group."""
+
+import signal
+from importlib import import_module
+from typing import Any
+
+import click
+
+from ftsolve.cli import die_by
+from ftsolve.cli.messages import failure, say
+from ftsolve.model import FtsolveError
+from ftsolve.version import VERSION
+
+COMMANDS = (
+    "prob",
+    "cutsets",
+    "importance",
+    "bounds",
+    "mc",
+    "sequences",
+    "audit",
+    "check",
+    "convert",
+    "draw",
+    "report",
+)
+
+
+class _Commands(click.Group):
+    """Each command lives in the module of its name, which is imported only when it runs."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return import_module(f"ftsolve.cli.{cmd_name}").command if cmd_name in COMMANDS else None
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except BrokenPipeError:
+            die_by(signal.SIGPIPE)
+        except (FtsolveError, MemoryError) as error:
+            message, status = failure(error)
+            say(message)
+            ctx.exit(status)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(VERSION, prog_name="ftsolve", message="%(prog)s %(version)s")
+def main() -> None:
+    """Exact answers from fault trees and event trees.
+
+    Reads Aralia, Open-PSA XML, FTREX/CAFTA and SAPHSOLVE files. Exit status: 0 done, 1 --fail-above exceeded, 2 bad
+    input or usage, 3 a memory or time limit was reached.
+
+    \b
+    Example:
+      ftsolve prob examples/cooling.dag
+    """

@@ -1,0 +1,125 @@
+"""The shared options of one command, and what they ask for: which models, solved how, written where."""
+
+import os
+import sys
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import click
+
+from ftsolve.cli.batch import Analysis, Outcome, Source, model_names, run_batch
+from ftsolve.cli.messages import ABOVE, BAD_INPUT, DONE, say
+from ftsolve.compile.options import Options
+from ftsolve.formats import parse_law
+from ftsolve.model import Model
+from ftsolve.output.files import require_writable, writing
+from ftsolve.output.records import write_csv, write_json
+from ftsolve.output.table import Table, write_table
+
+
+@dataclass
+class Request:
+    models: Sequence[str] = ()
+    format: str | None = None
+    data: Sequence[str] = ()
+    default_prob: str | None = None
+    settings: Mapping[str, str] = field(default_factory=dict)
+    tops: Sequence[str] = ()
+    times: Sequence[float] = ()
+    engine: str = "auto"
+    order: str = "auto"
+    jobs: int | None = None
+    max_memory: int | None = None
+    timeout: float | None = None
+    stats: bool = False
+    as_csv: bool = False
+    as_json: bool = False
+    output: str | None = None
+    fail_above: float | None = None
+    status: int = DONE
+    has_initiators: bool = False
+
+    def __post_init__(self) -> None:
+        if not self.models and (sys.stdin is None or sys.stdin.isatty()):
+            raise click.UsageError("name a MODEL file, or pipe one in")
+        self.models = self.models or ["-"]
+        if self.as_csv and self.as_json:
+            raise click.UsageError("choose one of --csv and --json")
+        if self.default_prob is not None:
+            parse_law(self.default_prob, "--default-prob")
+        require_writable(self.output)
+        if self.output and os.path.isfile(self.output):
+            inputs = [path for path in (*self.models, *self.data) if os.path.isfile(path)]
+            if any(os.path.samefile(path, self.output) for path in inputs):
+                raise click.UsageError(f"-o {self.output} would overwrite an input")
+        if self.output and not (self.as_csv or self.as_json):
+            self.as_csv, self.as_json = (self.output.lower().endswith(end) for end in (".csv", ".json"))
+
+    @property
+    def for_people(self) -> bool:
+        return not (self.as_csv or self.as_json)
+
+    def options(self) -> Options:
+        return Options(
+            engine=self.engine,
+            order=self.order,
+            jobs=self.jobs,
+            max_memory=self.max_memory,
+            timeout=self.timeout,
+            stats=say if self.stats else None,
+        )
+
+    def sources(self) -> list[Source]:
+        loading = {key: getattr(self, key) for key in ("data", "default_prob", "settings", "format")}
+        return [Source(path, name, loading) for path, name in zip(self.models, model_names(self.models), strict=True)]
+
+    def only_model(self) -> Model:
+        """For commands that make one document of one model."""
+        if len(self.models) > 1:
+            raise click.UsageError("this command takes one MODEL; add other files with --data")
+        model = self.sources()[0].load()
+        for notice in model.notices:
+            say(f"warning: {notice}")
+        return model
+
+    def run(self, analysis: Analysis) -> list[Any]:
+        """The rows of every model. A model that fails is reported, and the others still run."""
+        outcomes = run_batch(self.sources(), analysis, self.options(), self.stats)
+        return [row for outcome in outcomes for row in self.accept(outcome)]
+
+    def accept(self, outcome: Outcome) -> list[Any]:
+        for message in dict.fromkeys(outcome.messages):
+            say(message)
+        self.status = max(self.status, outcome.status)
+        self.has_initiators |= outcome.has_initiators
+        return outcome.rows
+
+    def columns(self, always: str, with_initiators: str = "") -> list[str]:
+        return always.split(",") + (with_initiators.split(",") if with_initiators and self.has_initiators else [])
+
+    def judge(self, rows: Iterable[Any], measure: Callable[[Any], float]) -> None:
+        """Applies --fail-above."""
+        if self.fail_above is not None and (worst := max(map(measure, rows), default=0.0)) > self.fail_above:
+            say(f"{worst:.7g} exceeds --fail-above {self.fail_above:g}")
+            self.status = max(self.status, ABOVE)
+
+    def destination(self) -> str | None:
+        """Where results go. Those of a run that partly failed never replace an earlier file."""
+        if self.status >= BAD_INPUT and self.output and os.path.isfile(self.output):
+            say(f"{self.output} is left as it was; the results that there are go to {self.output}.partial")
+            return f"{self.output}.partial"
+        return self.output
+
+    def write(
+        self, rows: Sequence[Any], columns: Sequence[str], for_people: Callable[[Table], Table] = lambda table: table
+    ) -> None:
+        """Writes the rows' attributes of these names."""
+        if not rows and self.status >= BAD_INPUT:
+            return
+        cells = [[getattr(row, column) for column in columns] for row in rows]
+        with writing(self.destination()) as stream:
+            if self.for_people:
+                write_table(stream, for_people(Table(columns, cells)))
+            else:
+                (write_csv if self.as_csv else write_json)(stream, columns, cells)

@@ -1,0 +1,61 @@
+"""The values that options take: sizes, times and settings."""
+
+import math
+import re
+from typing import Any
+
+import click
+
+from ftsolve.analysis.study import MAX_TIMES
+
+
+class Number(click.FloatRange):
+    """A range that also refuses nan."""
+
+    name = "number"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        number: float = super().convert(value, param, ctx)
+        if math.isnan(number):
+            self.fail("nan is not a number", param, ctx)
+        return number
+
+
+def parse_size(_: click.Context, __: click.Parameter, text: str | None) -> int | None:
+    if text is None:
+        return None
+    found = re.fullmatch(r"(\d{1,15}(?:\.\d+)?) *([KMGT]?)(?:I?B)?", text.strip().upper())
+    size = int(float(found[1]) * 1024 ** " KMGT".index(found[2] or " ")) if found else 0
+    if not 0 < size < 1 << 62:
+        raise click.BadParameter(f"'{text}' is no size; write it like 500M or 4G")
+    return size
+
+
+def parse_times(_: click.Context, __: click.Parameter, text: str | None) -> tuple[float, ...]:
+    if text is None:
+        return ()
+    try:
+        numbers = [float(part) for part in text.split(":" if ":" in text else ",")]
+    except ValueError:
+        raise click.BadParameter(f"'{text}' is none of 100, 10,100,1000 and START:STOP:STEP") from None
+    if not all(0 <= number < math.inf for number in numbers):
+        raise click.BadParameter("a time cannot be negative or infinite")
+    if ":" not in text:
+        return tuple(numbers)
+    if len(numbers) != 3 or numbers[2] == 0 or numbers[1] < numbers[0]:
+        raise click.BadParameter("a range is START:STOP:STEP, with STOP not before START and STEP above 0")
+    start, stop, step = numbers
+    steps = (stop - start) / step * (1 + 1e-12)
+    if steps >= MAX_TIMES:
+        raise click.BadParameter(f"that is more than the limit of {MAX_TIMES:,} times")
+    return tuple(float(f"{start + index * step:.15g}") for index in range(int(steps) + 1))
+
+
+def parse_settings(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
+    settings = {}
+    for text in texts:
+        name, _sign, value = text.rpartition("=")
+        if not name.strip() or not value.strip():
+            raise click.BadParameter(f"'{text}' is not NAME=VALUE")
+        settings[name.strip()] = value.strip()
+    return settings

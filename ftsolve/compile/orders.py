@@ -1,0 +1,83 @@
+"""Static variable orders for a BDD. Each lists the variables below a root, from the top level down."""
+
+from collections import Counter
+from collections.abc import Callable
+
+from ftsolve.logic.modules import Part
+
+FORCE_ROUNDS = 20
+
+
+def _walk(part: Part, root: int, arrange: Callable[[list[int]], list[int]]) -> list[int]:
+    """The nodes below the root in depth-first order, taking each gate's arguments as arranged."""
+    seen: dict[int, None] = {}
+    pending = [root]
+    while pending:
+        literal = pending.pop()
+        if literal >> 1 not in seen:
+            seen[literal >> 1] = None
+            pending.extend(reversed(arrange(part.arguments(literal))))
+    return list(seen)
+
+
+def _variables(part: Part, nodes: list[int]) -> list[int]:
+    return [node for node in nodes if node < len(part.variables)]
+
+
+def _weights(part: Part) -> list[float]:
+    """How many leaves each node would have, were the DAG unfolded into a tree."""
+    weights = [1.0] * len(part.variables)
+    for arguments in part.gates:
+        weights.append(sum([weights[literal >> 1] for literal in arguments]))
+    return weights
+
+
+def depth_first(part: Part, root: int) -> list[int]:
+    return _variables(part, _walk(part, root, lambda arguments: arguments))
+
+
+def reverse(part: Part, root: int) -> list[int]:
+    return _variables(part, _walk(part, root, lambda arguments: arguments[::-1]))
+
+
+def heaviest_first(part: Part, root: int) -> list[int]:
+    weights = _weights(part)
+    return _variables(part, _walk(part, root, lambda arguments: sorted(arguments, key=lambda a: -weights[a >> 1])))
+
+
+def most_used_first(part: Part, root: int) -> list[int]:
+    weights = _weights(part)
+    uses = Counter(literal >> 1 for arguments in part.gates for literal in arguments)
+
+    def arrange(arguments: list[int]) -> list[int]:
+        return sorted(arguments, key=lambda literal: (-uses[literal >> 1], -weights[literal >> 1]))
+
+    return _variables(part, _walk(part, root, arrange))
+
+
+def force(part: Part, root: int) -> list[int]:
+    """Aloul, Markov and Sakallah's FORCE: each node moves to the mean of the centres of the gates it belongs to."""
+    nodes = _walk(part, root, lambda arguments: arguments)
+    groups = [[node, *(literal >> 1 for literal in part.arguments(2 * node))] for node in nodes]
+    groups = [group for group in groups if len(group) > 1]
+    memberships = Counter(node for group in groups for node in group)
+    for _ in range(FORCE_ROUNDS if groups else 0):
+        position = {node: index for index, node in enumerate(nodes)}
+        pull = dict.fromkeys(nodes, 0.0)
+        for group in groups:
+            centre = sum([position[node] for node in group]) / len(group)
+            for node in group:
+                pull[node] += centre
+        nodes.sort(key={node: pull[node] / memberships[node] for node in nodes}.__getitem__)
+    return _variables(part, nodes)
+
+
+STARTING_ORDERS: dict[str, Callable[[Part, int], list[int]]] = {
+    "fanout": most_used_first,
+    "dfs": depth_first,
+    "weight": heaviest_first,
+    "reverse": reverse,
+    "force": force,
+    "sift": most_used_first,
+}
+"""In the order in which they join a race. `sift` goes on to reorder the diagram as it grows."""

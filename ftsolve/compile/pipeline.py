@@ -1,0 +1,87 @@
+"""From roots of the DAG to nodes of one tape: rewrite, split into modules, solve each."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from ftsolve.compile.engines import Solved, solve
+from ftsolve.compile.options import Run
+from ftsolve.kernel.circuit import Circuit
+from ftsolve.kernel.tape import Tape
+from ftsolve.logic.dag import TRUE, Dag
+from ftsolve.logic.modules import Decomposition, Part, decompose
+from ftsolve.logic.rewrites import narrowed
+
+MIN_REPORTED_GATES = 10
+
+
+class Prepared(NamedTuple):
+    roots: list[int]
+    """The given roots, rewritten. Those that are no constants are the keys of `local`."""
+    local: dict[int, int]
+    """A rewritten root's literal in the top part."""
+    parts: Decomposition
+
+
+def prepare(dag: Dag, roots: Sequence[int], run: Run) -> Prepared:
+    with run.stage("rewriting") as facts:
+        roots = narrowed(dag, roots, run.budget.check)
+        proper = list(dict.fromkeys(root for root in roots if root > TRUE))
+        parts = decompose(dag, proper)
+        largest = parts.largest()
+        facts.append(f"{len(parts.modules) + 1:,} modules")
+        facts.append(f"the largest has {len(largest.variables):,} variables and {len(largest.gates):,} gates")
+    return Prepared(roots, dict(zip(proper, parts.top.roots, strict=True)), parts)
+
+
+def circuit_of(part: Part, run: Run) -> Circuit:
+    return Circuit(run.budget, len(part.variables), part.gates)
+
+
+def compile_roots(
+    dag: Dag, roots: Sequence[int], input_of: Mapping[int, int], tape: Tape, run: Run
+) -> tuple[list[int], set[int]]:
+    """The node of each root's probability, and the inputs in which all of them are smooth."""
+    roots, local, parts = prepare(dag, roots, run)
+    pairs: dict[int, tuple[int, int]] = {}
+    covered = set()
+
+    def pairs_of(part: Part) -> list[tuple[int, int]]:
+        for node in part.variables:
+            if node in input_of:
+                covered.add(input_of[node])
+                pairs[node] = (2 + 2 * input_of[node], 3 + 2 * input_of[node])
+        return [pairs[node] for node in part.variables]
+
+    with run.stage("compiling") as facts:
+        for gate, part in parts.modules.items():
+            [pairs[gate]] = _write(part, True, tape, pairs_of(part), run)
+        outermost = pairs_of(parts.top)
+        nodes = {root: p for root, (_, p) in zip(local, _write(parts.top, False, tape, outermost, run), strict=True)}
+        if TRUE in roots:
+            nodes[TRUE] = tape.cover(TRUE, outermost)
+        facts.append(f"{len(tape):,} terms on the tape, {run.budget.peak / 2**20:.0f} MiB at most")
+    return [nodes.get(root, root) for root in roots], covered
+
+
+def _write(part: Part, both: bool, tape: Tape, pairs: list[tuple[int, int]], run: Run) -> list[tuple[int, int]]:
+    """Each root's (q, p) nodes, smooth in all the part's variables. Without `both`, only p counts."""
+    circuit = None
+    nodes = [node for pair in pairs for node in pair]
+    written = []
+    for root in part.roots:
+        literals = part.arguments(root) or [root & ~1]
+        if max(literals) < len(nodes):
+            q, p = tape.conjunction([(nodes[literal], nodes[literal ^ 1]) for literal in literals])
+            solved = Solved(*((p, q) if root & 1 else (q, p)), [literal >> 1 for literal in literals], "")
+        else:
+            circuit = circuit or circuit_of(part, run)
+            solved = solve(part, circuit, root, both, tape, nodes, run)
+            run.budget.check()
+            if len(part.gates) >= MIN_REPORTED_GATES or not both:
+                run.report(f"module of {len(part.variables):,} variables: {solved.method}")
+        if both:
+            written.append((solved.q, solved.p))
+        else:
+            support = set(solved.support)
+            written.append((0, tape.cover(solved.p, [pair for i, pair in enumerate(pairs) if i not in support])))
+    return written

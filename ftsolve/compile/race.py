@@ -1,0 +1,71 @@
+"""Builds a BDD under several variable orders at once, and keeps the first to finish.
+
+Work is counted in steps, never by the clock, so the winner is the same on every run.
+"""
+
+from typing import NamedTuple
+
+from ftsolve.compile.options import Run
+from ftsolve.compile.orders import STARTING_ORDERS
+from ftsolve.kernel.bdd import Bdd
+from ftsolve.kernel.circuit import Circuit
+from ftsolve.kernel.exact_build import ExactBuild
+from ftsolve.kernel.memory import OutOfMemory
+from ftsolve.logic.modules import Part
+
+FIRST_ROUND = 100_000
+GROWTH = 1.5
+UNLIMITED = 1 << 62
+
+
+class Winner(NamedTuple):
+    bdd: Bdd
+    edge: int
+    order: str
+
+
+class Race:
+    def __init__(self, part: Part, circuit: Circuit, root: int, run: Run) -> None:
+        self._part, self._circuit, self._root = part, circuit, root
+        names = STARTING_ORDERS if run.options.order == "auto" else [run.options.order]
+        self._builds: dict[str, ExactBuild | None] = dict.fromkeys(names)
+        self._ranking = list(names)
+        self._allowance = float(FIRST_ROUND + 4 * circuit.nodes)
+        self.spent = 0
+
+    def advance(self, max_work: float = UNLIMITED) -> Winner | None:
+        """Races on until about `max_work` steps are spent in all. The further an order has got, the more it gets."""
+        while self.spent < max_work:
+            for rank, name in enumerate(list(self._ranking)):
+                if winner := self._give(name, int(max(self._allowance / 2.5**rank, FIRST_ROUND))):
+                    return winner
+            self._ranking.sort(key=self._progress, reverse=True)
+            self._allowance *= GROWTH
+        return None
+
+    def finish(self) -> Winner:
+        winner = self.advance()
+        assert winner
+        return winner
+
+    def _progress(self, name: str) -> tuple[int, int]:
+        build = self._builds[name]
+        return (build.gate, build.argument) if build else (0, 0)
+
+    def _give(self, name: str, work: int) -> Winner | None:
+        try:
+            build = self._builds[name]
+            if build is None:
+                order = STARTING_ORDERS[name](self._part, self._root)
+                build = self._builds[name] = ExactBuild(self._circuit, self._root, order, name == "sift")
+            before = build.bdd.work
+            if build.advance(work):
+                self._builds.clear()
+                return Winner(build.bdd, build.finish(), name)
+            self.spent += build.bdd.work - before
+        except OutOfMemory:
+            if len(self._builds) < 2 or not self._circuit.budget.exclusive:
+                raise
+            self._ranking.remove(name)
+            del self._builds[name]
+        return None

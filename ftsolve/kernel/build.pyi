@@ -1,0 +1,4 @@
+class Build:
+    gate: int
+    argument: int
+    largest: int

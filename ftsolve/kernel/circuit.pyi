@@ -1,0 +1,9 @@
+from collections.abc import Sequence
+
+from ftsolve.kernel.memory import Budget
+
+class Circuit:
+    budget: Budget
+    variables: int
+    nodes: int
+    def __init__(self, budget: Budget, variables: int, gates: Sequence[Sequence[int]]) -> None: ...

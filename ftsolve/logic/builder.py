@@ -1,0 +1,115 @@
+"""From a model's formulas to literals of the DAG."""
+
+from collections.abc import Container
+from typing import NamedTuple
+
+from ftsolve.logic.dag import Dag
+from ftsolve.logic.structure import Structure
+from ftsolve.model import TIME, Call, Formula, Law, Model, ModelError, Parameter, names_in
+
+MAX_COUNTER_CELLS = 2_000_000
+
+
+class Input(NamedTuple):
+    """A number that the tape needs: an event's probability, or a weight such as a frequency."""
+
+    name: str
+    law: Law | None
+    """None where the model has no data."""
+    is_event: bool = True
+    time_share: float = 1.0
+    """The law sees this share of the mission time: that of a phase."""
+
+
+class Context(NamedTuple):
+    """Where a formula is read: the house events and initiators that are set, and the phase's share of the time."""
+
+    houses: frozenset[tuple[str, bool]] = frozenset()
+    time_share: float = 1.0
+
+
+class Builder:
+    """Events whose law is one of the `folded` numbers (0, 1 or both) become constants."""
+
+    def __init__(self, model: Model, folded: Container[float] = ()) -> None:
+        self.model = model
+        self.folded = folded
+        self.structure = Structure(model)
+        self.dag = Dag()
+        self.inputs: list[Input] = []
+        self.input_of: dict[int, int] = {}
+        """The index in `inputs` of each event's DAG node."""
+        self._literals: dict[Context, dict[str, int]] = {}
+        self._events: dict[tuple[str, float], int] = {}
+        self._weights: dict[Input, int] = {}
+
+    def literal(self, formula: Formula, context: Context) -> int:
+        known = self._literals.get(context)
+        if known is None:
+            constants = {**dict.fromkeys(self.model.initiators, False), **self.model.houses, **dict(context.houses)}
+            known = self._literals[context] = {name: int(value) for name, value in constants.items()}
+        for gate in self.structure.gates_below(names_in(formula), known):
+            known[gate] = self._build(self.model.gates[gate], known, context, gate)
+        return self._build(formula, known, context, "")
+
+    def weight(self, name: str, law: Law, time_share: float = 1.0) -> int:
+        """The index in `inputs` of a factor that is no event."""
+        weight = Input(name, law, False, time_share if self.depends_on_time(law) else 1.0)
+        if weight not in self._weights:
+            self._weights[weight] = len(self.inputs)
+            self.inputs.append(weight)
+        return self._weights[weight]
+
+    def inputs_below(self, literals: list[int]) -> list[int]:
+        return sorted(self.input_of[node] for node in self.dag.uses(literals) if node in self.input_of)
+
+    def depends_on_time(self, law: Law | None) -> bool:
+        pending, seen = [law], set()
+        while pending:
+            part = pending.pop()
+            if isinstance(part, Call):
+                if part == TIME:
+                    return True
+                pending.extend(part.arguments)
+            elif isinstance(part, Parameter) and part.name not in seen:
+                seen.add(part.name)
+                pending.append(self.model.parameters.get(part.name))
+        return False
+
+    def _build(self, formula: Formula, known: dict[str, int], context: Context, gate: str) -> int:
+        if isinstance(formula, str):
+            if formula not in known:
+                known[formula] = self._event(formula, context.time_share)
+            return known[formula]
+        if isinstance(formula, bool):
+            return int(formula)
+        literals = [
+            known[part] if type(part) is str and part in known else self._build(part, known, context, gate)
+            for part in formula.arguments
+        ]
+        match formula.operator:
+            case "or":
+                return self.dag.any_of(literals)
+            case "and":
+                return self.dag.all_of(literals)
+            case "not":
+                return literals[0] ^ 1
+            case "xor":
+                return self.dag.parity(literals)
+        if formula.k * (len(literals) - formula.k + 1) > MAX_COUNTER_CELLS:
+            raise ModelError(
+                f"{formula.k} out of {len(literals)} is past the limit: k(n - k + 1) may be {MAX_COUNTER_CELLS:,}",
+                self.model.place_of(gate),
+            )
+        return self.dag.at_least(formula.k, literals)
+
+    def _event(self, name: str, time_share: float) -> int:
+        law = self.model.events.get(name)
+        if isinstance(law, float) and law in self.folded:
+            return int(law)
+        key = (name, time_share if time_share != 1 and self.depends_on_time(law) else 1.0)
+        if key not in self._events:
+            self._events[key] = literal = self.dag.new_input()
+            self.input_of[literal >> 1] = len(self.inputs)
+            self.inputs.append(Input(name, law, True, key[1]))
+        return self._events[key]

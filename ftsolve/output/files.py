@@ -1,0 +1,58 @@
+"""Output that replaces a file whole or not at all."""
+
+import os
+import stat
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import TextIO
+
+from ftsolve.model import ModelError, Place
+
+
+def require_writable(path: str | None) -> None:
+    """Fails now, rather than after a long computation."""
+    if path is None or path == "-":
+        return
+    folder = os.path.dirname(os.path.realpath(path))
+    if os.path.isdir(path):
+        raise ModelError("cannot write: it is a folder", Place(path))
+    if not os.path.isdir(folder):
+        raise ModelError("cannot write: its folder does not exist", Place(path))
+    if not os.access(path if os.path.exists(path) else folder, os.W_OK):
+        raise ModelError("cannot write: permission denied", Place(path))
+
+
+@contextmanager
+def writing(path: str | None) -> Iterator[TextIO]:
+    """A UTF-8 stream to the file, or to standard output for None and `-`. An error leaves the file as it was."""
+    try:
+        if path is None or path == "-":
+            yield sys.stdout
+            sys.stdout.flush()
+        elif os.path.exists(path) and not os.path.isfile(path):  # a device or a pipe cannot be replaced
+            with open(path, "w", encoding="utf-8", newline="") as stream:
+                yield stream
+        else:
+            with _replacing(os.path.realpath(path)) as stream:
+                yield stream
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise ModelError(f"cannot write: {error.strerror}", Place(path or "standard output")) from None
+
+
+@contextmanager
+def _replacing(path: str) -> Iterator[TextIO]:
+    draft = os.path.join(os.path.dirname(path), f".ftsolve-{os.urandom(6).hex()}.tmp")
+    try:
+        with open(draft, "x", encoding="utf-8", errors="backslashreplace", newline="") as stream:
+            with suppress(FileNotFoundError):
+                os.chmod(draft, stat.S_IMODE(os.stat(path).st_mode))
+            yield stream
+            stream.flush()
+            os.fsync(stream.fileno())
+        os.replace(draft, path)
+    finally:
+        with suppress(FileNotFoundError):
+            os.unlink(draft)

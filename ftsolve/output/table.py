@@ -1,0 +1,80 @@
+"""Rows as a table for people."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, TextIO
+
+from ftsolve.output.records import Cell, Row
+
+_ESCAPES = {code: f"\\x{code:02x}" for code in (*range(32), *range(127, 160))}
+
+
+class Table(NamedTuple):
+    columns: Sequence[str]
+    rows: Sequence[Row]
+    footer: Sequence[str] = ()
+
+
+def printable(text: str) -> str:
+    """Control characters spelled out, so that no name can steer the terminal."""
+    return text.translate(_ESCAPES)
+
+
+def cell_text(cell: Cell) -> str:
+    if cell is None:
+        return ""
+    if isinstance(cell, bool):
+        return "yes" if cell else "no"
+    if isinstance(cell, int):
+        return f"{cell:,}"
+    if isinstance(cell, float):
+        return f"{cell:.7g}" if cell == 0 or 1e-3 <= abs(cell) < 1e7 else f"{cell:.6e}"
+    return printable(cell)
+
+
+def without(table: Table, unwanted: Sequence[str]) -> Table:
+    kept = [index for index, column in enumerate(table.columns) if column not in unwanted]
+    return Table([table.columns[i] for i in kept], [[row[i] for i in kept] for row in table.rows], table.footer)
+
+
+def write_table(stream: TextIO, table: Table) -> None:
+    """Empty columns are left out, and a model, top or time that a long table repeats becomes its heading."""
+    values = {column: {row[index] for row in table.rows} for index, column in enumerate(table.columns)}
+    empty = [column for column, found in values.items() if found <= {None, ""}]
+    crowded = len(table.rows) > 1 or len(table.columns) - len(empty) > 6
+    common = [c for c in ("model", "top", "time") if crowded and c not in empty and len(values.get(c, ())) == 1]
+    if common:
+        stream.write(", ".join(f"{column} {cell_text(*values[column])}" for column in common) + "\n")
+    table = without(table, empty + common)
+    if table.rows:
+        cells = [[cell_text(cell) for cell in row] for row in table.rows]
+        numeric = [not any(isinstance(value, str) for value in values[column]) for column in table.columns]
+        (_write_fitted if stream.isatty() else _write_plain)(stream, table.columns, numeric, cells)
+    stream.writelines(printable(line) + "\n" for line in table.footer)
+
+
+def _write_plain(stream: TextIO, columns: Sequence[str], numeric: list[bool], cells: list[list[str]]) -> None:
+    """For files and pipes: lines are never folded, and rich is not imported."""
+    lines = [columns, *cells]
+    widths = [max(len(line[index]) for line in lines) for index in range(len(columns))]
+    for line in lines:
+        padded = [t.rjust(w) if right else t.ljust(w) for t, w, right in zip(line, widths, numeric, strict=True)]
+        stream.write("  ".join(padded).rstrip() + "\n")
+
+
+def _write_fitted(stream: TextIO, columns: Sequence[str], numeric: list[bool], cells: list[list[str]]) -> None:
+    """Text folds to fit the terminal. A number is never cut: where the numbers leave no room, lines run long."""
+    import rich.console
+    import rich.table
+    import rich.text
+
+    console = rich.console.Console(file=stream)
+    widths = [max(len(line[index]) for line in (columns, *cells)) for index in range(len(columns))]
+    needed = sum(2 + (width if right else min(width, 10)) for width, right in zip(widths, numeric, strict=True)) - 2
+    if needed > console.width or len(cells) > 2000:
+        return _write_plain(stream, columns, numeric, cells)
+    table = rich.table.Table(box=None, pad_edge=False, header_style="bold")
+    for column, right in zip(columns, numeric, strict=True):
+        table.add_column(column, justify="right" if right else "left", no_wrap=right, overflow="fold")
+    for line in cells:
+        table.add_row(*map(rich.text.Text, line))
+    return console.print(table)
