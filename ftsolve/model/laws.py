@@ -38,7 +38,7 @@ DISTRIBUTIONS = {
     "uniform": (2,),  # lower, upper
     "beta": (2,),  # alpha, beta
     "gamma": (2,),  # shape, scale
-    "histogram": range(3, 1 << 30, 2),  # lower bound, then each bin's upper bound and weight
+    "histogram": range(3, 1 << 30, 2),  # lower bound, then each bin's upper bound and value
 }
 
 OPERATIONS = {

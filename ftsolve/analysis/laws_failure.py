@@ -1,0 +1,143 @@
+"""The failure laws of Open-PSA, on arrays. Each gives p and q = 1 - p, both with their own digits."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+Numbers: TypeAlias = Any
+"""A NumPy float or an array of them. The arguments of a law broadcast against each other."""
+Pair: TypeAlias = tuple[Numbers, Numbers]
+
+
+def exponential(rate: Numbers, time: Numbers) -> Pair:
+    exponent = rate * -time
+    return -np.expm1(exponent), np.exp(exponent)
+
+
+def glm(on_demand: Numbers, rate: Numbers, repair_rate: Numbers, time: Numbers) -> Pair:
+    total = rate + repair_rate
+    memory, settling = np.exp(total * -time), time * _mean_decay(total * time)
+    return on_demand * memory + rate * settling, (1 - on_demand) * memory + repair_rate * settling
+
+
+def weibull(scale: Numbers, shape: Numbers, shift: Numbers, time: Numbers) -> Pair:
+    return exponential((np.maximum(time - shift, 0) / scale) ** shape, 1.0)
+
+
+def periodic_test(*arguments: Numbers) -> Pair:
+    if len(arguments) == 4:
+        rate, period, first, time = arguments
+        tests, elapsed = _last_test(period, first, time)
+        return exponential(rate, np.where(tests > 0, elapsed, time))
+    if len(arguments) == 5:
+        rate, repair_rate, period, first, time = arguments
+        arguments = (rate, 0.0, repair_rate, period, first, 0.0, 0.0, 1.0, 1.0, 0.0, time)
+    return _TestedComponent(*arguments[:-1]).at(arguments[-1])
+
+
+LAWS: dict[str, Callable[..., Pair]] = {law.__name__: law for law in (exponential, glm, weibull, periodic_test)}
+
+_ROUNDING = 4e-16
+"""An instant this close to a test, relative to itself, is that test's: 0.3 is the third of the tests at every 0.1."""
+
+_States: TypeAlias = tuple[Numbers, Numbers, Numbers]
+"""The chances of being at work, failed unnoticed, and in repair."""
+
+
+class _TestedComponent(NamedTuple):
+    """A Markov chain in phases, which only adds and multiplies chances."""
+
+    rate: Numbers
+    rate_in_test: Numbers
+    repair_rate: Numbers
+    period: Numbers
+    first: Numbers
+    broken_by_test: Numbers
+    duration: Numbers
+    available_in_test: Numbers
+    coverage: Numbers
+    bad_restart: Numbers
+
+    def at(self, time: Numbers) -> Pair:
+        tests, elapsed = _last_test(self.period, self.first, time)
+        failed, working = exponential(self.rate, np.minimum(time, self.first))
+        states = self._after_periods((working, failed, 0.0), np.maximum(tests - 1, 0))
+        in_test = elapsed <= self.duration + _ROUNDING * time
+        p, q = self._during_test(states, np.minimum(elapsed, self.duration))
+        after = self._in_service(np.maximum(elapsed - self.duration, 0))(self._tested(states))
+        p, q = np.where(in_test, p, after[1] + after[2]), np.where(in_test, q, after[0])
+        return np.where(tests > 0, np.minimum(p, 1), failed), np.where(tests > 0, np.minimum(q, 1), working)
+
+    def _after_periods(self, states: _States, count: Numbers) -> _States:
+        """By repeated squaring, so that a million periods cost twenty steps."""
+        service = self._in_service(self.period - self.duration)
+        matrix = [service(self._tested(start)) for start in ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))]
+        count = np.where(np.isfinite(count), count, 0)
+        while np.any(count > 0):
+            count, odd = np.divmod(count, 2)
+            if np.any(odd):
+                a, b, c = (np.where(odd, *both) for both in zip(_moved(states, matrix), states, strict=True))
+                states = a, b, c
+            matrix = [_moved(row, matrix) for row in matrix]
+        return states
+
+    def _during_test(self, states: _States, elapsed: Numbers) -> Pair:
+        working, failed, in_repair = states
+        breaks, holds = self._test_outcome(elapsed)
+        back, failed_again, still_in_repair = self._repair(elapsed)
+        p = (
+            failed
+            + working * np.where(self.available_in_test, breaks, 1)
+            + in_repair * (failed_again + still_in_repair)
+        )
+        return p, working * np.where(self.available_in_test, holds, 0) + in_repair * back
+
+    def _tested(self, states: _States) -> _States:
+        """At the end of a test. A component that was in repair at its start is not tested."""
+        working, failed, in_repair = states
+        breaks, holds = self._test_outcome(self.duration)
+        back, failed_again, still_in_repair = self._repair(self.duration)
+        faulty, passed = failed + working * breaks, working * holds
+        return (
+            passed * (1 - self.bad_restart) + in_repair * back,
+            passed * self.bad_restart + faulty * (1 - self.coverage) + in_repair * failed_again,
+            faulty * self.coverage + in_repair * still_in_repair,
+        )
+
+    def _test_outcome(self, elapsed: Numbers) -> Pair:
+        breaks, holds = exponential(self.rate_in_test, elapsed)
+        return self.broken_by_test + (1 - self.broken_by_test) * breaks, (1 - self.broken_by_test) * holds
+
+    def _in_service(self, elapsed: Numbers) -> Callable[[_States], _States]:
+        fails, holds = exponential(self.rate, elapsed)
+        back, again, still = self._repair(elapsed)
+        return lambda old: (old[0] * holds + old[2] * back, old[0] * fails + old[1] + old[2] * again, old[2] * still)
+
+    def _repair(self, elapsed: Numbers) -> _States:
+        """What becomes of a component in repair."""
+        repaired, still_in_repair = exponential(self.repair_rate, elapsed)
+        slower = np.minimum(self.rate, self.repair_rate)
+        slower_done, slower_pending = exponential(slower, elapsed)
+        between = elapsed * slower_pending * _mean_decay(np.abs(self.rate - self.repair_rate) * elapsed)
+        both_done = np.maximum(slower_done - slower * between, 0)
+        good = 1 - self.bad_restart
+        return good * self.repair_rate * between, self.bad_restart * repaired + good * both_done, still_in_repair
+
+
+def _moved(states: _States, matrix: list[_States]) -> _States:
+    a, b, c = (states[0] * x + states[1] * y + states[2] * z for x, y, z in zip(*matrix, strict=True))
+    total = a + b + c  # 1, but for rounding, which squaring would blow up
+    return a / total, b / total, c / total
+
+
+def _last_test(period: Numbers, first: Numbers, time: Numbers) -> Pair:
+    """How many tests began before the time, and how long ago the last did. One that begins just then does not count."""
+    tests = np.maximum(np.ceil((time - first - _ROUNDING * time) / period), 0)
+    return tests, np.clip(time - first - (tests - 1) * period, 0, period)
+
+
+def _mean_decay(x: Numbers) -> Numbers:
+    """(1 - exp(-x)) / x, which is 1 at 0."""
+    x = np.maximum(x, 1e-300)
+    return -np.expm1(-x) / x
