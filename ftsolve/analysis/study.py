@@ -7,10 +7,11 @@ from typing import NamedTuple
 from ftsolve.analysis.targets import Target, Targets
 from ftsolve.compile.options import Options, Run
 from ftsolve.compile.pipeline import compile_roots
+from ftsolve.kernel.memory import OutOfMemory
 from ftsolve.kernel.tape import Tape
 from ftsolve.logic.builder import Builder
 from ftsolve.logic.common_cause import with_common_causes
-from ftsolve.model import FtsolveWarning, Model, ModelError, Place
+from ftsolve.model import FtsolveWarning, LimitError, LimitWarning, Model, ModelError, Place
 
 CERTAIN = (0.0, 1.0)
 MAX_NAMED = 8
@@ -51,9 +52,9 @@ class Study:
     ) -> None:
         self.run = Run(options)
         self.model = with_common_causes(model)
-        self.builder = Builder(self.model, folded)
+        self.builder = Builder(self.model, () if model.substitutions else folded)  # those need every cutset
         self.inputs = self.builder.inputs
-        self.finder = Targets(self.builder, ignore_successes)
+        self.finder = Targets(self.builder, self.run, ignore_successes)
         self._warned: set[str] = set()
 
     def targets(self, tops: Sequence[str], means: bool = True, phases: bool = False) -> list[Target]:
@@ -159,6 +160,12 @@ class Study:
         if message not in self._warned:
             self._warned.add(message)
             warnings.warn(FtsolveWarning(f"{self.model.place_of('')}: {message}"), stacklevel=2)
+
+    def stopped(self, error: LimitError, consequence: str) -> None:
+        """Says that a limit cut a search short. A mere share of the memory is no reason to: the whole comes next."""
+        if isinstance(error, OutOfMemory) and not self.run.budget.exclusive:
+            raise error
+        warnings.warn(LimitWarning(f"{self.model.place_of('')}: {error.message}; {consequence}"), stacklevel=2)
 
 
 def listed(names: Sequence[str]) -> str:

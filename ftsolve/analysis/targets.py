@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from ftsolve.compile.options import Run
 from ftsolve.logic.builder import Builder, Context
 from ftsolve.logic.dag import FALSE
 from ftsolve.model import Connective, Formula, ModelError, Path, Phase, Place, Sequence, did_you_mean, names_in
@@ -14,11 +15,14 @@ class Term(NamedTuple):
     """frequency * factors * P(formula). The frequency and the factors are indices of inputs."""
 
     formula: Formula
-    context: Context
+    context: Context | None
+    """None where the paths that it unites set different house events."""
     literal: int
     initiator: str = ""
     frequency: int | None = None
     factors: tuple[int, ...] = ()
+    numeric: bool = False
+    """Whether numeric branches, and not its formula, set it apart from the other terms."""
 
 
 class Target(NamedTuple):
@@ -41,9 +45,9 @@ class Target(NamedTuple):
 class Targets:
     """Finds targets by name. Under an alignment a name means the mean over the phases, and `name@phase` one phase."""
 
-    def __init__(self, builder: Builder, ignore_successes: bool = False) -> None:
+    def __init__(self, builder: Builder, run: Run, ignore_successes: bool = False) -> None:
         self._builder, self._model = builder, builder.model
-        self._ignore_successes = ignore_successes
+        self._run, self._ignore_successes = run, ignore_successes
         self._sequences = {sequence.name: sequence for sequence in self._model.sequences}
         alignments = self._model.alignments
         self._missions: dict[str, tuple[Phase, ...]] = {}
@@ -82,13 +86,19 @@ class Targets:
                 raise ModelError(message, model.place_of(""))
         return [one for one in model.sequences if not wanted or one.name in wanted or one.end_state in wanted]
 
+    def plant_share(self, names: Iterable[str]) -> Target | None:
+        """This model's part of a plant's total: all its sequences, or those with one of these names or end states."""
+        wanted = {names} if isinstance(names, str) else set(names)
+        chosen = [one for one in self.sequences_named(()) if not wanted or wanted & {one.name, one.end_state}]
+        for sequence in chosen:
+            if self._model.initiators.get(sequence.initiator) is None:
+                message = f"a total needs frequencies, and the initiator '{sequence.initiator}' has none"
+                raise ModelError(message, self._model.place_of(sequence.initiator))
+        return self.of_sequences("total", chosen)[0] if chosen else None
+
     def of_sequences(self, name: str, sequences: Iterable[Sequence]) -> list[Target]:
         sequences = list(sequences)
         return [self._sum(name + suffix, sequences, mission) for suffix, mission in self._missions.items()]
-
-    def of_formula(self, name: str, formula: Formula) -> Target:
-        """With no initiator, over the first alignment."""
-        return self._gate_target(name, formula, "", next(iter(self._missions.values())))
 
     def _knows(self, name: str) -> bool:
         model = self._model
@@ -128,7 +138,8 @@ class Targets:
                         if step.factor is not None and not (self._ignore_successes and step.state == "success")
                     )
                     if any(step.factor is not None for step in path.steps):
-                        terms.append(self._term([route], sequence.initiator, phase, mission, factors))
+                        term = self._term([route], sequence.initiator, phase, mission, factors)
+                        terms.append(term._replace(numeric=True))
                     else:
                         logical.append(route)
                 if logical:
@@ -156,14 +167,15 @@ class Targets:
         law = self._model.initiators.get(initiator)
         frequency = None if law is None else builder.weight(initiator, law)
         formula = Connective("or", tuple(formula for formula, _ in routes))
-        return Term(formula, contexts[0], builder.dag.any_of(literals), initiator, frequency, factors)
+        context = contexts[0] if len(set(contexts)) == 1 else None
+        return Term(formula, context, builder.dag.any_of(literals), initiator, frequency, factors)
 
     def _substituted(self, formula: Formula, context: Context) -> int:
         if not self._model.substitutions:
             return self._builder.literal(formula, context)
         from ftsolve.analysis.substitutions import substituted
 
-        return substituted(self._builder, formula, context)
+        return substituted(self._builder, formula, context, self._run)
 
 
 def is_success(formula: Formula) -> bool:

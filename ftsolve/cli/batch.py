@@ -13,7 +13,7 @@ from ftsolve.cli.messages import DONE, LIMIT, failure, progress, say
 from ftsolve.compile.options import Options, SharedOptions, job_count, memory_limit
 from ftsolve.formats import load
 from ftsolve.kernel.memory import OutOfMemory
-from ftsolve.model import FtsolveError, FtsolveWarning, LimitError, Model
+from ftsolve.model import FtsolveError, FtsolveWarning, LimitError, LimitWarning, Model
 
 Analysis = Callable[..., Any]
 """Called with a model and `options=`, and with `tops=` to go on without the tops that lack data. It gives rows."""
@@ -37,18 +37,30 @@ class Outcome:
     status: int = DONE
     has_initiators: bool = False
     out_of_memory: bool = False
+    stopped: bool = False
+    """A limit cut a search short, but its rows are valid."""
+
+    def load(self, source: Source) -> Model:
+        model = source.load()
+        self.messages += [f"warning: {notice}" for notice in model.notices]
+        self.has_initiators = bool(model.initiators)
+        return model
 
     @contextmanager
     def recording(self, source: str) -> Iterator[None]:
         """Turns warnings and errors into messages and a status."""
         with warnings.catch_warnings():
             warnings.simplefilter("always", FtsolveWarning)
-            warnings.showwarning = lambda message, *_, **__: self.messages.append(f"warning: {message}")
+            warnings.showwarning = self._warn
             try:
                 yield
             except (FtsolveError, MemoryError) as error:
                 self.fail(error, source)
                 self.out_of_memory = isinstance(error, OutOfMemory)
+
+    def _warn(self, message: Warning | str, *_: object, **__: object) -> None:
+        self.messages.append(f"warning: {message}")
+        self.stopped |= isinstance(message, LimitWarning)
 
     def fail(self, error: FtsolveError | MemoryError, source: str) -> None:
         message, status = failure(error, source)
@@ -74,9 +86,7 @@ def analyse(source: Source, analysis: Analysis, options: Options, stats: bool) -
     if stats:
         options = replace(options, stats=lambda line: say(f"{source.name or source.path}: {line}"))
     with outcome.recording(source.path):
-        model = source.load()
-        outcome.messages += [f"warning: {notice}" for notice in model.notices]
-        outcome.has_initiators = bool(model.initiators)
+        model = outcome.load(source)
         try:
             outcome.rows = list(analysis(model, options=options))
         except MissingData as error:

@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from ftsolve.cli.messages import LIMIT
 from ftsolve.cli.request import Request
 from ftsolve.cli.values import Number, parse_settings, parse_size, parse_times
 from ftsolve.compile.options import ENGINES, ORDERS
@@ -65,7 +66,7 @@ def with_request(shared: Iterable[Decorator]) -> Decorator:
         def call(**values: Any) -> None:
             request = Request(**{f.name: values.pop(f.name) for f in fields(Request) if f.name in values})
             function(request, **values)
-            click.get_current_context().exit(request.status)
+            click.get_current_context().exit(LIMIT if request.stopped else request.status)
 
         decorated: Callable[..., Any] = call
         for option in reversed(list(shared)):

@@ -38,6 +38,7 @@ class Request:
     output: str | None = None
     fail_above: float | None = None
     status: int = DONE
+    stopped: bool = False
     has_initiators: bool = False
 
     def __post_init__(self) -> None:
@@ -92,6 +93,7 @@ class Request:
         for message in dict.fromkeys(outcome.messages):
             say(message)
         self.status = max(self.status, outcome.status)
+        self.stopped |= outcome.stopped
         self.has_initiators |= outcome.has_initiators
         return outcome.rows
 

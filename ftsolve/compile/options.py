@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from ftsolve.kernel.memory import Budget
 from ftsolve.model import ModelError
 
+GRACE_SECONDS = 10.0
 ENGINES = ("auto", "bdd", "elimination")
 ORDERS = ("auto", "dfs", "reverse", "weight", "fanout", "force", "sift")
 
@@ -64,6 +65,12 @@ class Run:
     def __init__(self, options: Options | None = None) -> None:
         self.options = options or Options()
         self.budget = Budget(memory_limit(self.options), self.options.timeout, not isinstance(options, SharedOptions))
+        self.winding_up = False
+
+    def wind_up(self) -> None:
+        """After a limit has stopped a search: a little more time, to put together the bounds found so far."""
+        self.winding_up = True
+        self.budget.allow(GRACE_SECONDS)
 
     def report(self, line: str) -> None:
         if self.options.stats:

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable
 
+from ftsolve.compile.options import Run
 from ftsolve.logic.modules import Part
 
 FORCE_ROUNDS = 20
@@ -81,3 +82,8 @@ STARTING_ORDERS: dict[str, Callable[[Part, int], list[int]]] = {
     "sift": most_used_first,
 }
 """In the order in which they join a race. `sift` goes on to reorder the diagram as it grows."""
+
+
+def static_order(part: Part, run: Run) -> list[int]:
+    """For the truncating methods, which do not race."""
+    return STARTING_ORDERS.get(run.options.order, most_used_first)(part, part.roots[0])

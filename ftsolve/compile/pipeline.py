@@ -33,6 +33,12 @@ def prepare(dag: Dag, roots: Sequence[int], run: Run) -> Prepared:
     return Prepared(roots, dict(zip(proper, parts.top.roots, strict=True)), parts)
 
 
+def parts_of(dag: Dag, root: int, run: Run) -> tuple[dict[int, Part], bool]:
+    """One root's modules by their node, inner ones first and the top as 0. A constant has none, but its value."""
+    [root], _, parts = prepare(dag, [root], run)
+    return (parts.modules | {0: parts.top} if root > TRUE else {}), root == TRUE
+
+
 def circuit_of(part: Part, run: Run) -> Circuit:
     return Circuit(run.budget, len(part.variables), part.gates)
 
@@ -54,16 +60,18 @@ def compile_roots(
 
     with run.stage("compiling") as facts:
         for gate, part in parts.modules.items():
-            [pairs[gate]] = _write(part, True, tape, pairs_of(part), run)
+            [pairs[gate]] = write_part(part, True, tape, pairs_of(part), run)
         outermost = pairs_of(parts.top)
-        nodes = {root: p for root, (_, p) in zip(local, _write(parts.top, False, tape, outermost, run), strict=True)}
+        nodes = {
+            root: p for root, (_, p) in zip(local, write_part(parts.top, False, tape, outermost, run), strict=True)
+        }
         if TRUE in roots:
             nodes[TRUE] = tape.cover(TRUE, outermost)
         facts.append(f"{len(tape):,} terms on the tape, {run.budget.peak / 2**20:.0f} MiB at most")
     return [nodes.get(root, root) for root in roots], covered
 
 
-def _write(part: Part, both: bool, tape: Tape, pairs: list[tuple[int, int]], run: Run) -> list[tuple[int, int]]:
+def write_part(part: Part, both: bool, tape: Tape, pairs: list[tuple[int, int]], run: Run) -> list[tuple[int, int]]:
     """Each root's (q, p) nodes, smooth in all the part's variables. Without `both`, only p counts."""
     circuit = None
     nodes = [node for pair in pairs for node in pair]

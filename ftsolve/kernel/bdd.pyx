@@ -1,12 +1,7 @@
 """Binary decision diagrams with complement edges."""
 
-from ftsolve.kernel.diagram cimport FALSE, TRUE, Node, count_work
-from ftsolve.kernel.memory cimport Budget, mix, pair, prefetch
-
-
-cdef struct Frame:
-    u32 f, g, level, f_high, g_high
-    u32 low  # NONE until the low branch is known
+from ftsolve.kernel.diagram cimport FALSE, TRUE, count_work
+from ftsolve.kernel.memory cimport Budget, prefetch
 
 
 cdef class Bdd(Diagram):
@@ -26,7 +21,6 @@ cdef class Bdd(Diagram):
         cdef Frame* frame = bottom
         cdef u32* cached
         cdef u32 result
-        cdef Node a, b
         while True:
             f, g = min(f, g), max(f, g)
             if f == FALSE or f == g ^ 1:
@@ -34,8 +28,7 @@ cdef class Bdd(Diagram):
             elif f == TRUE or f == g:
                 result = g
             else:
-                cached = self.cache.at + 4 * <size_t>(mix(pair(f, g)) & self.cache_mask)
-                a, b = self.nodes[f >> 1], self.nodes[g >> 1]
+                cached = cache_entry(self, f, g)
                 if cached[0] == f and cached[1] == g:
                     result = cached[2]
                 elif self.work >= self.max_work:
@@ -43,21 +36,41 @@ cdef class Bdd(Diagram):
                 else:
                     count_work(self)
                     frame += 1
-                    frame[0] = Frame(f, g, min(a.level, b.level), f, g, NONE)
-                    if a.level == frame.level:
-                        frame.f_high, f = a.high ^ (f & 1), a.low ^ (f & 1)
-                    if b.level == frame.level:
-                        frame.g_high, g = b.high ^ (g & 1), b.low ^ (g & 1)
+                    f, g = descend(self, frame, f, g)
                     prefetch(self.nodes + (frame.f_high >> 1))
                     prefetch(self.nodes + (frame.g_high >> 1))
-                    prefetch(self.cache.at + 4 * <size_t>(self.cache_mask & mix(
-                        pair(min(frame.f_high, frame.g_high), max(frame.f_high, frame.g_high)))))
+                    prefetch(cache_entry(self, min(frame.f_high, frame.g_high), max(frame.f_high, frame.g_high)))
                     continue
             while frame != bottom and frame.low != NONE:
                 result = decision(self, frame.level, frame.low, result)
-                cached = self.cache.at + 4 * <size_t>(mix(pair(frame.f, frame.g)) & self.cache_mask)
+                cached = cache_entry(self, frame.f, frame.g)
                 cached[0], cached[1], cached[2] = frame.f, frame.g, result
                 frame -= 1
             if frame == bottom:
                 return result
             frame.low, f, g = result, frame.f_high, frame.g_high
+
+    cdef int implies(self, u32 f, u32 g) except -1 nogil:
+        """Whether f & not g is false. It makes no node, and stops at the first path that shows otherwise."""
+        cdef Frame* bottom = <Frame*>self.stack.at
+        cdef Frame* frame = bottom
+        cdef u32* cached
+        g ^= 1
+        while True:
+            f, g = min(f, g), max(f, g)
+            if f != FALSE and f != g ^ 1:
+                if f == TRUE or f == g:
+                    return False
+                cached = cache_entry(self, f, g)
+                if cached[0] != f or cached[1] != g or cached[2] != FALSE:
+                    count_work(self)
+                    frame += 1
+                    f, g = descend(self, frame, f, g)
+                    continue
+            while frame != bottom and frame.low != NONE:
+                cached = cache_entry(self, frame.f, frame.g)
+                cached[0], cached[1], cached[2] = frame.f, frame.g, FALSE
+                frame -= 1
+            if frame == bottom:
+                return True
+            frame.low, f, g = FALSE, frame.f_high, frame.g_high

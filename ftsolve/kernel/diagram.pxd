@@ -13,10 +13,13 @@ cdef class Diagram:
     cdef readonly Budget budget
     cdef readonly u32 levels, size
     cdef readonly u64 work
+    cdef u64 work_at_reset
     cdef Ints store, table, cache
     cdef Node* nodes
     cdef u32 table_mask, cache_mask
     cdef int rebuild(self, size_t room) except -1 nogil
+    cdef int reset_cache(self, size_t entries) except -1 nogil
+    cdef int checkpoint(self) except -1 nogil
     cdef int collect(self, Ints roots) except -1 nogil
     cdef Ints reachable(self, roots)
 
@@ -51,4 +54,4 @@ cdef inline u32 level_of(Diagram d, u32 edge) noexcept nogil:
 
 cdef inline int count_work(Diagram d) except -1 nogil:
     d.work += 1
-    return d.budget.poll() if d.work & 0xFFFF == 0 else 0
+    return d.checkpoint() if d.work & 0xFFFF == 0 else 0

@@ -6,6 +6,9 @@ A node comes after its children, so a plain loop over the array visits them in d
 
 from ftsolve.kernel.memory cimport prefetch
 
+cdef enum:
+    MAX_SPARE_CACHE = 1 << 20  # entries that a small diagram may have
+
 
 cdef class Diagram:
     def __init__(self, Budget budget, u32 levels):
@@ -15,7 +18,7 @@ cdef class Diagram:
         self.nodes[0] = Node(levels, 0, 0)
 
     cdef int rebuild(self, size_t room) except -1 nogil:
-        """Makes the table anew, for at least `room` nodes, and empties the cache, whose entries have four words."""
+        """Makes the table anew, for at least `room` nodes, and empties the cache."""
         cdef size_t slots = 1024
         cdef u32 n, i, hashed
         while slots <= 2 * room:
@@ -25,8 +28,8 @@ cdef class Diagram:
         self.store.reserve(3 * (slots // 2 + 1))
         self.nodes = <Node*>self.store.at
         self.table.fill(slots, 0)
-        self.cache.fill(slots, 0)
-        self.table_mask, self.cache_mask = slots - 1, slots // 4 - 1
+        self.reset_cache(max(slots // 4, min(<size_t>self.cache_mask + 1, <size_t>MAX_SPARE_CACHE)))
+        self.table_mask = slots - 1
         cdef u32* table = self.table.at
         cdef Node* node
         for n in range(1, self.size):
@@ -42,6 +45,18 @@ cdef class Diagram:
             if n & 0xFFFFF == 0:
                 self.budget.poll()
         return 0
+
+    cdef int reset_cache(self, size_t entries) except -1 nogil:
+        """An entry has four words."""
+        self.cache.fill(4 * entries, 0)
+        self.cache_mask, self.work_at_reset = entries - 1, self.work
+        return 0
+
+    cdef int checkpoint(self) except -1 nogil:
+        """Much work for few new nodes means that the cache forgets too soon, so it grows."""
+        if self.work - self.work_at_reset > 4 * <u64>self.cache_mask and self.cache_mask + 1 < MAX_SPARE_CACHE:
+            self.reset_cache(2 * (self.cache_mask + 1))
+        return self.budget.poll()
 
     cdef int collect(self, Ints roots) except -1 nogil:
         """Keeps what the roots reach, and updates them."""

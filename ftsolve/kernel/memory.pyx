@@ -30,6 +30,10 @@ cdef class Budget:
         if ft_now() > self.deadline:
             raise LimitError(f"the time limit of {self.seconds:g} s was reached")
 
+    def allow(self, double seconds):
+        """Grants more time from now, to wind up a search that a limit has stopped."""
+        self.deadline = max(self.deadline, ft_now() + seconds)
+
     cdef int poll(self) except -1 nogil:
         with gil:
             PyErr_CheckSignals()

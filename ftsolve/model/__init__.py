@@ -1,6 +1,15 @@
 """Events, gates, laws and event trees as plain data."""
 
-from ftsolve.model.errors import FtsolveError, FtsolveWarning, LimitError, ModelError, Notice, Place, did_you_mean
+from ftsolve.model.errors import (
+    FtsolveError,
+    FtsolveWarning,
+    LimitError,
+    LimitWarning,
+    ModelError,
+    Notice,
+    Place,
+    did_you_mean,
+)
 from ftsolve.model.event_trees import Path, Sequence, Step
 from ftsolve.model.formulas import Connective, Formula, names_in
 from ftsolve.model.laws import TIME, Call, Law, Parameter
@@ -16,6 +25,7 @@ __all__ = [
     "FtsolveWarning",
     "Law",
     "LimitError",
+    "LimitWarning",
     "Model",
     "ModelError",
     "Notice",

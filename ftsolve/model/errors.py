@@ -48,6 +48,10 @@ class FtsolveWarning(UserWarning):
     """Something an analysis wants the user to know, such as that it used the midpoint of an interval."""
 
 
+class LimitWarning(FtsolveWarning):
+    """A limit stopped a search. The bounds returned still hold, but are wider than was asked."""
+
+
 def did_you_mean(name: str, known: Iterable[str]) -> str:
     """The end of a message that offers the nearest known name, or nothing."""
     import difflib

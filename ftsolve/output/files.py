@@ -3,7 +3,7 @@
 import os
 import stat
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import TextIO
 
@@ -24,8 +24,11 @@ def require_writable(path: str | None) -> None:
 
 
 @contextmanager
-def writing(path: str | None) -> Iterator[TextIO]:
-    """A UTF-8 stream to the file, or to standard output for None and `-`. An error leaves the file as it was."""
+def writing(path: str | None, redirect: Callable[[], str | None] | None = None) -> Iterator[TextIO]:
+    """A UTF-8 stream to the file, or to standard output for None and `-`. An error leaves the file as it was.
+
+    `redirect` is asked at the end where the file should go after all.
+    """
     try:
         if path is None or path == "-":
             yield sys.stdout
@@ -34,7 +37,7 @@ def writing(path: str | None) -> Iterator[TextIO]:
             with open(path, "w", encoding="utf-8", newline="") as stream:
                 yield stream
         else:
-            with _replacing(os.path.realpath(path)) as stream:
+            with _replacing(os.path.realpath(path), redirect) as stream:
                 yield stream
     except BrokenPipeError:
         raise
@@ -43,7 +46,7 @@ def writing(path: str | None) -> Iterator[TextIO]:
 
 
 @contextmanager
-def _replacing(path: str) -> Iterator[TextIO]:
+def _replacing(path: str, redirect: Callable[[], str | None] | None) -> Iterator[TextIO]:
     draft = os.path.join(os.path.dirname(path), f".ftsolve-{os.urandom(6).hex()}.tmp")
     try:
         with open(draft, "x", encoding="utf-8", errors="backslashreplace", newline="") as stream:
@@ -52,7 +55,7 @@ def _replacing(path: str) -> Iterator[TextIO]:
             yield stream
             stream.flush()
             os.fsync(stream.fileno())
-        os.replace(draft, path)
+        os.replace(draft, os.path.realpath(redirect and redirect() or path))
     finally:
         with suppress(FileNotFoundError):
             os.unlink(draft)

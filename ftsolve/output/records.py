@@ -1,6 +1,7 @@
 """Rows as CSV or JSON, with every digit of each number. Both are written as the rows come."""
 
 import csv
+import io
 import math
 from collections.abc import Iterable, Sequence
 from typing import TextIO, TypeAlias
@@ -17,9 +18,18 @@ def as_spreadsheet_text(text: str) -> str:
 
 
 def write_csv(stream: TextIO, columns: Sequence[str], rows: Iterable[Row]) -> None:
-    writer = csv.writer(stream, lineterminator="\n")
-    writer.writerow(columns)
-    writer.writerows([_csv_cell(cell) for cell in row] for row in rows)
+    write_csv_rows(stream, [columns])
+    write_csv_rows(stream, rows)
+
+
+def write_csv_rows(stream: TextIO, rows: Iterable[Row]) -> None:
+    csv.writer(stream, lineterminator="\n").writerows([_csv_cell(cell) for cell in row] for row in rows)
+
+
+def csv_line(row: Row) -> str:
+    text = io.StringIO()
+    write_csv_rows(text, [row])
+    return text.getvalue().removesuffix("\n")
 
 
 def write_json(stream: TextIO, columns: Sequence[str], rows: Iterable[Row]) -> None:

@@ -12,6 +12,7 @@ class Table(NamedTuple):
     columns: Sequence[str]
     rows: Sequence[Row]
     footer: Sequence[str] = ()
+    digits: int = 7
 
 
 def printable(text: str) -> str:
@@ -19,7 +20,7 @@ def printable(text: str) -> str:
     return text.translate(_ESCAPES)
 
 
-def cell_text(cell: Cell) -> str:
+def cell_text(cell: Cell, digits: int = 7) -> str:
     if cell is None:
         return ""
     if isinstance(cell, bool):
@@ -27,13 +28,13 @@ def cell_text(cell: Cell) -> str:
     if isinstance(cell, int):
         return f"{cell:,}"
     if isinstance(cell, float):
-        return f"{cell:.7g}" if cell == 0 or 1e-3 <= abs(cell) < 1e7 else f"{cell:.6e}"
+        return f"{cell:.{digits}g}" if cell == 0 or 1e-3 <= abs(cell) < 10**digits else f"{cell:.{digits - 1}e}"
     return printable(cell)
 
 
 def without(table: Table, unwanted: Sequence[str]) -> Table:
     kept = [index for index, column in enumerate(table.columns) if column not in unwanted]
-    return Table([table.columns[i] for i in kept], [[row[i] for i in kept] for row in table.rows], table.footer)
+    return table._replace(columns=[table.columns[i] for i in kept], rows=[[row[i] for i in kept] for row in table.rows])
 
 
 def write_table(stream: TextIO, table: Table) -> None:
@@ -46,7 +47,7 @@ def write_table(stream: TextIO, table: Table) -> None:
         stream.write(", ".join(f"{column} {cell_text(*values[column])}" for column in common) + "\n")
     table = without(table, empty + common)
     if table.rows:
-        cells = [[cell_text(cell) for cell in row] for row in table.rows]
+        cells = [[cell_text(cell, table.digits) for cell in row] for row in table.rows]
         numeric = [not any(isinstance(value, str) for value in values[column]) for column in table.columns]
         (_write_fitted if stream.isatty() else _write_plain)(stream, table.columns, numeric, cells)
     stream.writelines(printable(line) + "\n" for line in table.footer)

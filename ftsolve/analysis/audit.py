@@ -1,0 +1,160 @@
+"""The classical answer beside the exact one, and what each of its approximations contributes."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from ftsolve.analysis.classical import APPROXIMATIONS
+from ftsolve.analysis.conditionals import of_events
+from ftsolve.analysis.cutset_families import Cutsets, Filters, Source, sources_of
+from ftsolve.analysis.cutsets import PATIENT_WORK
+from ftsolve.analysis.study import Compiled, Point, Study
+from ftsolve.analysis.targets import Target, Targets
+from ftsolve.compile.options import Options
+from ftsolve.model import Model, ModelError
+
+SUCCESSES = ("delete", "ignore")
+RANKED = 20
+MOVERS = 3
+
+
+class Move(NamedTuple):
+    """An event's rank by CIF, and by its share of the classical cutsets (None where it is in none)."""
+
+    event: str
+    exact: int
+    classical: int | None
+
+
+class AuditRow(NamedTuple):
+    """`ratio` is classical / exact, and the product of the three factors. A factor that is out of reach is None."""
+
+    model: str
+    top: str
+    exact: float
+    classical: float
+    ratio: float | None
+    cutoff_factor: float | None
+    approximation_factor: float | None
+    successes_factor: float | None
+    cutsets: int
+    moves: list[Move]
+    initiator: str
+    time: float | None
+
+
+def audit(
+    model: Model,
+    tops: Sequence[str] = (),
+    *,
+    times: Sequence[float] = (),
+    cutoff: float | None = None,
+    method: str = "mcub",
+    successes: str = "delete",
+    options: Options | None = None,
+) -> list[AuditRow]:
+    """A row for each top; by default each sequence, if the model has any. Figures with an initiator are frequencies.
+
+    The classical figure is `method` (`mcub` or `rare-event`) over the minimal cutsets not below `cutoff` (by default
+    the file's own). Success branches either `delete` the cutsets that contradict them, or are left out (`ignore`).
+    """
+    if method not in APPROXIMATIONS or successes not in SUCCESSES:
+        raise ModelError(
+            f"the method is one of {', '.join(APPROXIMATIONS)}; successes is one of {', '.join(SUCCESSES)}"
+        )
+    study = Study(model, options, folded=(0.0,))
+    names = tops or [sequence.name for sequence in model.sequences]
+    targets = study.targets(names)
+    study.require_data(targets)
+    careless = Targets(study.builder, study.run, ignore_successes=True)
+    failures = {(one.top, one.initiator): one for target in targets for one in careless.named(target.top)}
+    auditor = _Auditor(study, (model.cutoff or 0.0) if cutoff is None else cutoff, method, successes == "delete")
+    rows = [row for one in targets for row in auditor.rows(one, failures[one.top, one.initiator], times)]
+    prompted = {row.top for row in rows if row.initiator}
+    return [row for row in rows if row.initiator or row.exact or row.top not in prompted]
+
+
+class _Auditor(NamedTuple):
+    study: Study
+    cutoff: float
+    method: str
+    delete: bool
+
+    def rows(self, target: Target, failures: Target, times: Sequence[float]) -> Iterator[AuditRow]:
+        """From the exact value, step by step: drop the successes, go to cutsets, delete some, apply the cutoff."""
+        study = self.study
+        points = study.points(study.inputs_of([target, failures]), times)
+        compiled = study.compile([target, failures])
+        plain = _sources(study, failures)
+        differs = [term.literal for term in target.terms] != [term.literal for term in failures.terms]
+        numeric = any(term.numeric for term in target.terms)
+        used = _sources(study, target) if self.delete and (differs or numeric) else plain
+        for point in points:
+            exact, without_successes = compiled.tape.evaluate(point.p, point.q, compiled.values)
+            whole_plain = self._uncut(plain, point)
+            whole_used = whole_plain if used is plain else self._uncut(used, point)
+            kept = [source.cutsets(point, Filters(self.cutoff)) for source in used]
+            classical = self._figure(kept)
+            dropping, deleting = (
+                _ratio(without_successes, exact),
+                1.0 if used is plain else _ratio(whole_used, whole_plain),
+            )
+            yield AuditRow(
+                *(study.model.name, target.top, exact, classical, _ratio(classical, exact)),
+                cutoff_factor=_ratio(classical, whole_used),
+                approximation_factor=_ratio(whole_plain, without_successes),
+                successes_factor=None if dropping is None or deleting is None else dropping * deleting,
+                cutsets=sum(sum(family.counts) for family in kept),
+                moves=self._moves(compiled, point, target, kept),
+                initiator=target.initiator,
+                time=point.time,
+            )
+
+    def _figure(self, families: list[Cutsets]) -> float:
+        return math.fsum(family.unit * APPROXIMATIONS[self.method](family) for family in families)
+
+    def _uncut(self, sources: list[Source], point: Point) -> float | None:
+        if self.cutoff and not all(source.implicants.within_reach(PATIENT_WORK) for source in sources):
+            self.study.warn("some tops have too many cutsets to build them all, so their factors are left empty")
+            return None
+        return self._figure([source.cutsets(point, Filters()) for source in sources])
+
+    def _moves(self, compiled: Compiled, point: Point, target: Target, kept: list[Cutsets]) -> list[Move]:
+        study = self.study
+        inputs = [i for i in study.builder.inputs_below([term.literal for term in target.terms]) if point.q[i]]
+        exact: Counter[str] = Counter()
+        for index, found in zip(inputs, of_events(study, compiled, point, inputs)[1], strict=True):
+            exact.update({study.inputs[index].name: found.critical or 0.0})
+        classical: Counter[str] = Counter()
+        for family in kept:
+            for name, total in zip(family.labels(), family.family.totals_by_level(family.values), strict=True):
+                if total and name in exact:
+                    classical.update({name: family.unit * total})
+        exact_ranks, classical_ranks = _ranks(exact), _ranks(classical)
+        moves = [Move(name, rank, classical_ranks.get(name)) for name, rank in exact_ranks.items()]
+        absent = len(classical_ranks) + 1
+        moves = [move for move in moves if min(move.exact, move.classical or RANKED + 1) <= RANKED]
+        moves = [move for move in moves if move.exact != move.classical and (move.classical or exact[move.event] > 0)]
+        return sorted(moves, key=lambda move: (-abs(move.exact - (move.classical or absent)), move.event))[:MOVERS]
+
+
+def _sources(study: Study, target: Target) -> list[Source]:
+    """Term by term, as classical tools add up sequences."""
+    return [source for term in target.terms for source in sources_of(study, Target(target.top, (term,)))]
+
+
+def _ranks(scores: Counter[str]) -> dict[str, int]:
+    """Events that tie to nine digits share a rank."""
+    ranks: dict[str, int] = {}
+    previous, rank = math.inf, 0
+    for position, (name, score) in enumerate(scores.most_common(), 1):
+        rank = rank if math.isclose(score, previous, rel_tol=1e-9) else position
+        ranks[name], previous = rank, score
+    return ranks
+
+
+def _ratio(above: float | None, below: float | None) -> float | None:
+    if above is None or below is None:
+        return None
+    return above / below if below else math.inf if above else 1.0

@@ -1,0 +1,98 @@
+"""Proven bounds on a probability, from BDDs that leave out their improbable paths."""
+
+import math
+import sys
+from collections.abc import Iterator, Sequence
+
+from ftsolve.analysis.probability import Estimate
+from ftsolve.analysis.study import Point, Study
+from ftsolve.analysis.targets import Target
+from ftsolve.compile.orders import static_order
+from ftsolve.compile.pipeline import circuit_of, parts_of
+from ftsolve.kernel.enclosure import Enclosure
+from ftsolve.kernel.truncation import TruncatedBuild
+from ftsolve.model import LimitError
+
+COST_UNIT = 1 << 16
+IMPOSSIBLE = 1100 * COST_UNIT
+NO_LIMIT = (1 << 32) - 1
+FIRST_LIMIT = 1e-4
+STEP = 100.0
+
+Ends = tuple[tuple[float, float], tuple[float, float]]
+"""(q, p) at the least p, and at the greatest."""
+
+
+class Bounder:
+    """Bounds one root at any limit. A module's bounds become the interval of its variable in the parent."""
+
+    def __init__(self, study: Study, root: int) -> None:
+        self._study = study
+        self._parts, self._constant = parts_of(study.builder.dag, root, study.run)
+        self._orders = {key: static_order(part, study.run) for key, part in self._parts.items()}
+
+    def bounds(self, point: Point, limit: float) -> tuple[float, float, bool]:
+        """The lower and the upper bound, and whether any path was dropped."""
+        if not self._parts:
+            return float(self._constant), float(self._constant), False
+        run, input_of = self._study.run, self._study.builder.input_of
+        known: dict[int, Ends] = {}
+        dropped, nodes, variables = False, 0, 0
+        with run.stage(f"truncating at {limit:.3g}") as facts:
+            for key, part in self._parts.items():
+                box = [
+                    known.get(node) or ((point.q[input_of[node]], point.p[input_of[node]]),) * 2
+                    for node in part.variables
+                ]
+                costs = [_cost(value) for low, high in box for value in (low[0], high[1])]
+                allowance = _cost(limit) if limit and len(part.gates) > 1 else NO_LIMIT
+                build = TruncatedBuild(circuit_of(part, run), part.roots[0], self._orders[key], costs, allowance, True)
+                under, over = build.finish()
+                enclosure = Enclosure(build.bdd)
+                enclosure.evaluate(box)
+                known[key] = (
+                    (enclosure.range_of(under ^ 1)[1], enclosure.range_of(under)[0]),
+                    (enclosure.range_of(over ^ 1)[0], enclosure.range_of(over)[1]),
+                )
+                dropped, nodes, variables = dropped or build.dropped, nodes + build.bdd.size, variables + len(box)
+            facts.append(f"{nodes:,} nodes")
+        rounding = 4 * (variables + 2) * sys.float_info.epsilon
+        return known[0][0][1] * (1 - rounding), min(known[0][1][1] * (1 + rounding), 1.0), dropped
+
+
+def truncated_estimates(
+    study: Study, targets: Sequence[Target], times: Sequence[float], limit: float | None, tolerance: float | None
+) -> Iterator[tuple[int, Point, Estimate]]:
+    """With a tolerance, all targets tighten in step, so that each has bounds when a limit stops the search."""
+    literals = dict.fromkeys(term.literal for target in targets for term in target.terms)
+    bounder_of = {literal: Bounder(study, literal) for literal in literals}
+    cases = [(i, point) for i, one in enumerate(targets) for point in study.points(study.inputs_of([one]), times)]
+    best: dict[int, tuple[float, float]] = {}
+    limit = FIRST_LIMIT if limit is None else limit
+    unsettled = list(range(len(cases)))
+    try:
+        while unsettled:
+            for case in list(unsettled):
+                index, point = cases[case]
+                lower = upper = 0.0
+                dropped = False
+                for term in targets[index].terms:
+                    low, high, inexact = bounder_of[term.literal].bounds(point, limit)
+                    scale = math.prod(point.p[factor] for factor in term.factors)
+                    lower, upper, dropped = lower + scale * low, upper + scale * high, dropped or inexact
+                earlier = best.get(case, (lower, upper))
+                best[case] = lower, upper = max(lower, earlier[0]), min(upper, earlier[1])
+                if tolerance is None or not dropped or upper - lower <= tolerance * lower:
+                    unsettled.remove(case)
+            limit /= STEP if limit > 1e-40 else 1e10
+    except LimitError as error:
+        if len(best) < len(cases):
+            raise
+        study.stopped(error, "these are the closest bounds so far, and wider than the tolerance")
+    for case, (index, point) in enumerate(cases):
+        lower, upper = best[case]
+        yield index, point, Estimate("truncated", (lower + upper) / 2, lower, upper)
+
+
+def _cost(probability: float) -> int:
+    return max(int(-math.log2(probability) * COST_UNIT), 0) if probability > 0 else IMPOSSIBLE

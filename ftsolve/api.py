@@ -1,0 +1,45 @@
+"""Everything that `import ftsolve` offers."""
+
+from ftsolve.analysis.audit import AuditRow, audit
+from ftsolve.analysis.bounds import BoundsRow, bounds
+from ftsolve.analysis.check import Findings, check
+from ftsolve.analysis.cutsets import CountRow, CutsetRow, count_cutsets, cutsets
+from ftsolve.analysis.importance import ImportanceRow, importance, total_importance
+from ftsolve.analysis.joint_importance import JointRow, joint_importance
+from ftsolve.analysis.probability import ProbabilityRow, probability
+from ftsolve.analysis.sequences import SequenceRow, sequence_totals, sequences
+from ftsolve.compile.options import Options
+from ftsolve.formats import load, read_text
+from ftsolve.model import FtsolveError, FtsolveWarning, LimitError, LimitWarning, Model, ModelError
+
+__all__ = [
+    "AuditRow",
+    "BoundsRow",
+    "CountRow",
+    "CutsetRow",
+    "Findings",
+    "FtsolveError",
+    "FtsolveWarning",
+    "ImportanceRow",
+    "JointRow",
+    "LimitError",
+    "LimitWarning",
+    "Model",
+    "ModelError",
+    "Options",
+    "ProbabilityRow",
+    "SequenceRow",
+    "audit",
+    "bounds",
+    "check",
+    "count_cutsets",
+    "cutsets",
+    "importance",
+    "joint_importance",
+    "load",
+    "probability",
+    "read_text",
+    "sequence_totals",
+    "sequences",
+    "total_importance",
+]

@@ -1,0 +1,13 @@
+from collections.abc import Sequence
+
+from ftsolve.kernel.bdd import Bdd
+from ftsolve.kernel.build import Build
+from ftsolve.kernel.circuit import Circuit
+
+class TruncatedBuild(Build):
+    bdd: Bdd
+    dropped: bool
+    def __init__(
+        self, circuit: Circuit, root: int, order: Sequence[int], costs: Sequence[int], allowance: int, bounding: bool
+    ) -> None: ...
+    def finish(self) -> list[int]: ...
