@@ -28,7 +28,7 @@ def weibull(scale: Numbers, shape: Numbers, shift: Numbers, time: Numbers) -> Pa
 def periodic_test(*arguments: Numbers) -> Pair:
     if len(arguments) == 4:
         rate, period, first, time = arguments
-        tests, elapsed = _last_test(period, first, time)
+        tests, elapsed = last_test(period, first, time)
         return exponential(rate, np.where(tests > 0, elapsed, time))
     if len(arguments) == 5:
         rate, repair_rate, period, first, time = arguments
@@ -60,10 +60,10 @@ class _TestedComponent(NamedTuple):
     bad_restart: Numbers
 
     def at(self, time: Numbers) -> Pair:
-        tests, elapsed = _last_test(self.period, self.first, time)
+        tests, elapsed = last_test(self.period, self.first, time)
         failed, working = exponential(self.rate, np.minimum(time, self.first))
         states = self._after_periods((working, failed, 0.0), np.maximum(tests - 1, 0))
-        in_test = elapsed <= self.duration + _ROUNDING * time
+        in_test = np.logical_not(is_over(elapsed, self.duration, time))
         p, q = self._during_test(states, np.minimum(elapsed, self.duration))
         after = self._in_service(np.maximum(elapsed - self.duration, 0))(self._tested(states))
         p, q = np.where(in_test, p, after[1] + after[2]), np.where(in_test, q, after[0])
@@ -131,10 +131,15 @@ def _moved(states: _States, matrix: list[_States]) -> _States:
     return a / total, b / total, c / total
 
 
-def _last_test(period: Numbers, first: Numbers, time: Numbers) -> Pair:
+def last_test(period: Numbers, first: Numbers, time: Numbers) -> Pair:
     """How many tests began before the time, and how long ago the last did. One that begins just then does not count."""
     tests = np.maximum(np.ceil((time - first - _ROUNDING * time) / period), 0)
     return tests, np.clip(time - first - (tests - 1) * period, 0, period)
+
+
+def is_over(elapsed: Numbers, duration: Numbers, time: Numbers) -> Numbers:
+    """Whether a test has ended. At the very instant of its end it has not."""
+    return (elapsed > duration + _ROUNDING * time) | (duration == 0)
 
 
 def _mean_decay(x: Numbers) -> Numbers:

@@ -1,0 +1,108 @@
+"""One block of trials: draw, evaluate the laws, run the tapes, and form each series."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ftsolve.analysis.distributions import lognormal
+from ftsolve.analysis.laws import Evaluation
+from ftsolve.analysis.laws_domains import AMOUNT, CHANCE
+from ftsolve.analysis.laws_failure import Numbers, Pair
+from ftsolve.analysis.montecarlo_plan import Part, Plan, Quantity, Summand
+from ftsolve.analysis.sampling import BlockDraws
+from ftsolve.kernel.memory import Budget
+
+
+class Block(NamedTuple):
+    values: Numbers
+    """A row for each quantity, instant and event, in that order, and a column for each trial."""
+    clipped: Counter[str]
+
+
+def run_block(plan: Plan, index: int, budget: Budget) -> Block:
+    # Having freed an array this large, glibc keeps a block's memory for the next, and pages are not faulted in anew.
+    np.empty(31 << 20, np.uint8)
+    first = index * plan.block
+    draws = BlockDraws(plan.scheme, first, min(plan.block, plan.scheme.trials - first))
+    sums = [_Sums(quantity, plan.importance, draws.count) for quantity in plan.quantities]
+    clipped: Counter[str] = Counter()
+    for part in plan.parts:
+        evaluation = Evaluation(part.program, draws)
+        rows = np.empty((part.lanes.row_count, draws.count))
+        for instant, nodes in enumerate(_input_nodes(plan, part, evaluation, draws)):
+            budget.check()
+            part.lanes.run(budget, nodes, rows)
+            for summand, value in zip(part.summands, rows, strict=False):
+                target = sums[summand.quantity]
+                if instant < len(target.value):
+                    # What does not depend on time adds to every instant.
+                    target.add(
+                        slice(instant, instant + 1 if len(part.instants) > 1 else None), summand, value, rows, nodes
+                    )
+        clipped += evaluation.clipped
+    with np.errstate(all="ignore"):
+        return Block(np.concatenate([one.series() for one in sums]), clipped)
+
+
+def _input_nodes(plan: Plan, part: Part, evaluation: Evaluation, draws: BlockDraws) -> Iterator[dict[int, Numbers]]:
+    """At each instant, the values of the tape's input nodes."""
+    results, timed = part.program.results, part.program.downstream_of("time")
+    spread: dict[int, Pair] = {}
+    for time in part.instants:
+        pairs = evaluation.at(time)
+        for index in part.spread:
+            result, point = results[index], pairs[index][0]
+            if (index not in spread or timed[result.step]) and point not in (0, 1):
+                p = lognormal(draws(f"0 {result.key}"), point, plan.error_factor)
+                p = evaluation.clip(p, CHANCE if result.is_event else AMOUNT, result.owner.description)
+                spread[index] = p, 1 - p
+            if point not in (0, 1):
+                pairs[index] = spread[index]
+        yield {
+            side + 2 * result.input: np.atleast_1d(values)
+            for result, pair in zip(results, pairs, strict=True)
+            for side, values in zip((3, 2), pair, strict=True)
+        }
+
+
+class _Sums:
+    """A quantity's value, and for each event the part of its factor that adds up over files and phases."""
+
+    def __init__(self, quantity: Quantity, factor: str | None, trials: int) -> None:
+        self._factor = factor
+        self.value = np.zeros((len(quantity.instants), 1, trials))
+        shape = (len(quantity.instants), len(quantity.events), trials)
+        self._of_events = np.zeros(shape)
+        # For `dif`: the value of the files that lack an event; of the others, P(S | e) and one's P(e).
+        self._elsewhere, self._given, self._chance = np.zeros((3, *shape) if factor == "dif" else 3)
+
+    def add(self, when: slice, summand: Summand, value: Numbers, rows: Numbers, nodes: dict[int, Numbers]) -> None:
+        self.value[when] += value
+        if not self._factor:
+            return
+        lacking = np.ones(self._of_events.shape[1], bool)
+        lacking[summand.events] = False
+        if self._factor not in ("mif", "cif"):
+            (self._elsewhere if self._factor == "dif" else self._of_events)[when, lacking] += value
+        for position, (event, index) in enumerate(zip(summand.events, summand.inputs, strict=True)):
+            row, p = summand.first_row + position, nodes[3 + 2 * index]
+            given, given_not = (rows[row], rows[row + summand.active]) if position < summand.active else (value, value)
+            part = (
+                given - given_not if self._factor in ("mif", "cif") else given_not if self._factor == "rrw" else given
+            )
+            self._of_events[when, event] += p * part if self._factor in ("cif", "dif") else part
+            if self._factor == "dif":
+                self._given[when, event] += given
+                self._chance[when, event] = p
+
+    def series(self) -> Numbers:
+        found = self._of_events if self._factor else self.value
+        if self._factor == "dif" and self._elsewhere.any():
+            found += np.where(self._given > 0, found / self._given, self._chance) * self._elsewhere
+        if self._factor in ("cif", "dif", "raw"):
+            found /= self.value
+        elif self._factor == "rrw":
+            found = self.value / found
+        return found.reshape(-1, self.value.shape[2])
