@@ -9,7 +9,7 @@ from real_trees import reference
 from truth import close, exact_probability, models
 
 import ftsolve
-from ftsolve.analysis.study import MissingData
+from ftsolve.logic.structure import Structure
 from ftsolve.model import Connective, Path, Sequence, Step
 
 PLANT = defaultdict(list)
@@ -94,9 +94,9 @@ def test_the_gas_cooled_reactor(corpus, name):
     assert found == pytest.approx(expected, rel=1e-9, abs=0)
 
 
-def test_tops_that_lack_data_do_not_stop_the_others(corpus):
-    model = ftsolve.load(corpus / "models" / "mhtgr" / "LOOP.ftp")
-    with pytest.raises(MissingData, match="no probability for") as caught:
-        ftsolve.probability(model)
-    complete = caught.value.complete_tops
-    assert complete and {row.top for row in ftsolve.probability(model, complete)} == set(complete)
+def test_a_file_that_gives_no_values(corpus):
+    path = corpus / "models" / "mhtgr" / "LOOP.ftp"
+    with pytest.raises(ftsolve.ModelError, match="no probability for 'CRW-IE'"):
+        ftsolve.probability(ftsolve.load(path))
+    needed = Structure(ftsolve.load(path)).leaves_below(["N1"])
+    assert 0 < ftsolve.probability(ftsolve.load(path, settings=dict.fromkeys(needed, 0.1)), ["N1"])[0].probability < 1

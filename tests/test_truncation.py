@@ -43,6 +43,6 @@ def test_cea9601_at_the_papers_limit(corpus):
 def test_a_limit_leaves_the_best_bounds(corpus):
     with pytest.warns(ftsolve.LimitWarning, match="memory limit"):
         [row] = ftsolve.probability(
-            tree(corpus, "cea9601"), tolerance=1e-9, options=ftsolve.Options(max_memory=12 << 20)
+            tree(corpus, "nus9601"), tolerance=1e-6, options=ftsolve.Options(max_memory=9 << 20)
         )
-    assert row.lower < float(TREES["cea9601"]["probability"]) < row.upper
+    assert 9e-6 < row.lower < 9.9445e-6 < row.upper < 1e-4

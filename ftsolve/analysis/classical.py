@@ -71,7 +71,5 @@ def _poincare(families: list[Cutsets], terms: int, coherent: bool, complete: boo
 
 
 def _joint(cutsets: Cutsets, k: int) -> float:
-    if k > sum(cutsets.counts):
-        return 0.0
     joint = partial(cutsets.family.joint_total, cutsets.values, k)
     return with_stack_for(len(cutsets.values), cutsets.sets.zbdd.budget, joint) if k > 1 else rare_event(cutsets)

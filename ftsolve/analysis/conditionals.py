@@ -107,7 +107,7 @@ def of_formulas(
 
 def _by_term(study: Study, tape: Tape, point: Point, outputs: list[int]) -> list[Conditional]:
     def fours(values: Sequence[float] | Sequence[int]) -> Iterator[tuple[int, int, int, int]]:
-        return zip(*[iter(values)] * 4, strict=True)  # type: ignore[return-value]
+        return zip(*[iter(values)] * 4, strict=True)
 
     def differences(arithmetic: Arithmetic) -> list[Difference]:
         values = fours(arithmetic.values(tape, point, outputs))

@@ -4,9 +4,10 @@ import math
 import sys
 from collections.abc import Iterator, Sequence
 
-from ftsolve.analysis.probability import Estimate
+from ftsolve.analysis.probability import Estimate, exact_estimates
 from ftsolve.analysis.study import Point, Study
 from ftsolve.analysis.targets import Target
+from ftsolve.compile.allowances import allowances
 from ftsolve.compile.orders import static_order
 from ftsolve.compile.pipeline import circuit_of, parts_of
 from ftsolve.kernel.enclosure import Enclosure
@@ -17,7 +18,9 @@ COST_UNIT = 1 << 16
 IMPOSSIBLE = 1100 * COST_UNIT
 NO_LIMIT = (1 << 32) - 1
 FIRST_LIMIT = 1e-4
-STEP = 100.0
+STEP = 10.0
+FIRST_EXACT_WORK = 4_000_000
+EXACT_BYTES_PER_STEP = 100
 
 Ends = tuple[tuple[float, float], tuple[float, float]]
 """(q, p) at the least p, and at the greatest."""
@@ -28,6 +31,7 @@ class Bounder:
 
     def __init__(self, study: Study, root: int) -> None:
         self._study = study
+        self.work = 0
         self._parts, self._constant = parts_of(study.builder.dag, root, study.run)
         self._orders = {key: static_order(part, study.run) for key, part in self._parts.items()}
 
@@ -45,9 +49,10 @@ class Bounder:
                     for node in part.variables
                 ]
                 costs = [_cost(value) for low, high in box for value in (low[0], high[1])]
-                allowance = _cost(limit) if limit and len(part.gates) > 1 else NO_LIMIT
-                build = TruncatedBuild(circuit_of(part, run), part.roots[0], self._orders[key], costs, allowance, True)
+                left = allowances(part, costs, _cost(limit) if limit and len(part.gates) > 1 else NO_LIMIT)
+                build = TruncatedBuild(circuit_of(part, run), part.roots[0], self._orders[key], costs, left, True)
                 under, over = build.finish()
+                self.work += build.bdd.work
                 enclosure = Enclosure(build.bdd)
                 enclosure.evaluate(box)
                 known[key] = (
@@ -65,33 +70,43 @@ def truncated_estimates(
 ) -> Iterator[tuple[int, Point, Estimate]]:
     """With a tolerance, all targets tighten in step, so that each has bounds when a limit stops the search."""
     literals = dict.fromkeys(term.literal for target in targets for term in target.terms)
-    bounder_of = {literal: Bounder(study, literal) for literal in literals}
+    bounders = {literal: Bounder(study, literal) for literal in literals}
     cases = [(i, point) for i, one in enumerate(targets) for point in study.points(study.inputs_of([one]), times)]
-    best: dict[int, tuple[float, float]] = {}
+    best: dict[int, Estimate] = {}
     limit = FIRST_LIMIT if limit is None else limit
     unsettled = list(range(len(cases)))
+    tried_at = FIRST_EXACT_WORK / 2
     try:
         while unsettled:
             for case in list(unsettled):
                 index, point = cases[case]
-                lower = upper = 0.0
-                dropped = False
-                for term in targets[index].terms:
-                    low, high, inexact = bounder_of[term.literal].bounds(point, limit)
-                    scale = math.prod(point.p[factor] for factor in term.factors)
-                    lower, upper, dropped = lower + scale * low, upper + scale * high, dropped or inexact
-                earlier = best.get(case, (lower, upper))
-                best[case] = lower, upper = max(lower, earlier[0]), min(upper, earlier[1])
+                lower, upper, dropped = _summed(bounders, targets[index], point, limit)
+                if earlier := best.get(case):
+                    lower, upper = max(lower, earlier.lower or 0.0), min(upper, earlier.upper or 0.0)
+                best[case] = Estimate("truncated", (lower + upper) / 2, lower, upper)
                 if tolerance is None or not dropped or upper - lower <= tolerance * lower:
                     unsettled.remove(case)
             limit /= STEP if limit > 1e-40 else 1e10
+            work = sum(bounder.work for bounder in bounders.values())
+            if unsettled and work > 2 * tried_at:
+                # Where many events are likely the upper bound falls slowly, and the exact value may come sooner.
+                tried_at = work
+                with study.run.attempt(EXACT_BYTES_PER_STEP * work):
+                    return iter(list(exact_estimates(study, targets, times)))
     except LimitError as error:
         if len(best) < len(cases):
             raise
         study.stopped(error, "these are the closest bounds so far, and wider than the tolerance")
-    for case, (index, point) in enumerate(cases):
-        lower, upper = best[case]
-        yield index, point, Estimate("truncated", (lower + upper) / 2, lower, upper)
+    return ((index, point, best[case]) for case, (index, point) in enumerate(cases))
+
+
+def _summed(bounders: dict[int, Bounder], target: Target, point: Point, limit: float) -> tuple[float, float, bool]:
+    lower, upper, dropped = 0.0, 0.0, False
+    for term in target.terms:
+        low, high, inexact = bounders[term.literal].bounds(point, limit)
+        scale = math.prod(point.p[factor] for factor in term.factors)
+        lower, upper, dropped = lower + scale * low, upper + scale * high, dropped or inexact
+    return lower, upper, dropped
 
 
 def _cost(probability: float) -> int:

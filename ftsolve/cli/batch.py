@@ -5,7 +5,7 @@ import signal
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from ftsolve.analysis.study import MissingData
@@ -103,7 +103,7 @@ def run_batch(sources: Sequence[Source], analysis: Analysis, options: Options, s
     workers = min(job_count(options), len(shared))
     outcomes: dict[int, Outcome] = {}
     if workers > 1:
-        share = SharedOptions(**asdict(options) | {"max_memory": memory_limit(options) // workers, "jobs": 1})
+        share = replace(SharedOptions(**vars(options)), max_memory=memory_limit(options) // workers, jobs=1)
         shared.sort(key=lambda index: -os.path.getsize(sources[index].path))
         outcomes = _in_parallel({index: (sources[index], analysis, share, stats) for index in shared}, workers)
     left = [index for index in range(len(sources)) if index not in outcomes or outcomes[index].out_of_memory]

@@ -1,24 +1,11 @@
 from functools import partial
-from typing import NamedTuple
+from types import SimpleNamespace
 
 import click
 
 from ftsolve.analysis.bounds import bounds
 from ftsolve.cli.options import ANALYSIS, with_request
 from ftsolve.cli.request import Request
-
-
-class _EndRow(NamedTuple):
-    model: str
-    top: str
-    time: float | None
-    lower: float
-    upper: float
-    exact: bool
-    initiator: str
-    event: str
-    at_lower: str
-    at_upper: str
 
 
 @click.command("bounds", short_help="The exact range of the top when the data are intervals.")
@@ -37,7 +24,11 @@ def command(request: Request, ends: bool) -> None:
     rows = request.run(partial(bounds, tops=request.tops, times=request.times))
     columns = request.columns("model,top,time,lower,upper,exact", "initiator")
     if ends:
-        shown = [_EndRow(*row[:-1], name, *at) for row in rows for name, at in (row.ends or {"": ("", "")}).items()]
+        shown = [
+            SimpleNamespace(**row._asdict(), event=name, at_lower=at_lower, at_upper=at_upper)
+            for row in rows
+            for name, (at_lower, at_upper) in (row.ends or {"": ("", "")}).items()
+        ]
         request.write(shown, [*columns, "event", "at_lower", "at_upper"])
     else:
         request.write(rows, columns)

@@ -1,4 +1,5 @@
 from functools import partial
+from typing import Any
 
 import click
 
@@ -38,7 +39,7 @@ def command(
       ftsolve importance examples/cooling.dag --sort raw --limit 5
       ftsolve importance examples/cooling.dag --of 'diesel_1 & diesel_2'
     """
-    shared = {"tops": request.tops, "times": request.times}
+    shared: dict[str, Any] = {"tops": request.tops, "times": request.times}
     if joint:
         if gates or total or sort or request.fail_above is not None:
             raise click.UsageError("--joint does not go with --gates, --total, --sort or --fail-above")

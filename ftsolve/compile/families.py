@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from functools import partial
 from typing import NamedTuple
 
+from ftsolve.compile.allowances import allowances
 from ftsolve.compile.deep import with_stack_for
 from ftsolve.compile.options import Run
 from ftsolve.compile.orders import static_order
@@ -125,11 +126,13 @@ class Implicants:
     ) -> int:
         """At least the cutsets within the limit, without the module's full BDD."""
         circuit, [root] = circuit_of(part, self._run), part.roots
+        costs = [cost for level in levels[::2] for cost in (0, level_weights[level])]
+        limits = allowances(part, costs, max(limit, 0))
         if disjunctions := _disjunctions(part):
-            return cutsets_bottom_up(circuit, root, disjunctions, zbdd, levels, limit)
+            return cutsets_bottom_up(circuit, root, disjunctions, zbdd, levels, limits)
         # Whether a set is a minimal cutset depends on its subsets alone, which all lie within the limit too.
-        costs = [cost for level in levels[::2] for cost in (0, level_weights[level] >> COST_SHIFT)]
-        build = TruncatedBuild(circuit, root, order, costs, limit >> COST_SHIFT, False)
+        costs, limits = ([weight >> COST_SHIFT for weight in weights] for weights in (costs, limits))
+        build = TruncatedBuild(circuit, root, order, costs, limits, False)
         [edge] = build.finish()
         return zbdd.limited(minimal_cutsets(build.bdd, edge, zbdd, levels), limit)
 

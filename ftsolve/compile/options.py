@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
-from ftsolve.kernel.memory import Budget
+from ftsolve.kernel.memory import Budget, OutOfMemory
 from ftsolve.model import ModelError
 
 GRACE_SECONDS = 10.0
@@ -71,6 +71,19 @@ class Run:
         """After a limit has stopped a search: a little more time, to put together the bounds found so far."""
         self.winding_up = True
         self.budget.allow(GRACE_SECONDS)
+
+    @contextmanager
+    def attempt(self, memory: int) -> Iterator[None]:
+        """Gives up on the block, quietly, if it needs more than this much memory."""
+        whole = self.budget
+        self.budget = whole.share(memory)
+        try:
+            yield
+        except OutOfMemory:
+            if not whole.exclusive and self.budget.memory < memory:
+                raise
+        finally:
+            self.budget = whole
 
     def report(self, line: str) -> None:
         if self.options.stats:

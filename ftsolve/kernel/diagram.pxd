@@ -54,4 +54,4 @@ cdef inline u32 level_of(Diagram d, u32 edge) noexcept nogil:
 
 cdef inline int count_work(Diagram d) except -1 nogil:
     d.work += 1
-    return d.checkpoint() if d.work & 0xFFFF == 0 else 0
+    return d.checkpoint() if d.work & 0x3FFF == 0 else 0

@@ -55,7 +55,7 @@ cdef class Diagram:
     cdef int checkpoint(self) except -1 nogil:
         """Much work for few new nodes means that the cache forgets too soon, so it grows."""
         if self.work - self.work_at_reset > 4 * <u64>self.cache_mask and self.cache_mask + 1 < MAX_SPARE_CACHE:
-            self.reset_cache(2 * (self.cache_mask + 1))
+            self.reset_cache(min(4 * (self.cache_mask + 1), <u32>MAX_SPARE_CACHE))
         return self.budget.poll()
 
     cdef int collect(self, Ints roots) except -1 nogil:

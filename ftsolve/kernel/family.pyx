@@ -115,15 +115,14 @@ cdef class Family:
 
     def joint_total(self, values, u32 k):
         """The k-th Sylvester-Poincare sum: over every k distinct sets, the product of the values in their union."""
-        cdef Ints store = Ints(self.budget)
-        return self.joint(((self.root, k),), _doubles(store, values), {})
+        cdef Ints value_store = Ints(self.budget), count_store = Ints(self.budget)
+        cdef double* counts = self.sums(count_store, _doubles(value_store, [1.0] * self.levels))
+        return self.joint(((self.root, k),), _doubles(value_store, values), counts, {}) if k <= counts[self.root] else 0.0
 
-    cdef double joint(self, tuple groups, double* value, dict memo) except? -1:
+    cdef double joint(self, tuple groups, double* value, double* counts, dict memo) except? -1:
         """A group (node, m) stands for choosing m distinct sets of that node's family."""
-        cdef u32 node, many, taken, level = self.levels
+        cdef u32 node, many, taken, low, high, level = self.levels
         for node, many in groups:
-            if node <= EMPTY_SET and many > node:
-                return 0
             level = min(level, self.nodes[node].level)
         if level == self.levels:
             return 1
@@ -134,19 +133,20 @@ cdef class Family:
             self.budget.poll()
             if self.budget.used + BYTES_PER_MEMO * len(memo) > self.budget.memory:
                 self.budget.out_of_memory()
-        ways = [()]  # the first takes no high branch
+        ways = [((), False)]  # the groups below, and whether any set has this level
         for node, many in groups:
-            splits = [((node, many),)]
+            splits = [(((node, many),), False)]
             if self.nodes[node].level == level:
-                splits = [((self.nodes[node].low, many - taken),) * (taken < many)
-                          + ((self.nodes[node].high, taken),) * (taken > 0) for taken in range(many + 1)]
+                low, high = self.nodes[node].low, self.nodes[node].high
+                splits = [(((low, many - taken),) * (taken < many) + ((high, taken),) * (taken > 0), taken > 0)
+                          for taken in range(many + 1) if taken <= counts[high] and many - taken <= counts[low]]
             if self.budget.used + BYTES_PER_MEMO * len(ways) * len(splits) > self.budget.memory:
                 self.budget.out_of_memory()
-            ways = [way + split for way in ways for split in splits]
+            ways = [(way + split, used or uses) for way, used in ways for split, uses in splits]
         cdef double total = 0
-        for way in ways[1:]:
-            total += self.joint(way, value, memo)
-        memo[groups] = total = self.joint(ways[0], value, memo) + value[level] * total
+        for way, used in ways:
+            total += self.joint(way, value, counts, memo) * (value[level] if used else 1)
+        memo[groups] = total
         return total
 
 

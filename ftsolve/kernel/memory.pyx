@@ -30,6 +30,12 @@ cdef class Budget:
         if ft_now() > self.deadline:
             raise LimitError(f"the time limit of {self.seconds:g} s was reached")
 
+    def share(self, size_t memory):
+        """A part of the memory that is left, until the same deadline."""
+        cdef Budget part = Budget(min(memory, self.memory - self.used), self.seconds, False)
+        part.deadline = self.deadline
+        return part
+
     def allow(self, double seconds):
         """Grants more time from now, to wind up a search that a limit has stopped."""
         self.deadline = max(self.deadline, ft_now() + seconds)

@@ -8,6 +8,12 @@ class TruncatedBuild(Build):
     bdd: Bdd
     dropped: bool
     def __init__(
-        self, circuit: Circuit, root: int, order: Sequence[int], costs: Sequence[int], allowance: int, bounding: bool
+        self,
+        circuit: Circuit,
+        root: int,
+        order: Sequence[int],
+        costs: Sequence[int],
+        allowances: Sequence[int],
+        bounding: bool,
     ) -> None: ...
     def finish(self) -> list[int]: ...

@@ -24,17 +24,17 @@ cdef enum Rounding:
 cdef class TruncatedBuild(Build):
     """With `bounding`, each gate gets one BDD that implies it and one that it implies; a negation swaps the two.
 
-    Without, each gets one BDD that is right wherever the costs add up to no more than the allowance.
+    Without, each gets one BDD that is right wherever the costs add up to no more than its allowance.
     """
 
     cdef readonly Bdd bdd
     cdef readonly bint dropped
-    cdef Ints costs
-    cdef u32 allowance, root
+    cdef Ints costs, allowances
+    cdef u32 root
 
-    def __init__(self, Circuit circuit, u32 root, order, costs, u32 allowance, bint bounding):
-        """`costs` has those of each variable's low and high branch in turn."""
-        self.bdd, self.root, self.allowance = Bdd(circuit.budget, order), root, allowance
+    def __init__(self, Circuit circuit, u32 root, order, costs, allowances, bint bounding):
+        """`costs` has those of each variable's low and high branch in turn, and `allowances` one for each node."""
+        self.bdd, self.root, self.allowances = Bdd(circuit.budget, order), root, Ints(circuit.budget, allowances)
         self.costs = Ints(circuit.budget, [costs[2 * variable + side] for variable in order for side in (0, 1)])
         self.start(self.bdd, circuit, [root], 1 + bounding)
         for level, variable in enumerate(order):
@@ -64,7 +64,7 @@ cdef class TruncatedBuild(Build):
         cdef Frame* frame = bottom
         cdef u32* cached
         cdef u32 result
-        cdef i64 left = self.allowance, slack = 0 if rounding == ANY else COST_UNIT
+        cdef i64 left = self.allowances.at[self.gate], slack = 0 if rounding == ANY else COST_UNIT
         while True:
             if (f < g) == (rounding == UP):  # the operands' order tells the two roundings apart in the cache
                 f, g = g, f

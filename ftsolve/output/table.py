@@ -44,7 +44,7 @@ def write_table(stream: TextIO, table: Table) -> None:
     crowded = len(table.rows) > 1 or len(table.columns) - len(empty) > 6
     common = [c for c in ("model", "top", "time") if crowded and c not in empty and len(values.get(c, ())) == 1]
     if common:
-        stream.write(", ".join(f"{column} {cell_text(*values[column])}" for column in common) + "\n")
+        stream.write(", ".join(f"{column} {cell_text(next(iter(values[column])))}" for column in common) + "\n")
     table = without(table, empty + common)
     if table.rows:
         cells = [[cell_text(cell, table.digits) for cell in row] for row in table.rows]

@@ -1,0 +1,61 @@
+"""The BDD kernel alone beside CUDD: the same gates, variable order and sequence of operations, in one process."""
+
+import time
+from pathlib import Path
+
+from dd import cudd
+
+import ftsolve
+from benchmarks.measure import table
+from ftsolve.analysis.study import Study
+from ftsolve.compile.pipeline import circuit_of, prepare
+from ftsolve.compile.race import UNLIMITED, Race
+from ftsolve.kernel.exact_build import ExactBuild
+from ftsolve.logic.modules import Part
+
+TREES = ("edf9203", "edf9204", "edfpa14b", "edfpa14q", "edfpa14r", "cea9601", "das9701")
+RUNS = 3
+
+
+def _with_cudd(part: Part, order: list[int]) -> tuple[float, int]:
+    manager = cudd.BDD(memory_estimate=4 << 30)
+    manager.configure(reordering=False)
+    manager.declare(*map(str, order))
+    started = time.perf_counter()
+    functions = [manager.var(str(variable)) for variable in range(len(part.variables))]
+    last_use = {literal >> 1: gate for gate, arguments in enumerate(part.gates) for literal in arguments}
+    for gate, arguments in enumerate(part.gates):
+        result = manager.true
+        for literal in sorted(arguments, key=lambda a: (-functions[a >> 1].level, a)):
+            result &= ~functions[literal >> 1] if literal & 1 else functions[literal >> 1]
+            if last_use[literal >> 1] == gate:
+                functions[literal >> 1] = None
+        functions.append(result)
+    seconds, nodes = time.perf_counter() - started, result.dag_size
+    del result, functions
+    return seconds, nodes
+
+
+def _compare(path: Path) -> list[object]:
+    study = Study(ftsolve.load(path), None)
+    [target] = study.targets(())
+    part = prepare(study.builder.dag, [target.terms[0].literal], study.run).parts.largest()
+    circuit, [root] = circuit_of(part, study.run), part.roots
+    order = Race(part, circuit, root, study.run).finish().bdd.variables()
+    ours, theirs = [], []
+    for _ in range(RUNS):
+        started = time.perf_counter()
+        build = ExactBuild(circuit, root, order)
+        build.advance(UNLIMITED)
+        ours.append(time.perf_counter() - started)
+        build.finish()
+        seconds, nodes = _with_cudd(part, order)
+        theirs.append(seconds)
+        if nodes != build.bdd.size:
+            raise RuntimeError(f"{path.stem}: {build.bdd.size} nodes, but CUDD has {nodes}")
+    return [path.stem, nodes, min(ours), min(theirs), min(theirs) / min(ours)]
+
+
+def run(corpus: Path) -> None:
+    rows = [_compare(corpus / "models" / "aralia" / f"{name}.xml") for name in TREES]
+    table(["Largest module of", "Nodes", "ftsolve s", "CUDD s", "CUDD / ftsolve"], rows)
