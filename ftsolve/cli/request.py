@@ -1,5 +1,6 @@
 """The shared options of one command, and what they ask for: which models, solved how, written where."""
 
+import io
 import os
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -9,7 +10,7 @@ from typing import Any
 import click
 
 from ftsolve.cli.batch import Analysis, Outcome, Source, model_names, run_batch
-from ftsolve.cli.messages import ABOVE, BAD_INPUT, DONE, say
+from ftsolve.cli.messages import ABOVE, BAD_INPUT, DONE, LIMIT, say
 from ftsolve.compile.options import Options
 from ftsolve.formats import parse_law
 from ftsolve.model import Model
@@ -112,6 +113,15 @@ class Request:
             say(f"{self.output} is left as it was; the results that there are go to {self.output}.partial")
             return f"{self.output}.partial"
         return self.output
+
+    def write_document(self, text: str) -> None:
+        """One that a limit cut short never replaces an earlier file. It is UTF-8 whatever the locale."""
+        if self.stopped:
+            self.status = LIMIT
+        with writing(self.destination()) as stream:
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+            stream.write(text)
 
     def write(
         self, rows: Sequence[Any], columns: Sequence[str], for_people: Callable[[Table], Table] = lambda table: table

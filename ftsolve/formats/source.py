@@ -4,6 +4,8 @@ import codecs
 import os
 import re
 import sys
+from collections.abc import Callable
+from contextvars import ContextVar
 from typing import NamedTuple
 
 from ftsolve.formats import limits
@@ -18,6 +20,9 @@ _MARKS = (
 )
 _ZIP = b"PK\x03\x04"
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
+
+on_read: ContextVar[Callable[[str, bytes], None] | None] = ContextVar("on_read", default=None)
+"""Sees each file's name and bytes. A checksum must be of what was read, and a pipe cannot be read again."""
 
 
 class Source(NamedTuple):
@@ -36,6 +41,8 @@ def open_source(path: str | os.PathLike[str]) -> Source:
     name = "stdin" if file == "-" else os.path.splitext(os.path.basename(file))[0]
     shown = "<stdin>" if file == "-" else file
     content = _read_bytes(file, Place(shown))
+    if observer := on_read.get():
+        observer(shown, content)
     if content.startswith(_ZIP):
         return Source(shown, name, "", workbook=content)
     if content.startswith(_OLD_OFFICE):

@@ -1,0 +1,180 @@
+"""Runs every analysis that applies to a model, for its report. One that meets a limit leaves the others standing."""
+
+import warnings
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Generic, NamedTuple, TypeVar
+
+from ftsolve.analysis.bounds import BoundsRow, bounds
+from ftsolve.analysis.cutsets import CutsetRow, Query, listings
+from ftsolve.analysis.diagram import Diagram, diagram
+from ftsolve.analysis.dossier_scope import Scope, scope_of
+from ftsolve.analysis.importance import ImportanceRow, importance
+from ftsolve.analysis.montecarlo import Experiment, MonteCarloRow, simulate
+from ftsolve.analysis.probability import ProbabilityRow, probability
+from ftsolve.analysis.sequences import SequenceRow, sequences
+from ftsolve.compile.options import Options
+from ftsolve.model import LimitError, LimitWarning, Model
+
+MAX_DETAILED = 6
+CURVE_STEPS = 400
+FALLBACK_TOLERANCE = 0.01
+
+Item = TypeVar("Item")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Brief:
+    """What a report is asked to hold."""
+
+    tops: Sequence[str] = ()
+    times: Sequence[float] = ()
+    limit: int = 15
+    depth: int | None = None
+    sheets: int = 12
+    trials: int = 10_000
+    seed: int = 0
+    error_factor: float | None = None
+
+
+@dataclass
+class Section(Generic[Item]):
+    items: list[Item] = field(default_factory=list)
+    stopped: str = ""
+    """The limit that it met."""
+
+
+class LeadingCutsets(NamedTuple):
+    top: str
+    initiator: str
+    rows: list[CutsetRow]
+    total: float
+    found: int | None
+    """None where only the more probable cutsets were built."""
+
+
+class Dossier(NamedTuple):
+    """A section is None where it does not apply to the model."""
+
+    model: Model
+    brief: Brief
+    scope: Scope
+    results: Section[ProbabilityRow]
+    detailed: list[str]
+    """The tops of the sections below, the drawing and the sequences aside."""
+    left_out: list[str]
+    """The tops for which there was no room."""
+    sequences: Section[SequenceRow] | None
+    drawing: Section[Diagram]
+    cutsets: Section[LeadingCutsets]
+    importance: Section[list[ImportanceRow]]
+    curves: Section[list[ProbabilityRow]] | None
+    uncertainty: Section[MonteCarloRow] | None
+    bounds: Section[BoundsRow] | None
+
+    def quantity(self, row: MonteCarloRow | BoundsRow) -> str:
+        """What the row's figures are. One without an initiator may be a sum over several."""
+        same_top = [result for result in self.results.items if result.top == row.top]
+        same = [result for result in same_top if result.initiator == row.initiator] or same_top
+        return "frequency" if any(result.frequency is not None for result in same) else "probability"
+
+
+def dossier(model: Model, brief: Brief, options: Options | None = None) -> Dossier:
+    """Bad input, such as missing data, is raised. Single figures are for the latest of the times."""
+    scope = scope_of(model, brief.tops, brief.times, options)
+    at = [] if scope.time is None else [scope.time]
+    experiment = Experiment(times=at, trials=brief.trials, seed=brief.seed, error_factor=brief.error_factor)
+
+    def section(title: str, compute: Callable[[], Iterable[Item]]) -> Section[Item]:
+        try:
+            return Section(list(compute()))
+        except (LimitError, MemoryError) as error:
+            reason = error.message if isinstance(error, LimitError) else "the process ran out of memory"
+        warnings.warn(LimitWarning(f"{model.place_of('')}: {reason}; the report lacks {title}"), stacklevel=2)
+        return Section([], reason)
+
+    results = section("the exact result", lambda: probability(model, scope.tops, times=at, options=options))
+    if results.stopped:
+        results.items = section(
+            "bounds on the result",
+            lambda: probability(model, scope.tops, times=at, tolerance=FALLBACK_TOLERANCE, options=options),
+        ).items
+    candidates = _by_weight([top for top in scope.tops if top not in scope.successes], results.items)
+    tops = candidates[:MAX_DETAILED]
+
+    def detail(title: str, compute: Callable[[], Iterable[Item]], needs_exact: bool = True) -> Section[Item]:
+        if needs_exact and results.stopped:  # the same compilation would meet the same limit
+            return Section([], results.stopped)
+        return section(title, compute) if tops else Section()
+
+    def importances() -> list[list[ImportanceRow]]:
+        impossible = {row.top for row in results.items} - {row.top for row in results.items if figure_of(row)}
+        possible = [top for top in tops if top not in impossible]
+        return _grouped(importance(model, possible, times=at, limit=brief.limit, options=options)) if possible else []
+
+    def curves() -> list[list[ProbabilityRow]]:
+        times = sorted(set(brief.times))
+        times = times if len(times) > 1 else [at[0] * (step / CURVE_STEPS) for step in range(CURVE_STEPS + 1)]
+        return _grouped([row for row in probability(model, tops, times=times, options=options) if row.time is not None])
+
+    def drawing() -> list[Diagram]:
+        drawn = [top if top in model.gates else scope.without_phase.get(top, top) for top in brief.tops]
+        return [diagram(model, drawn, depth=brief.depth, time=scope.time, max_sheets=brief.sheets, options=options)]
+
+    uncertain = brief.error_factor is not None or not scope.uncertain.isdisjoint(tops)
+    return Dossier(
+        model,
+        brief,
+        scope,
+        results,
+        tops,
+        candidates[MAX_DETAILED:],
+        section("the sequences", lambda: sequences(model, scope.sequences, times=at, options=options))
+        if scope.sequences
+        else None,
+        section("the drawing", drawing),
+        detail("the cutsets", lambda: _leading(model, Query(tops, at, brief.limit), options), needs_exact=False),
+        detail("importance", importances),
+        detail("the time curve", curves) if at else None,
+        detail("uncertainty", lambda: simulate(model, tops, experiment=experiment, options=options))
+        if uncertain
+        else None,
+        detail("interval bounds", lambda: bounds(model, tops, times=at, options=options))
+        if scope.has_intervals
+        else None,
+    )
+
+
+def figure_of(row: ProbabilityRow) -> float:
+    return row.probability if row.frequency is None else row.frequency
+
+
+def _by_weight(tops: list[str], results: list[ProbabilityRow]) -> list[str]:
+    """Where there is no room for all, the greatest come first."""
+    if len(tops) <= MAX_DETAILED:
+        return tops
+    weights = dict.fromkeys(tops, 0.0)
+    for row in results:
+        weights[row.top] = weights.get(row.top, 0.0) + figure_of(row)
+    return sorted(tops, key=lambda top: -weights[top])
+
+
+Row = TypeVar("Row", ImportanceRow, ProbabilityRow)
+
+
+def _grouped(rows: list[Row]) -> list[list[Row]]:
+    groups: dict[tuple[str, str], list[Row]] = {}
+    for row in rows:
+        groups.setdefault((row.top, row.initiator), []).append(row)
+    return list(groups.values())
+
+
+def _leading(model: Model, query: Query, options: Options | None) -> list[LeadingCutsets]:
+    found = []
+    for one in listings(model, query, options, patient=True):
+        initiators = {family.source.term.initiator for family in one.families}
+        initiator = initiators.pop() if len(initiators) == 1 else ""
+        count = one.count() if one.complete else None
+        found.append(LeadingCutsets(one.top, initiator, one.leading(query.limit or 0), one.total, count))
+    prompted = {one.top for one in found if one.initiator}
+    return [one for one in found if one.initiator or one.total or one.top not in prompted]
