@@ -93,11 +93,9 @@ def _thread_count(client: Any, budget: Budget) -> int:
 
 
 def _finishes_soon(future: Any) -> bool:
-    from distributed import wait
-
     try:
         if not future.done():
-            wait(future, timeout=0.5)
+            future.exception(timeout=0.5)
     except TimeoutError:
         return False
     return True

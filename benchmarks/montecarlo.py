@@ -1,0 +1,95 @@
+"""Monte-Carlo: whole processes beside SCRAM, the baobab experiment, and the vector kernel."""
+
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+from measure import ftsolve, measure, table
+
+from ftsolve.analysis.study import Study
+from ftsolve.formats import load
+from ftsolve.kernel.lanes import UNITS, lanes_of
+
+UNCERTAIN_RATE = (
+    '<exponential><lognormal-deviate><float value="1e-3"/><float value="3"/><float value="0.95"/></lognormal-deviate>'
+    "<system-mission-time/></exponential>"
+)
+PEAK = """
+import time, numpy
+a = numpy.ones((1500, 1500))
+def once():
+    started = time.process_time()
+    a @ a
+    return 1500**3 / (time.process_time() - started)
+print(max(once() for _ in range(3)))
+"""
+
+
+def run(corpus: Path) -> None:
+    trees = corpus / "models" / "aralia"
+    with tempfile.TemporaryDirectory() as folder:
+        uncertain = [Path(folder, f"baobab{number}.xml") for number in (1, 2, 3)]
+        for path in uncertain:
+            path.write_text(re.sub(r"<float value=[^>]*/>", UNCERTAIN_RATE, (trees / path.name).read_text()))
+        _beside_scram(uncertain)
+        _paper_experiment(uncertain)
+        _scaling(uncertain[0])
+    _kernel([trees / f"{name}.xml" for name in ("baobab1", "baobab3", "edf9204", "cea9601")])
+
+
+def _mc(tree: Path, trials: int, *more: object, times: str = "10") -> list[str]:
+    return ftsolve("mc", tree, "--trials", trials, "--time", times, "--csv", *more)
+
+
+def _beside_scram(trees: list[Path]) -> None:
+    print("100,000 trials; every rate is lognormal with mean 1e-3 and error factor 3.\n")
+    rows = []
+    for tree in trees:
+        options = ["--bdd", "--uncertainty", "true", "--num-trials", "100000", "--mission-time", "10", "-l", "1"]
+        theirs = measure(["scram", *options, str(tree), "-o", os.devnull]).seconds
+        ours, alone = (measure(_mc(tree, 100_000, *jobs), runs=3).seconds for jobs in ((), ("--jobs", 1)))
+        rows.append((tree.stem, theirs, ours, theirs / ours, theirs / alone))
+    table(("Tree", "SCRAM, s", "ftsolve, s", "Times faster", "With one job"), rows)
+
+
+def _paper_experiment(trees: list[Path]) -> None:
+    print("The same trees at five instants, with 10,000 trials.\n")
+    rows = []
+    for tree in trees:
+        command = _mc(tree, 10_000, times="10,50,100,500,1000")
+        top, dif = measure(command), measure([*command, "--importance", "dif"])
+        rows.append((tree.stem, top.seconds, dif.seconds, dif.megabytes))
+    table(("Tree", "Top, s", "DIF of every event, s", "MB"), rows)
+
+
+def _scaling(tree: Path) -> None:
+    print(f"Long runs on {tree.stem}. Memory is that of the largest process.\n")
+    rows = []
+    for name, trials, more in (("top", 10**6, ()), ("top", 4 * 10**6, ()), ("DIF", 10**6, ("--importance", "dif"))):
+        one, two = (measure(_mc(tree, trials, *more, "--jobs", jobs)) for jobs in (1, 2))
+        rows.append((name, trials, one.seconds, two.seconds, one.seconds / two.seconds, one.megabytes, two.megabytes))
+    table(("Of", "Trials", "One job, s", "Two jobs, s", "Speed-up", "One job, MB", "Two jobs, MB"), rows)
+
+
+def _kernel(trees: list[Path]) -> None:
+    peak = float(subprocess.check_output([sys.executable, "-c", PEAK], env=os.environ | {"OPENBLAS_NUM_THREADS": "1"}))
+    print(f"Multiply-adds of the tape on one core, in 1e9 a second. Its peak, a BLAS product, is {peak / 1e9:.1f}.\n")
+    rows = []
+    for tree in trees:
+        study = Study(load(str(tree)), None)
+        compiled = study.compile(study.targets(()))
+        lanes, out = lanes_of(compiled.tape, compiled.values), np.empty((len(compiled.values), 4096))
+        nodes = {node: np.full(out.shape[1], 0.01 if node % 2 else 0.99) for node in range(2 + 2 * len(study.inputs))}
+        rates = dict.fromkeys(UNITS, 0.0)
+        for unit in UNITS * 5:
+            started = time.process_time()
+            lanes.run(study.run.budget, nodes, out, unit)
+            rates[unit] = max(rates[unit], len(compiled.tape) * out.shape[1] / (time.process_time() - started))
+        shown = [rate / 1e9 for rate in rates.values()]
+        rows.append((tree.stem, len(compiled.tape), lanes.slots, *shown, f"{max(rates.values()) / peak:.0%}"))
+    table(("Tree", "Terms", "Slots", *UNITS, "Of the peak"), rows)
