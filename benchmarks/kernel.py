@@ -32,7 +32,8 @@ def _with_cudd(part: Part, order: list[int]) -> tuple[float, int]:
                 functions[literal >> 1] = None
         functions.append(result)
     seconds, nodes = time.perf_counter() - started, result.dag_size
-    del result, functions
+    del result
+    functions.clear()  # CUDD must hold no reference when its manager goes
     return seconds, nodes
 
 

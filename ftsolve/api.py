@@ -6,8 +6,10 @@ from ftsolve.analysis.check import Findings, check
 from ftsolve.analysis.cutsets import CountRow, CutsetRow, count_cutsets, cutsets
 from ftsolve.analysis.importance import ImportanceRow, importance, total_importance
 from ftsolve.analysis.joint_importance import JointRow, joint_importance
+from ftsolve.analysis.montecarlo import MonteCarloRow, monte_carlo
 from ftsolve.analysis.probability import ProbabilityRow, probability
 from ftsolve.analysis.sequences import SequenceRow, sequence_totals, sequences
+from ftsolve.analysis.unavailability import unavailability
 from ftsolve.compile.options import Options
 from ftsolve.formats import load, read_text
 from ftsolve.model import FtsolveError, FtsolveWarning, LimitError, LimitWarning, Model, ModelError
@@ -26,6 +28,7 @@ __all__ = [
     "LimitWarning",
     "Model",
     "ModelError",
+    "MonteCarloRow",
     "Options",
     "ProbabilityRow",
     "SequenceRow",
@@ -37,9 +40,11 @@ __all__ = [
     "importance",
     "joint_importance",
     "load",
+    "monte_carlo",
     "probability",
     "read_text",
     "sequence_totals",
     "sequences",
     "total_importance",
+    "unavailability",
 ]

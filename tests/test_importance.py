@@ -5,10 +5,12 @@ from fractions import Fraction
 
 import pytest
 from hypothesis import given, settings
+from hypothesis import strategies as st
 from real_trees import TREES, tree
 from truth import EXTREME, close, events_below, exact_probability, models, true_states, weight
 
 import ftsolve
+from ftsolve.analysis import conditionals
 from ftsolve.model import Connective
 
 CUTS = ["a & b", "d & e", "a & c & e", "b & c & d"]
@@ -101,6 +103,17 @@ def test_joint_importance_of_events(model):
             (-1) ** (a + b) * weight(true, model.events | {row.first: a, row.second: b}) for a in (0, 1) for b in (0, 1)
         ]
         assert close(row.jri, sum(signed))
+
+
+@given(models(st.sampled_from([0.0, 1.0, 0.3])))
+def test_certain_events_may_take_turns(monkeypatch, model):
+    if exact_probability(model):
+        together = ftsolve.importance(model, sort="event")
+        with monkeypatch.context() as patch:
+            patch.setattr(conditionals, "SWITCHES_PER_TAPE", 1)
+            patch.setattr(conditionals, "ALL_SWITCHES_MEMORY", 1)
+            in_turn = ftsolve.importance(model, sort="event")
+        assert [factors(row) for row in in_turn] == [pytest.approx(factors(row)) for row in together]
 
 
 def test_edges():

@@ -5,7 +5,7 @@ from math import fsum, prod
 from typing import NamedTuple
 
 from ftsolve.analysis.differences import WIDE, Arithmetic, Difference, settled
-from ftsolve.analysis.study import Compiled, Point, Study
+from ftsolve.analysis.study import CERTAIN, Compiled, Point, Study
 from ftsolve.analysis.targets import Target, Term, mentioned_by
 from ftsolve.kernel.tape import Tape
 from ftsolve.logic.builder import Context
@@ -13,6 +13,8 @@ from ftsolve.logic.dag import TRUE
 from ftsolve.model import Formula, ModelError
 
 FORMULAS_PER_TAPE = 8
+SWITCHES_PER_TAPE = 8
+ALL_SWITCHES_MEMORY = 64 << 20
 
 
 class Conditional(NamedTuple):
@@ -61,6 +63,45 @@ def of_events(study: Study, compiled: Compiled, point: Point, inputs: Sequence[i
     return value / WIDE.one, found
 
 
+def of_all_events(
+    study: Study, target: Target, points: Sequence[Point], inputs: Sequence[int]
+) -> list[tuple[float, dict[int, Conditional]]]:
+    """At each point, the target's value and the inputs' conditionals.
+
+    Events of probability 0 or 1 switch off much of a plant. If it is too wide with all of them in play, they take turns.
+    """
+    certain = certain_events(study)
+    switches = [node for node in certain if study.builder.input_of[node] in inputs]
+
+    def solved(in_play: Sequence[int], wanted: Sequence[int]) -> list[tuple[float, dict[int, Conditional]]]:
+        fixed = {node: value for node, value in certain.items() if node not in in_play}
+        literals = study.builder.dag.restricted([term.literal for term in target.terms], fixed)
+        terms = [term._replace(literal=literal) for term, literal in zip(target.terms, literals, strict=True)]
+        compiled = study.compile([target._replace(terms=tuple(terms))])
+        with study.run.stage("importance"):
+            found = [of_events(study, compiled, point, wanted) for point in points]
+        return [(value, dict(zip(wanted, each, strict=True))) for value, each in found]
+
+    if len(switches) <= SWITCHES_PER_TAPE:
+        return solved(switches, inputs)
+    with study.run.attempt(ALL_SWITCHES_MEMORY):
+        return solved(switches, inputs)
+    results = solved((), inputs)
+    for start in range(0, len(switches), SWITCHES_PER_TAPE):
+        turn = switches[start : start + SWITCHES_PER_TAPE]
+        for (_, all_found), (_, found) in zip(
+            results, solved(turn, [study.builder.input_of[n] for n in turn]), strict=True
+        ):
+            all_found.update(found)
+    return results
+
+
+def certain_events(study: Study) -> dict[int, int]:
+    """The value of each DAG input whose probability is the number 0 or 1."""
+    laws = {node: study.inputs[index].law for node, index in study.builder.input_of.items()}
+    return {node: int(law) for node, law in laws.items() if isinstance(law, float) and law in CERTAIN}
+
+
 def literals_of(study: Study, target: Target, formula: Formula) -> list[int]:
     """The formula as each term reads it."""
     literals = []
@@ -79,6 +120,7 @@ def weight_of(term: Term, point: Point) -> float:
 def compile_cases(study: Study, cases: Sequence[tuple[int, int]]) -> tuple[Tape, list[int]]:
     """For each (top, condition), the nodes of their conjunction and of the condition, in turn."""
     roots = [root for top, condition in cases for root in (study.builder.dag.all_of((top, condition)), condition)]
+    roots = study.builder.dag.restricted(roots, certain_events(study))
     compiled = study.compile([Target("", (Term(True, None, root),)) for root in roots])
     return compiled.tape, compiled.values
 

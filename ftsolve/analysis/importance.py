@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from ftsolve.analysis.conditionals import Conditional, events_of, literals_of, of_events, of_formulas, weighted_sum
+from ftsolve.analysis.conditionals import Conditional, events_of, literals_of, of_all_events, of_formulas, weighted_sum
 from ftsolve.analysis.study import Study
 from ftsolve.analysis.targets import Target, mentioned_by
 from ftsolve.compile.options import Options
@@ -175,11 +175,10 @@ def _contributions(
     needed.update(study.builder.inputs_below([literal for each in literals.values() for literal in each]))
     points = list(study.points(sorted(needed), times))
     by_formula = dict(of_formulas(study, target, points, literals))
-    compiled = study.compile([target])
-    for instant, point in enumerate(points):
-        with study.run.stage("importance"):
-            value, found = of_events(study, compiled, point, list(single.values()))
-        conditionals = dict(zip(single, found, strict=True)) | {name: at[instant] for name, at in by_formula.items()}
+    by_event = of_all_events(study, target, points, list(single.values()))
+    for instant, (point, (value, found)) in enumerate(zip(points, by_event, strict=True)):
+        conditionals = {name: found[index] for name, index in single.items()}
+        conditionals |= {name: at[instant] for name, at in by_formula.items()}
         yield Contribution(point.time, value, {name: conditionals[name] for name in formulas | events})
 
 

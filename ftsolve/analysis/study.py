@@ -62,6 +62,7 @@ class Study:
         with self.run.stage("building") as facts:
             names = dict.fromkeys([tops] if isinstance(tops, str) else tops or self.finder.default_names())
             targets = [target for name in names for target in self.finder.named(name, means, phases)]
+            targets = [part for target in targets for part in target.summable()]
             facts.append(f"{len(self.builder.input_of):,} events, {len(self.model.gates):,} gates")
         return targets
 

@@ -41,6 +41,10 @@ class Target(NamedTuple):
         initiators = dict.fromkeys(term.initiator for term in self.terms)
         return [Target(self.top, tuple(t for t in self.terms if t.initiator == one)) for one in initiators]
 
+    def summable(self) -> list["Target"]:
+        """Initiators can be added up only by their frequencies."""
+        return self.by_initiator() if any(term.frequency is None for term in self.terms) else [self]
+
 
 class Targets:
     """Finds targets by name. Under an alignment a name means the mean over the phases, and `name@phase` one phase."""

@@ -15,6 +15,7 @@ from ftsolve.kernel.truncation import TruncatedBuild
 from ftsolve.kernel.zbdd import NO_LIMIT, Zbdd
 from ftsolve.logic.dag import TRUE, Dag
 from ftsolve.logic.modules import Part
+from ftsolve.logic.polarity import negated_inputs
 
 WEIGHT_UNIT = 1 << 40
 COST_SHIFT = 24  # a truncated BDD counts in 32 bits
@@ -36,7 +37,8 @@ class Implicants:
     """
 
     def __init__(self, dag: Dag, root: int, primes: bool, run: Run) -> None:
-        self._primes, self._run = primes, run
+        self._run = run
+        self._primes = primes and bool(negated_inputs(dag, [root]))  # otherwise they are the minimal cutsets
         self._parts, self._constant = parts_of(dag, root, run)
         self._flip_modules()
         self._races: dict[int, Race | Winner] = {}

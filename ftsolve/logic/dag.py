@@ -4,7 +4,7 @@ A literal is twice a node's number, plus one if negated. Node 0 is the constant.
 appended, so a node's number is higher than its arguments' and sorting gives dependency order.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 FALSE, TRUE = 0, 1
 
@@ -59,6 +59,15 @@ class Dag:
             for j in range(min(k, len(literals) - remaining), max(k - remaining, 1) - 1, -1):
                 reached[j] = self.any_of((self.all_of((literal, reached[j - 1])), reached[j]))
         return reached[k]
+
+    def restricted(self, roots: Sequence[int], values: Mapping[int, int]) -> list[int]:
+        """The roots with these input nodes set to FALSE or TRUE."""
+        image = {2 * node + side: value ^ side for node, value in values.items() for side in (0, 1)}
+        for gate in self.gates_among(self.uses(roots)) if values else ():
+            if not image.keys().isdisjoint(self.arguments[gate]):
+                result = self.all_of([image.get(literal, literal) for literal in self.arguments[gate]])
+                image[2 * gate], image[2 * gate + 1] = result, result ^ 1
+        return [image.get(root, root) for root in roots]
 
     def uses(self, roots: Iterable[int]) -> dict[int, int]:
         """How often each node below the roots is used. Being a root counts as two uses, so that a root stays whole."""
