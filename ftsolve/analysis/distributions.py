@@ -22,11 +22,12 @@ class Draws(Protocol):
 
 def lognormal(draws: Draws, mean: Numbers, error_factor: Numbers, level: Numbers = 0.95) -> Numbers:
     sigma = np.log(error_factor) / _normal_quantile(level)
-    return mean * np.exp(sigma * draws.normal() - sigma * sigma / 2)
+    ratio = np.exp(sigma * draws.normal())
+    return ratio * (mean * np.exp(-sigma * sigma / 2))
 
 
 def _normal_quantile(level: Numbers) -> Numbers:
-    if np.ndim(level) == 0 and level == 0.95:
+    if isinstance(level, float) and level == 0.95:
         return Z_95
     from scipy.special import ndtri
 

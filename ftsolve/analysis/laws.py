@@ -88,7 +88,7 @@ def complement(pair: Pair) -> Numbers:
 
 
 def _is_within(values: Numbers, domain: Domain) -> bool:
-    if np.ndim(values) == 0:
+    if not values.ndim:
         return bool(domain.lowest <= values <= domain.highest)
     return bool(domain.lowest <= values.min() and values.max() <= domain.highest)
 
@@ -103,7 +103,7 @@ class Evaluation:
         self, program: LawProgram, draws: Callable[[str], Draws] | None = None, end: int | None = None
     ) -> None:
         self._program, self._draws, self._end = program, draws, end
-        self._timed = program.downstream_of("time")
+        self._timed = program.timed
         self._pending = list(range(len(program.steps)))
         self._time: Numbers = None
         self.values: list[Pair] = [(None, None)] * len(program.steps)
@@ -138,10 +138,15 @@ class Evaluation:
             return np.where(arguments[0][0] <= arguments[1][0], arguments[self._end][0], np.nan), None
         if self._draws is None:
             return apply(step.function, arguments)
-        for index, domain in enumerate(domains_of(step.function, len(arguments)).values()):
-            if domain.closed and np.ndim(arguments[index][0]):
-                arguments[index] = self.clip(arguments[index][0], domain, step.owner.description), None
-        return apply(step.function, arguments, self._draws(step.key) if step.function in SAMPLERS else None)
+        draws = self._draws(step.key) if step.function in SAMPLERS else None
+        values = [argument[0] for argument in arguments]
+        domains = domains_of(step.function, len(values)).values()
+        if all(map(_is_within, values, domains)) and not relations(step.function, values):
+            return _unchecked(step.function, arguments, values, draws)
+        for index, domain in enumerate(domains):
+            if domain.closed and values[index].ndim:
+                arguments[index] = self.clip(values[index], domain, step.owner.description), None
+        return apply(step.function, arguments, draws)
 
     def _result(self, result: Result) -> Pair:
         p, q = self.values[result.step][0], complement(self.values[result.step])

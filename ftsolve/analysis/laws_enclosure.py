@@ -117,7 +117,7 @@ def _range_of(function: str, arguments: list[Range]) -> Range:
             apart = first.high[0] < last.low[0] or last.high[0] < first.low[0]
             if not (apart if function in ("eq", "df") else None not in truths):
                 return _loose(0.0, 1.0)
-            return _spanned(apply(function, [argument.low for argument in arguments]), True)
+            return _spanned(apply(function, [tuple(np.array(argument.low)) for argument in arguments]), True)
         case "div" if last.holds(0):
             return _ANYTHING
         case "pow" if first.low[0] < 0 and (last.is_wide or first.holds(0) and last.low[0] < 0):

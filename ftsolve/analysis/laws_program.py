@@ -38,6 +38,8 @@ class Result(NamedTuple):
 class LawProgram(NamedTuple):
     steps: list[LawStep]
     results: list[Result]
+    timed: list[bool]
+    """For each step, whether it depends on time."""
 
     def uses(self, *functions: str) -> bool:
         return any(step.function in functions for step in self.steps)
@@ -46,7 +48,7 @@ class LawProgram(NamedTuple):
         """For each step, whether one of these functions has a part in its value."""
         reached: list[bool] = []
         for step in self.steps:
-            reached.append(step.function in functions or any(reached[argument] for argument in step.arguments))
+            reached.append(step.function in functions or any(map(reached.__getitem__, step.arguments)))
         return reached
 
 
@@ -55,7 +57,8 @@ def law_program(study: Study, inputs: Sequence[int]) -> LawProgram:
         raise study.missing_data(missing)
     writer = _Writer(study)
     results = [writer.result(index, study.inputs[index]) for index in inputs]
-    return LawProgram(writer.steps, results)
+    program = LawProgram(writer.steps, results, [])
+    return program._replace(timed=program.downstream_of("time"))
 
 
 class _Writer:

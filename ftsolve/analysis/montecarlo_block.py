@@ -48,7 +48,7 @@ def run_block(plan: Plan, index: int, budget: Budget) -> Block:
 
 def _input_nodes(plan: Plan, part: Part, evaluation: Evaluation, draws: BlockDraws) -> Iterator[dict[int, Numbers]]:
     """At each instant, the values of the tape's input nodes."""
-    results, timed = part.program.results, part.program.downstream_of("time")
+    results, timed = part.program.results, part.program.timed
     spread: dict[int, Pair] = {}
     for time in part.instants:
         pairs = evaluation.at(time)

@@ -21,7 +21,6 @@ class Curves:
     def __init__(self, program: LawProgram, tape: Tape, outputs: Sequence[int]) -> None:
         self._program, self._budget = program, tape.budget
         self._lanes, self._evaluation = lanes_of(tape, outputs), Evaluation(program)
-        self._timed = program.downstream_of("time")
 
     def at(self, times: Numbers) -> Numbers:
         """A row for each output."""
@@ -72,7 +71,7 @@ class Curves:
         """For each law that is not smooth, a number that changes just where the law jumps or bends."""
         self._evaluation.at(times)
         values = self._evaluation.values
-        for step, (value, _), timed in zip(self._program.steps, values, self._timed, strict=True):
+        for step, (value, _), timed in zip(self._program.steps, values, self._program.timed, strict=True):
             arguments = [values[index][0] for index in step.arguments]
             if timed and step.function in _STEPPED:
                 yield value

@@ -141,8 +141,9 @@ def test_the_memory_limit_holds():
         monte_carlo(load(HIPPS), options=Options(max_memory=1 << 20))
 
 
-def test_the_seed_alone_fixes_the_result(monkeypatch):
-    monkeypatch.setattr("ftsolve.analysis.montecarlo_jobs.INSTRUCTIONS_WORTH_A_PROCESS", 1)
+@pytest.mark.parametrize("worth_a_process", [1, 10**18])
+def test_the_seed_alone_fixes_the_result(monkeypatch, worth_a_process):
+    monkeypatch.setattr("ftsolve.analysis.montecarlo_jobs.INSTRUCTIONS_WORTH_A_PROCESS", worth_a_process)
     one, two, other = (
         monte_carlo(load(HIPPS), trials=30_000, seed=seed, options=Options(jobs=jobs))
         for seed, jobs in ((1, 1), (1, 2), (2, 1))
