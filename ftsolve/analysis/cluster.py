@@ -57,9 +57,10 @@ def _connected(address: str) -> Iterator[Any]:
         from distributed import Client
     except ImportError:
         raise ModelError("a cluster needs Dask: pip install 'ftsolve[cluster]'", _OPTION) from None
-    logger = logging.getLogger("distributed")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL + 1)
+    # Dask would log a traceback beside our message.
+    levels = {logger: logger.level for logger in map(logging.getLogger, ("distributed", "distributed.client"))}
+    for logger in levels:
+        logger.setLevel(logging.CRITICAL + 1)
     try:
         try:
             client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
@@ -77,7 +78,8 @@ def _connected(address: str) -> Iterator[Any]:
                 advice = f"the scheduler and each worker must be up, with ftsolve {VERSION} installed"
                 raise ModelError(f"the cluster at {address} failed ({cause}); {advice}", _OPTION) from None
     finally:
-        logger.setLevel(level)
+        for logger, level in levels.items():
+            logger.setLevel(level)
 
 
 def _thread_count(client: Any, budget: Budget) -> int:
