@@ -117,7 +117,8 @@ def test_certain_events_may_take_turns(monkeypatch, model):
 
 
 def test_edges():
-    text = "top := n & (a | b | a & idle | off) & on; p(n) = 0.5; p(a) = 0.1; p(b) = 1e-19; p(idle) = 0.3; p(off) = 0; p(on) = 1;"
+    text = """top := n & (a | b | a & idle | off) & on;
+        p(n) = 0.5; p(a) = 0.1; p(b) = 1e-19; p(idle) = 0.3; p(off) = 0; p(on) = 1;"""
     rows = {row.event: row for row in ftsolve.importance(ftsolve.read_text(text))}
     assert rows["n"].rrw == rows["on"].rrw == math.inf
     assert rows["a"].rrw == pytest.approx(1e18, rel=1e-12)

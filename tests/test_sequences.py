@@ -100,3 +100,11 @@ def test_a_file_that_gives_no_values(corpus):
         ftsolve.probability(ftsolve.load(path))
     needed = Structure(ftsolve.load(path)).leaves_below(["N1"])
     assert 0 < ftsolve.probability(ftsolve.load(path, settings=dict.fromkeys(needed, 0.1)), ["N1"])[0].probability < 1
+
+
+@pytest.mark.parametrize("name", ["LLOCA", "MLOCA", "ISL-RHR-HL"])
+def test_the_classical_figure_is_saphires(corpus, name):
+    [published] = [row for row in reference("pwr-saphire.csv") if row["event_tree"] == name]
+    rows = ftsolve.audit(ftsolve.load(corpus / "models" / "pwr" / f"{name}-1.JSInp"))
+    assert sum(row.cutsets for row in rows) == int(published["cutsets"])
+    assert sum(row.classical for row in rows) == pytest.approx(float(published["frequency"]), rel=1e-3)

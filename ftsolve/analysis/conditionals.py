@@ -68,7 +68,7 @@ def of_all_events(
 ) -> list[tuple[float, dict[int, Conditional]]]:
     """At each point, the target's value and the inputs' conditionals.
 
-    Events of probability 0 or 1 switch off much of a plant. If it is too wide with all of them in play, they take turns.
+    Events of probability 0 or 1 switch off much of a plant. If it is too wide with all in play, they take turns.
     """
     certain = certain_events(study)
     switches = [node for node in certain if study.builder.input_of[node] in inputs]

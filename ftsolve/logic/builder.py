@@ -5,9 +5,7 @@ from typing import NamedTuple
 
 from ftsolve.logic.dag import Dag
 from ftsolve.logic.structure import Structure
-from ftsolve.model import TIME, Call, Formula, Law, Model, ModelError, Parameter, names_in
-
-MAX_COUNTER_CELLS = 2_000_000
+from ftsolve.model import TIME, Call, Formula, Law, Model, Parameter, names_in
 
 
 class Input(NamedTuple):
@@ -49,8 +47,8 @@ class Builder:
             constants = {**dict.fromkeys(self.model.initiators, False), **self.model.houses, **dict(context.houses)}
             known = self._literals[context] = {name: int(value) for name, value in constants.items()}
         for gate in self.structure.gates_below(names_in(formula), known):
-            known[gate] = self._build(self.model.gates[gate], known, context, gate)
-        return self._build(formula, known, context, "")
+            known[gate] = self._build(self.model.gates[gate], known, context)
+        return self._build(formula, known, context)
 
     def weight(self, name: str, law: Law, time_share: float = 1.0) -> int:
         """The index in `inputs` of a factor that is no event."""
@@ -76,7 +74,7 @@ class Builder:
                 pending.append(self.model.parameters.get(part.name))
         return False
 
-    def _build(self, formula: Formula, known: dict[str, int], context: Context, gate: str) -> int:
+    def _build(self, formula: Formula, known: dict[str, int], context: Context) -> int:
         if isinstance(formula, str):
             if formula not in known:
                 known[formula] = self._event(formula, context.time_share)
@@ -84,7 +82,7 @@ class Builder:
         if isinstance(formula, bool):
             return int(formula)
         literals = [
-            known[part] if type(part) is str and part in known else self._build(part, known, context, gate)
+            known[part] if type(part) is str and part in known else self._build(part, known, context)
             for part in formula.arguments
         ]
         match formula.operator:
@@ -96,11 +94,6 @@ class Builder:
                 return literals[0] ^ 1
             case "xor":
                 return self.dag.parity(literals)
-        if formula.k * (len(literals) - formula.k + 1) > MAX_COUNTER_CELLS:
-            raise ModelError(
-                f"{formula.k} out of {len(literals)} is past the limit: k(n - k + 1) may be {MAX_COUNTER_CELLS:,}",
-                self.model.place_of(gate),
-            )
         return self.dag.at_least(formula.k, literals)
 
     def _event(self, name: str, time_share: float) -> int:

@@ -6,8 +6,6 @@ from math import comb
 
 from ftsolve.model import Call, CommonCause, Connective, Law, Model, ModelError, Parameter
 
-MAX_GROUP_EVENTS = 100_000
-
 
 def with_common_causes(model: Model) -> Model:
     """The model with each member turned into a gate over events named like `[pump1 pump2]`."""
@@ -35,8 +33,6 @@ def _expand(model: Model, group: CommonCause) -> None:
     model.parameter_places.update(dict.fromkeys(laws, place))
     *factors, total = map(Parameter, laws)
     shares = _shares(group, list(factors))
-    if sum(comb(len(group.members), size) for size in shares) > MAX_GROUP_EVENTS:
-        raise ModelError(f"the common-cause group '{group.name}' needs more than {MAX_GROUP_EVENTS:,} events", place)
     causes: dict[str, list[str]] = {member: [] for member in group.members}
     for size, share in shares.items():
         for members in combinations(group.members, size):
