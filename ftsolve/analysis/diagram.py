@@ -8,7 +8,7 @@ from ftsolve.analysis.sheets import Node, sheets_of
 from ftsolve.analysis.study import Study, listed
 from ftsolve.compile.options import Options
 from ftsolve.formats.usage import calls_in
-from ftsolve.model import Model, ModelError, names_in
+from ftsolve.model import Law, Model, ModelError, names_in
 from ftsolve.model import Sequence as EventSequence
 from ftsolve.model.laws import DISTRIBUTIONS
 
@@ -23,6 +23,7 @@ class Diagram(NamedTuple):
     sheets: list[Node]
     values: dict[str, Value]
     sequence_values: dict[str, Value]
+    factors: dict[Law, float]
     notes: list[str]
 
     @property
@@ -63,7 +64,9 @@ def diagram(
     notes = _meaning(valuer) + _gaps(valuer, unvalued)
     if left_out := len(roots) - len(sheets[: len(roots)]):
         notes.append(f"{left_out:,} more fault trees are not drawn.")
-    return Diagram(model.name, model.labels, event_trees, sheets, valuer.values, valuer.sequences, notes)
+    return Diagram(
+        model.name, model.labels, event_trees, sheets, valuer.values, valuer.sequences, valuer.factors, notes
+    )
 
 
 def _subjects(study: Study, tops: Sequence[str]) -> tuple[list[str], list[EventSequence]]:

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Generic, NamedTuple, TypeVar
 
 from ftsolve.analysis.bounds import BoundsRow, bounds
@@ -102,10 +103,19 @@ def dossier(model: Model, brief: Brief, options: Options | None = None) -> Dossi
     candidates = _by_weight([top for top in scope.tops if top not in scope.successes], results.items)
     tops = candidates[:MAX_DETAILED]
 
-    def detail(title: str, compute: Callable[[], Iterable[Item]], needs_exact: bool = True) -> Section[Item]:
-        if needs_exact and results.stopped:  # the same compilation would meet the same limit
+    def detail(title: str, compute: Callable[[], Iterable[Item]]) -> Section[Item]:
+        if results.stopped:  # the same compilation would meet the same limit
             return Section([], results.stopped)
         return section(title, compute) if tops else Section()
+
+    def leading_cutsets() -> Section[LeadingCutsets]:
+        """Top by top: one that is hard must not cost the others theirs."""
+        parts = {
+            top: section(f"the cutsets of '{top}'", partial(_leading, model, Query([top], at, brief.limit), options))
+            for top in tops
+        }
+        reasons = [f"{part.stopped} for '{top}'" for top, part in parts.items() if part.stopped]
+        return Section([item for part in parts.values() for item in part.items], "; ".join(reasons))
 
     def importances() -> list[list[ImportanceRow]]:
         impossible = {row.top for row in results.items} - {row.top for row in results.items if figure_of(row)}
@@ -118,8 +128,10 @@ def dossier(model: Model, brief: Brief, options: Options | None = None) -> Dossi
         return _grouped([row for row in probability(model, tops, times=times, options=options) if row.time is not None])
 
     def drawing() -> list[Diagram]:
-        drawn = [top if top in model.gates else scope.without_phase.get(top, top) for top in brief.tops]
-        return [diagram(model, drawn, depth=brief.depth, time=scope.time, max_sheets=brief.sheets, options=options)]
+        chosen = brief.tops or ([] if model.sequences else candidates)
+        drawn = [scope.without_phase.get(top, top) for top in chosen]
+        time = max(brief.times, default=None)
+        return [diagram(model, drawn, depth=brief.depth, time=time, max_sheets=brief.sheets, options=options)]
 
     uncertain = brief.error_factor is not None or not scope.uncertain.isdisjoint(tops)
     return Dossier(
@@ -133,7 +145,7 @@ def dossier(model: Model, brief: Brief, options: Options | None = None) -> Dossi
         if scope.sequences
         else None,
         section("the drawing", drawing),
-        detail("the cutsets", lambda: _leading(model, Query(tops, at, brief.limit), options), needs_exact=False),
+        leading_cutsets(),
         detail("importance", importances),
         detail("the time curve", curves) if at else None,
         detail("uncertainty", lambda: simulate(model, tops, experiment=experiment, options=options))
@@ -150,13 +162,14 @@ def figure_of(row: ProbabilityRow) -> float:
 
 
 def _by_weight(tops: list[str], results: list[ProbabilityRow]) -> list[str]:
-    """Where there is no room for all, the greatest come first."""
+    """Where there is no room for all: frequencies before probabilities, and the greatest of each first."""
     if len(tops) <= MAX_DETAILED:
         return tops
     weights = dict.fromkeys(tops, 0.0)
     for row in results:
         weights[row.top] = weights.get(row.top, 0.0) + figure_of(row)
-    return sorted(tops, key=lambda top: -weights[top])
+    frequent = {row.top for row in results if row.frequency is not None}
+    return sorted(tops, key=lambda top: (top not in frequent, -weights[top]))
 
 
 Row = TypeVar("Row", ImportanceRow, ProbabilityRow)
@@ -171,7 +184,7 @@ def _grouped(rows: list[Row]) -> list[list[Row]]:
 
 def _leading(model: Model, query: Query, options: Options | None) -> list[LeadingCutsets]:
     found = []
-    for one in listings(model, query, options, patient=True):
+    for one in listings(model, query, options):
         initiators = {family.source.term.initiator for family in one.families}
         initiator = initiators.pop() if len(initiators) == 1 else ""
         count = one.count() if one.complete else None

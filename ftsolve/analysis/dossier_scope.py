@@ -16,7 +16,7 @@ class Scope(NamedTuple):
     tops: list[str]
     sequences: list[str]
     successes: list[str]
-    """The tops that are reached when nothing fails: they have no cutsets to speak of."""
+    """The default tops that success branches alone can reach: they have no cutsets to speak of."""
     without_phase: dict[str, str]
     """For each top such as `name@phase`, the name."""
     time: float | None
@@ -53,7 +53,7 @@ def scope_of(model: Model, tops: Sequence[str], times: Sequence[float], options:
     return Scope(
         names,
         list(dict.fromkeys(sequence.name for sequence in chosen)),
-        [name for name in names if any(map(_needs_no_failure, outcomes.get(name, ())))],
+        [name for name in names if not tops and any(map(_needs_no_failure, outcomes.get(name, ())))],
         {name: name.rpartition("@")[0] for name in names if "@" in name and name not in known},
         time,
         {name for name in names if drawn_inputs and not drawn_inputs.isdisjoint(study.inputs_of(targets[name]))},

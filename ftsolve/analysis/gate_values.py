@@ -12,7 +12,7 @@ from ftsolve.analysis.study import Study
 from ftsolve.analysis.targets import Target
 from ftsolve.compile.options import Options
 from ftsolve.kernel.memory import OutOfMemory
-from ftsolve.model import LimitError, Model
+from ftsolve.model import Law, LimitError, Model
 from ftsolve.model import Sequence as EventSequence
 
 MIB = 1 << 20
@@ -54,6 +54,8 @@ class Valuer:
         self._timed_out = False
         self.values: dict[str, Value] = {}
         self.sequences: dict[str, Value] = {}
+        self.factors: dict[Law, float] = {}
+        """Of the branches that are given as numbers."""
         self.without_data: set[str] = set()
         self.without_time: set[str] = set()
         self.time_used: float | None = None
@@ -81,6 +83,17 @@ class Valuer:
             return self.study.finder.of_sequences(name, [named[name]])
 
         self._solve(self.study, list(named), targets, FOR_SEQUENCES, self.sequences)
+        solved = (path for one in sequences if one.name in self.sequences for path in one.paths)
+        steps = {step.factor: step for path in solved for step in path.steps if step.factor is not None}
+        builder = self.study.builder
+        weights = {
+            law: builder.weight(f"{step.question} {step.state}", law)
+            for law, step in steps.items()
+            if not (builder.model.alignments and builder.depends_on_time(law))  # that has a value for each phase
+        }
+        if weights and not self._timed_out:
+            point = next(self.study.points(list(weights.values()), self._times()))
+            self.factors.update((law, point.p[weight]) for law, weight in weights.items())
 
     def _times(self) -> list[float]:
         return [] if self._time is None else [self._time]

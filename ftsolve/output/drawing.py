@@ -6,7 +6,7 @@ from ftsolve.output.drawing_faults import fault_tree_panels
 from ftsolve.output.drawing_text import wrapped
 from ftsolve.output.symbols import LINE, RULE, SYMBOLS, Panel, box, symbol, text
 
-PAGE_WIDTH, NARROWEST_PAGE, GAP, MARGIN = 1400, 480, 12, 16
+PAGE_WIDTH, NARROWEST_PAGE, GAP, MARGIN = 1400, 520, 12, 16
 LABEL_CHARACTER = 5.6
 
 
@@ -39,7 +39,8 @@ def key_panel(drawn: Diagram, width: float) -> Panel:
     for kind in (kind for kind in SYMBOLS if kind in kinds):
         meaning = SYMBOLS[kind].meaning
         if kind == "transfer":
-            meaning += " to the sheet of that number" if len(drawn.sheets) > 1 else " to the gate of that name"
+            where = "that sheet" if len(drawn.sheets) > 1 else "the gate of that name"
+            meaning += f": see {where}; beside a gate: used elsewhere"
         room = 44 + LABEL_CHARACTER * len(meaning)
         if x + room > width:
             x, y = MARGIN, y + 28

@@ -75,7 +75,7 @@ def _event_tree(drawn: Diagram, initiator: str, prefix: str) -> Iterator[str]:
             total = f" ({len(sequence.paths):,} paths)" * (len(sequence.paths) > 1)
             lines += [figure + total for figure in figures(drawn.sequence_values.get(sequence.name))]
         elif branch.step:
-            lines = [*wrapped(branch.step.question, WIDTH), answer(branch.step)]
+            lines = [*wrapped(branch.step.question, WIDTH), answer(drawn, branch.step)]
         else:
             lines = [line.text for line in caption(drawn, initiator, WIDTH)]
         yield f"{own} [label={_quoted(lines)}, shape={'plaintext' if branch.step else 'box'}]"

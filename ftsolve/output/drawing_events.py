@@ -1,76 +1,96 @@
 """An event tree as SVG: a column for each question, a row for each path."""
 
 from itertools import accumulate
+from typing import NamedTuple
 
 from ftsolve.analysis.diagram import Diagram
 from ftsolve.model import Sequence, Step
-from ftsolve.output.drawing_branches import event_tree
+from ftsolve.output.drawing_branches import EventTree, event_tree
 from ftsolve.output.drawing_text import Line, caption, cells, figures, number, wrapped
 from ftsolve.output.symbols import CHARACTER, GATE_FILL, LINE, PALE, RULE, Panel, box, text, tooltip, wires
 
-MARGIN, ROW = 16, 26
+MARGIN, HEADER_TOP, ROW = 16, 36, 26
+MAX_ROOMY_QUESTIONS = 8
+_INITIALS = {"success": "S", "failure": "F"}
 WIDEST_QUESTION, WIDEST_OUTCOME = 16, 48
 """In characters."""
 
 
+class _Column(NamedTuple):
+    name: str
+    header: list[Line]
+    fill: str
+    contents: list[str]
+    upright: bool = False
+    """Whether its header reads from the bottom to the top."""
+
+    def header_size(self) -> tuple[int, int]:
+        along = round(CHARACTER * max((cells(line.text) for line in self.header), default=0)) + 16
+        across = len(self.header) * LINE + 10
+        return (across, along) if self.upright else (along, across)
+
+    def width(self) -> int:
+        return max(self.header_size()[0], round(CHARACTER * max(map(cells, self.contents), default=0)) + 16)
+
+    def head(self, left: int, height: int) -> str:
+        width = self.width()
+        first = 11 - len(self.header) * LINE / 2
+        lines = "".join(text(0, first + row * LINE, line.text, line.style) for row, line in enumerate(self.header))
+        place = f"translate({left + width / 2} {HEADER_TOP + height / 2})" + " rotate(-90)" * self.upright
+        return tooltip(
+            self.name, f'{box(left, HEADER_TOP, width, height, self.fill, RULE)}<g transform="{place}">{lines}</g>'
+        )
+
+
 def event_tree_panel(drawn: Diagram, initiator: str) -> Panel:
     tree = event_tree(drawn.event_trees[initiator])
+    narrow = len(tree.questions) > MAX_ROOMY_QUESTIONS
+    answers = {branch: answer(drawn, branch.step) for branch in tree.branches if branch.step}
+    if narrow:
+        answers = {branch: _INITIALS.get(words, words) for branch, words in answers.items()}
+    asked = [_Column(name, _question(drawn, name), GATE_FILL, [], narrow) for name in tree.questions]
+    for branch, words in answers.items():
+        asked[branch.column].contents.append(words)
     outcomes = _outcomes(drawn, [sequence for _, sequence in tree.ends])
-    headers = [caption(drawn, initiator, WIDEST_QUESTION)]
-    headers += [
-        [line for line in caption(drawn, question, WIDEST_QUESTION) if line.style != "figure"]
-        for question in tree.questions
-    ]
-    headers += [[Line("name", title)] for title in outcomes]
-    contents: list[list[str]] = [[] for _ in range(1 + len(tree.questions))] + list(outcomes.values())
-    for branch in tree.branches:
-        if branch.step:
-            contents[branch.column + 1].append(answer(branch.step))
-    widths = [
-        round(CHARACTER * max([4, *map(cells, below), *(cells(line.text) for line in header)])) + 16
-        for header, below in zip(headers, contents, strict=True)
-    ]
-    lefts = list(accumulate(widths, initial=MARGIN))
-    header_top, header_height = MARGIN + 20, max(map(len, headers)) * LINE + 10
-    first_outcome = 1 + len(tree.questions)
-
-    def y_of(row: int) -> int:
-        return header_top + header_height + ROW * (row + 1)
+    columns = [_Column(initiator, caption(drawn, initiator, WIDEST_QUESTION), PALE, []), *asked]
+    columns += [_Column(heading, [Line("name", heading)], PALE, words) for heading, words in outcomes.items()]
+    lefts = list(accumulate((column.width() for column in columns), initial=MARGIN))
+    header_height = max(column.header_size()[1] for column in columns)
+    ys = [HEADER_TOP + header_height + ROW * (row + 1) for row in range(len(tree.ends))]
 
     title = f"Event tree of {initiator}"
-    bottom = y_of(len(tree.ends) - 1) + 10
-    parts = [text(MARGIN, MARGIN + 8, wrapped(title, 60, 1)[0], "heading", "start")]
-    parts.append(wires([f"M{x} {header_top + header_height}V{bottom}" for x in lefts[1 : first_outcome + 1]], RULE))
-    for column, (name, header) in enumerate(zip([initiator, *tree.questions, *outcomes], headers, strict=True)):
-        fill = GATE_FILL if 0 < column < first_outcome else PALE
-        marks = [box(lefts[column], header_top, widths[column], header_height, fill, RULE)]
-        middle = lefts[column] + widths[column] / 2
-        marks += [text(middle, header_top + 16 + row * LINE, line.text, line.style) for row, line in enumerate(header)]
-        parts.append(tooltip(name, "".join(marks)))
+    heading = wrapped(title, 60, 1)[0] + " (S: success, F: failure)" * narrow
+    rules = [f"M{x} {HEADER_TOP + header_height}V{ys[-1] + 10}" for x in lefts[1 : len(asked) + 2]]
+    parts = [text(MARGIN, MARGIN + 8, heading, "heading", "start"), wires(rules, RULE), _branches(tree, lefts, ys)]
+    parts += [column.head(left, header_height) for column, left in zip(columns, lefts, strict=False)]
+    parts += [text(lefts[b.column + 1] + 6, ys[b.row] - 5, words, "label", "start") for b, words in answers.items()]
+    for row, (_, sequence) in enumerate(tree.ends):
+        marks = [
+            text(left + 8, ys[row] + 4, words[row], _style(name), "start")
+            for left, (name, words) in zip(lefts[len(asked) + 1 :], outcomes.items(), strict=False)
+        ]
+        parts.append(tooltip(f"{sequence.name}: {sequence.end_state}", "".join(marks)))
+    return Panel(title, max(lefts[-1], 7.5 * cells(heading)) + MARGIN, ys[-1] + 10 + MARGIN, "\n".join(parts))
+
+
+def _question(drawn: Diagram, name: str) -> list[Line]:
+    """Without a figure: a branch's chance depends on the path to it."""
+    return [line for line in caption(drawn, name, WIDEST_QUESTION) if line.style != "figure"]
+
+
+def _branches(tree: EventTree, lefts: list[int], ys: list[int]) -> str:
     paths = []
     for branch in tree.branches:
         if children := branch.children.values():
             fork = lefts[min(child.column for child in children) + 1]
-            paths.append(f"M{lefts[branch.column + 1]} {y_of(branch.row)}H{fork}")
-            paths.append(f"V{y_of(max(child.row for child in children))}")
-            paths += [f"M{fork} {y_of(child.row)}H{lefts[child.column + 1]}" for child in children]
-        if branch.step:
-            parts.append(
-                text(lefts[branch.column + 1] + 6, y_of(branch.row) - 5, answer(branch.step), "label", "start")
-            )
-    parts.append(wires(paths))
-    for row, (_, sequence) in enumerate(tree.ends):
-        marks = [
-            text(lefts[first_outcome + column] + 8, y_of(row) + 4, words[row], _style(heading), "start")
-            for column, (heading, words) in enumerate(outcomes.items())
-        ]
-        parts.append(tooltip(f"{sequence.name}: {sequence.end_state}", "".join(marks)))
-    return Panel(title, lefts[-1] + MARGIN, bottom + MARGIN, "\n".join(parts))
+            paths.append(f"M{lefts[branch.column + 1]} {ys[branch.row]}H{fork}V{max(ys[c.row] for c in children)}")
+            paths += [f"M{fork} {ys[child.row]}H{lefts[child.column + 1]}" for child in children]
+    return wires(paths)
 
 
-def answer(step: Step) -> str:
+def answer(drawn: Diagram, step: Step) -> str:
     state = "".join(wrapped(step.state, WIDEST_QUESTION, 1))
-    return f"{state} {number(step.factor)}" if isinstance(step.factor, float) else state
+    return f"{state} {number(drawn.factors[step.factor])}" if step.factor in drawn.factors else state
 
 
 def _style(heading: str) -> str:

@@ -23,7 +23,7 @@ from ftsolve.output.symbols import (
     wires,
 )
 
-NARROWEST, WIDEST = 12, 18
+NARROWEST, WIDEST = 14, 18
 """Of a box, in characters."""
 BOX_GAP, ROW_GAP, STEM, MARGIN = 18, 22, 5, 16
 

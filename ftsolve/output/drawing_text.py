@@ -83,4 +83,4 @@ def caption(drawn: Diagram, name: str, width: int) -> list[Line]:
 
 def sheet_heading(root: Node) -> str:
     users = ", ".join(map(str, root.used_on[:4])) + (", …" if len(root.used_on) > 4 else "")
-    return f"Sheet {root.sheet}" + (f", used on {users}" if users else "")
+    return f"Sheet {root.sheet}" + (f", used on sheet {users}" if users else "")

@@ -32,6 +32,10 @@ class Provenance(NamedTuple):
     warnings: Sequence[str]
 
 
+class _Number(str):
+    """Text that is aligned as a number."""
+
+
 class _Column(NamedTuple):
     title: str
     numeric: bool
@@ -58,6 +62,7 @@ def report_html(dossier: Dossier, provenance: Provenance) -> str:
         panels_of=_panels,
         key_of=lambda drawn: Markup(key_panel(drawn, KEY_WIDTH).svg()),
         cutset_figure=figure,
+        percent=lambda share: _Number("< 0.01%" if 0 < share < 1e-4 else f"{share:.2%}"),
         figure_of=figure_of,
         quantity=dossier.quantity,
         listed=listed,
@@ -69,7 +74,7 @@ def report_html(dossier: Dossier, provenance: Provenance) -> str:
 def _table(titles: Sequence[str], rows: Sequence[Sequence[Cell]]) -> tuple[list[_Column], list[list[Cell]]]:
     """Without its empty columns."""
     kept = [index for index in range(len(titles)) if any(row[index] not in (None, "") for row in rows)]
-    columns = [_Column(titles[i], any(isinstance(row[i], int | float) for row in rows)) for i in kept]
+    columns = [_Column(titles[i], any(isinstance(row[i], int | float | _Number) for row in rows)) for i in kept]
     return columns, [[row[index] for index in kept] for row in rows]
 
 
