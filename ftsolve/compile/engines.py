@@ -1,23 +1,28 @@
-"""Puts one module on the tape, with the engine that suits it."""
+"""Puts one module on the tape, with the engine that suits it.
+
+Most modules are narrow, and are eliminated at once. For the others, neither engine's cost can be told beforehand, so
+the two take turns with a growing allowance. Work is counted, never timed, so the winner is the same on every run.
+"""
 
 from collections.abc import Iterable
 from typing import NamedTuple
 
 from ftsolve.compile.options import Run
+from ftsolve.compile.plans import attempts
 from ftsolve.compile.race import Race, Winner
 from ftsolve.kernel.bdd_tape import write_bdd
 from ftsolve.kernel.circuit import Circuit
 from ftsolve.kernel.elimination import eliminate
+from ftsolve.kernel.memory import OutOfMemory
 from ftsolve.kernel.network import Network
 from ftsolve.kernel.plan import Plan
 from ftsolve.kernel.tape import Tape
 from ftsolve.logic.modules import Part
 from ftsolve.model import LimitError
 
-CHEAP_PRICE = 2.0**19  # below this no BDD race would pay for its own start
-MAX_PRICE = 2.0**27
-MAX_SWEEPS = 2000
-BDD_STEP_PRICE = 4  # rows of a table that take as long as one step of a BDD operation
+MAX_DISCOUNT = 256  # how far below its price a plan may be hoped to come in
+BDD_STEP_PRICE = 6  # pairs of rows that take as long, with their planning, as one step of a BDD operation
+LARGE_TABLE = 1000
 
 
 class Solved(NamedTuple):
@@ -33,31 +38,35 @@ def solve(part: Part, circuit: Circuit, root: int, both: bool, tape: Tape, nodes
     race = Race(part, circuit, root, run)
     if run.options.engine == "bdd":
         return _from_bdd(race.finish(), both, tape, nodes)
+    racing = run.options.engine == "auto"
     network = Network(circuit, root, both)
-    plan = _plan(network)
-    if run.options.engine == "auto" and plan.price > CHEAP_PRICE:
-        winner = race.finish() if plan.price > MAX_PRICE else race.advance(plan.price / BDD_STEP_PRICE)
-        if winner:
-            return _from_bdd(winner, both, tape, nodes)
-    del race
-    if plan.price > MAX_PRICE:
-        raise LimitError(f"too wide for variable elimination (width {plan.width}); --engine auto may solve it")
-    q, p = eliminate(plan, tape, nodes)
-    return Solved(q, p, network.variables(), f"elimination, width {plan.width}")
-
-
-def _plan(network: Network) -> Plan:
-    """Anneals for as long as that is cheap beside the elimination itself."""
-    best = Plan(network, 0)
-    sweeps = 8
-    while sweeps <= MAX_SWEEPS and best.price > 4 * sweeps * network.size and best.price < 2.0**60:
-        plan = best if sweeps == 8 else Plan(network, sweeps)
-        plan.anneal(sweeps, 6 if sweeps < 200 else 3, 20)
-        best = min(best, plan, key=lambda candidate: candidate.price)
-        if best.price > MAX_PRICE * 2**12 / sweeps**0.5:
+    for plan, allowance in attempts(network, circuit, root, both):
+        try:
+            if solved := _from_plan(plan, allowance, network.variables(), tape, nodes):
+                return solved
+        except OutOfMemory:
+            if not (racing and run.budget.exclusive):
+                raise
             break
-        sweeps *= 4
-    return best
+        if racing and (winner := race.advance(allowance / BDD_STEP_PRICE)):
+            return _from_bdd(winner, both, tape, nodes)
+    if not racing:
+        raise LimitError(f"too wide for variable elimination (width {plan.width}); --engine auto may solve it")
+    return _from_bdd(race.finish(), both, tape, nodes)
+
+
+def _from_plan(plan: Plan, allowance: int, support: list[int], tape: Tape, nodes: list[int]) -> Solved | None:
+    """`support` has the module's variables, of which the plan's network may have lost some."""
+    if plan.price > MAX_DISCOUNT * allowance:
+        return None
+    # Screening and merging a table each take a pass over the network, which a smaller table would not repay.
+    outputs = eliminate(plan, tape, nodes, allowance, max(LARGE_TABLE, plan.network.size))
+    if outputs is None:
+        return None
+    used = set(plan.network.variables())
+    unused = [(nodes[2 * variable], nodes[2 * variable + 1]) for variable in support if variable not in used]
+    q, p = (tape.cover(output, unused) for output in outputs)
+    return Solved(q, p, support, f"elimination, width {plan.width}")
 
 
 def _from_bdd(winner: Winner, both: bool, tape: Tape, nodes: list[int]) -> Solved:

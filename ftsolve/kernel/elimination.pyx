@@ -2,207 +2,290 @@
 
 A table lists the possible settings of its open wires, each a 64-bit key, with the tape node of its probability.
 Gates are deterministic, so most settings are impossible and never appear. A wire keeps one bit position all its life.
+A large table also loses the rows that the rest of the circuit refutes, and those that it cannot tell apart become one.
 """
 
 cimport cython
+from libc.string cimport memcpy
 
-from ftsolve.kernel.memory cimport NONE, Budget, Ints, Map, Slot, entry, extend, lookup, push, u32, u64
+from ftsolve.kernel.memory cimport NONE, Ints, Map, Slot, entry, extend, lookup, mix, push, u32, u64
 from ftsolve.kernel.network cimport Link, Network
-from ftsolve.kernel.plan cimport Plan, Step
-from ftsolve.kernel.tape cimport ONE, ZERO, Tape, add_term, new_node, term_count
+from ftsolve.kernel.plan cimport Cut, Plan, Step, is_assumed
+from ftsolve.kernel.residuals cimport Residuals
+from ftsolve.kernel.row_sums cimport RowSums, accumulate
+from ftsolve.kernel.screen cimport Screen, admits
+from ftsolve.kernel.tape cimport ONE, ZERO, Tape, term_count
 
-MAX_WIDTH = 64
+cdef enum:
+    MAX_WIDTH = 64
+    BLOCK_PAIRS = 4096  # few enough for the rows that they make to stay in the cache
+    MAX_BLOCKS = 2048
+    SCREEN_COST = 16  # preparing a screen takes about as long as joining this many large tables
+    POLL_EVERY = 1 << 20
 
 
-cdef struct Table:
-    size_t start, rows  # in the stack of rows
-    u64 open, conjunctions
-    u64 ending  # conjunctions whose end is inside: their bit is an assumption about the arguments outside
+cdef struct Join:  # the wires of a join, as bits
+    u64 open
+    u64 equal  # on which the two tables must agree
+    u64 partial  # conjunctions that both add to, and that stay open
+    u64 x_assumes, y_assumes  # those of them whose end is in that table
+    bint screened
 
 
 @cython.final
 cdef class _Elimination:
+    """The finished tables form a stack. Table i has cut i, and the rows from `starts[i]` on."""
+
     cdef Plan plan
-    cdef Tape tape
-    cdef Ints nodes, bits, tables, rows, group_ends, grouped
-    cdef Map groups, output
-    cdef u64 work
-    cdef u32 first_own_node
+    cdef Network network
+    cdef Ints nodes, weighed, bits, turns
+    cdef Ints cuts, starts, rows
+    cdef Ints grouped, group_ends, blocks, block_ends, classes
+    cdef Map groups
+    cdef RowSums sums
+    cdef Screen screen
+    cdef Residuals residuals
+    cdef u64 work, max_work, next_poll, large
 
-    def __init__(self, Plan plan, Tape tape, nodes):
-        self.plan, self.tape, self.nodes = plan, tape, Ints(tape.budget, nodes)
-        self.bits, self.tables, self.rows, self.group_ends, self.grouped = [Ints(tape.budget) for _ in range(5)]
-        self.groups, self.output = Map(tape.budget), Map(tape.budget)
+    def __init__(self, Plan plan, Tape tape, nodes, u64 max_work, u64 large):
+        self.plan, self.network, self.max_work, self.large = plan, plan.network, max_work, large
+        self.nodes, self.groups, self.sums = Ints(tape.budget, nodes), Map(tape.budget), RowSums(tape)
+        self.weighed, self.bits, self.turns, self.cuts, self.starts, self.rows = [Ints(tape.budget) for _ in range(6)]
+        self.grouped, self.group_ends, self.blocks, self.block_ends, self.classes = [
+            Ints(tape.budget) for _ in range(5)]
+        self.weighed.fill(self.network.circuit.variables, False)
 
-    cdef u64 mask(self, Step* step) noexcept nogil:
-        cdef u64 found = 0
-        cdef u32 i, bit
-        for i in range(step.start, step.start + step.open):
-            bit = self.bits.at[self.plan.pool.at[i]]
-            if bit != NONE:
-                found |= <u64>1 << bit
-        return found
+    cdef Cut cut_of(self, Step* step, u32 first_turn, u32 last_turn) noexcept nogil:
+        cdef Cut cut = Cut(self.plan.pool.at + step.start, step.open, 0, 0, 0, first_turn, last_turn)
+        cdef u32 i, wire, bit
+        for i in range(cut.count):
+            wire = cut.entries[i] >> 1
+            bit = self.bits.at[wire]
+            cut.open |= <u64>1 << bit
+            cut.conjunctions |= <u64>self.network.conjunctions.at[wire] << bit
+            cut.assumed |= <u64>is_assumed(self.network, cut.entries[i]) << bit
+        return cut
 
     cdef int assign_bits(self, Ints order) except -1 nogil:
         """From the root down, so that the wires of a join never clash: they form a chordal graph."""
         cdef Step* step
         cdef Step* child
         cdef u64 taken
-        cdef u32 n, i, side, bit
-        self.bits.fill(self.plan.network.wires, NONE)
-        if self.plan.network.both:
-            self.bits.at[self.plan.network.output] = 0
-        for n in reversed(range(order.size)):
-            step = self.plan.steps + order.at[n]
+        cdef u32 turn, i, wire, bit
+        self.bits.fill(self.network.wires, NONE)
+        self.turns.fill(self.network.size, 0)
+        if self.network.both:
+            self.bits.at[self.network.output] = 0
+        for turn in reversed(range(order.size)):
+            step = self.plan.steps + order.at[turn]
             if step.child[0] == NONE:
+                self.turns.at[order.at[turn]] = turn
                 continue
-            taken, bit = self.mask(step), 0
+            taken, bit = self.cut_of(step, turn, turn).open, 0
             child = self.plan.steps + step.child[0]
             for i in range(child.start, child.start + child.open):
-                if self.bits.at[self.plan.pool.at[i]] == NONE:
+                wire = self.plan.pool.at[i] >> 1
+                if self.bits.at[wire] == NONE:
                     while taken >> bit & 1:
                         bit += 1
-                    self.bits.at[self.plan.pool.at[i]] = bit
+                    self.bits.at[wire] = bit
                     taken |= <u64>1 << bit
         return 0
 
-    cdef int link_table(self, Table* table, u32 index) except -1 nogil:
-        cdef Link link = (<Link*>self.plan.network.links.at)[index]
-        cdef u32 first = self.plan.network.ends.at[2 * index], second = self.plan.network.ends.at[2 * index + 1], value
-        cdef u64 first_bit = <u64>1 << self.bits.at[first], second_bit = 0
-        table[0] = Table(self.rows.size // 3, 2, 0, first_bit * self.plan.network.conjunctions.at[first], 0)
-        if second != NONE:
-            second_bit = <u64>1 << self.bits.at[second]
-        table.open = first_bit | second_bit
-        if link.closes and second == NONE:  # the root, held true
-            (<Slot*>extend(self.rows, 3))[0] = Slot(first_bit * (link.negated ^ 1), ONE)
-            table.rows, table.ending = 1, first_bit
-            return 0
-        if link.closes:
-            table.conjunctions |= second_bit
-            table.ending = second_bit
-        for value in range(2):
+    cdef int push_link(self, u32 index, u32 turn) except -1 nogil:
+        """A variable's probability goes with its first link, so the table that meets it first may merge it away."""
+        cdef Link link = (<Link*>self.network.links.at)[index]
+        cdef u32 first = self.network.ends.at[2 * index], second = self.network.ends.at[2 * index + 1], value
+        cdef u64 first_bit = <u64>1 << self.bits.at[first]
+        cdef u64 second_bit = 0 if second == NONE else <u64>1 << self.bits.at[second]
+        cdef bint weighs = link.variable != NONE and not self.weighed.at[link.variable]
+        cdef bint is_root = link.variable == NONE and second == NONE
+        if weighs:
+            self.weighed.at[link.variable] = True
+        (<Cut*>extend(self.cuts, sizeof(Cut) // 4))[0] = self.cut_of(self.plan.steps + index, turn, turn)
+        push(self.starts, self.rows.size // 3)
+        for value in range(is_root, 2):
             (<Slot*>extend(self.rows, 3))[0] = Slot(
                 first_bit * (value ^ link.negated) | second_bit * value,
-                <u32>ONE if link.variable == NONE else self.nodes.at[2 * link.variable + value])
+                self.nodes.at[2 * link.variable + value] if weighs else <u32>ONE)
         return 0
 
-    cdef int group(self, Table table, u64 mask) except -1 nogil:
-        """Sorts the table's rows into `grouped` by their masked key."""
-        cdef Slot* rows = <Slot*>self.rows.at + table.start
+    cdef int group(self, Slot* rows, size_t count, u64 mask) except -1 nogil:
+        """Sorts the rows into `grouped` by their masked key."""
         cdef Slot* slot
         cdef size_t i
-        cdef u32 start = 0, number
-        cdef u32* ends
         self.groups.clear(0)
         self.group_ends.fill(1, 0)
-        for i in range(table.rows):
+        self.classes.reserve(count)
+        for i in range(count):
             slot = entry(self.groups, rows[i].key & mask)
             if slot.value == NONE:
                 slot.value = self.group_ends.size
                 push(self.group_ends, 0)
-            ends = self.group_ends.at
-            ends[slot.value] += 1
-        ends = self.group_ends.at
-        for i in range(self.group_ends.size):
-            start, ends[i] = start + ends[i], start
-        self.grouped.reserve(3 * table.rows)
-        for i in range(table.rows):
-            number = lookup(self.groups, rows[i].key & mask)
-            (<Slot*>self.grouped.at)[ends[number]] = rows[i]
-            ends[number] += 1
-        return 0
+            self.classes.at[i] = slot.value
+            if i % POLL_EVERY == POLL_EVERY - 1:
+                self.network.budget.poll()
+        return _sort(rows, count, self.classes.at, self.group_ends, self.grouped)
 
-    cdef inline int accumulate(self, u64 key, u32 a, u32 b) except -1 nogil:
-        """Adds a * b to the output row. A lone product with 1 needs no node of its own."""
-        cdef Slot* slot = entry(self.output, key)
-        cdef u32 borrowed = slot.value
-        if borrowed == NONE and (a == ONE or b == ONE):
-            slot.value = b if a == ONE else a
-            return 0
-        if borrowed == NONE or borrowed < self.first_own_node:
-            slot.value = new_node(self.tape)
-            if borrowed != NONE:
-                add_term(self.tape, slot.value, borrowed, ONE)
-        return add_term(self.tape, slot.value, a, b)
+    cdef int partition(self, Slot* rows, size_t count, u64 mask, u32 blocks) except -1 nogil:
+        """Sorts the rows into `blocks`, so that rows of different blocks differ in their masked key."""
+        cdef size_t i
+        self.block_ends.fill(blocks, 0)
+        self.classes.reserve(count)
+        for i in range(count):
+            self.classes.at[i] = <u64>mix(rows[i].key & mask) * blocks >> 32
+        return _sort(rows, count, self.classes.at, self.block_ends, self.blocks)
 
-    cdef int join(self, Table* top, u64 open) except -1 nogil:
-        """Replaces the two tables on top of the stack by their product, with the wires that end here summed out."""
-        cdef Table x = top[0], y = top[1]
-        cdef size_t i, start = x.start
-        if y.rows > x.rows:
-            x, y = y, x
-        cdef u64 partial = x.open & y.open & x.conjunctions & open
-        cdef u64 equal = x.open & y.open & ~partial
-        cdef u64 x_assumes = partial & x.ending, y_assumes = partial & y.ending
+    cdef inline bint spend(self) except -1 nogil:
+        """Counts one step of work. False when that was one too many."""
+        self.work += 1
+        if self.work < self.next_poll:
+            return True
+        self.next_poll = min(self.work + POLL_EVERY, self.max_work)
+        self.network.budget.poll()
+        return self.work <= self.max_work
+
+    cdef bint multiply(self, Slot x, Join* join) except -1 nogil:
+        """Sums up the row's products with the grouped table. False if the work allowed ran out."""
+        cdef u32 group = lookup(self.groups, x.key & join.equal), i
         cdef u64 key, free, choice
-        cdef u32 number, j
-        cdef Slot a, b
-        self.group(y, equal)
-        self.output.clear(min(x.rows, 1024))
-        self.first_own_node = self.tape.nodes
-        for i in range(x.start, x.start + x.rows):
-            a = (<Slot*>self.rows.at)[i]
-            number = lookup(self.groups, a.key & equal)
-            if number == NONE:
+        cdef Slot y
+        if group == NONE:
+            return self.spend()
+        for i in range(self.group_ends.at[group - 1], self.group_ends.at[group]):
+            y = (<Slot*>self.grouped.at)[i]
+            if x.key & ~y.key & join.x_assumes or y.key & ~x.key & join.y_assumes:
+                if not self.spend():
+                    return False
                 continue
-            for j in range(self.group_ends.at[number - 1], self.group_ends.at[number]):
-                b = (<Slot*>self.grouped.at)[j]
-                self.work += 1
-                if self.work & 0xFFFFF == 0:
-                    self.tape.budget.poll()
-                if a.key & ~b.key & x_assumes or b.key & ~a.key & y_assumes:
-                    continue
-                key = ((a.key | b.key) & ~partial | a.key & b.key & partial) & open
-                # An assumed false that the other table bears out leaves the arguments outside free.
-                free = choice = ~(a.key | b.key) & (x_assumes | y_assumes)
-                while True:
-                    self.accumulate(key | choice, a.value, b.value)
-                    if not choice:
-                        break
-                    choice = (choice - 1) & free
-        self.rows.size = 3 * start
-        cdef Slot* row = <Slot*>extend(self.rows, 3 * self.output.size)
-        for i in range(self.output.mask + 1):
-            if (<Slot*>self.output.slots.at)[i].value != NONE:
-                row[0] = (<Slot*>self.output.slots.at)[i]
-                row += 1
-        top[0] = Table(start, self.output.size, open, (x.conjunctions | y.conjunctions) & open,
-                       (x.ending | y.ending) & open)
+            key = ((x.key | y.key) & ~join.partial | x.key & y.key & join.partial) & join.open
+            # An assumed false that the other table bears out leaves the arguments outside free.
+            free = choice = ~(x.key | y.key) & (join.x_assumes | join.y_assumes)
+            while True:
+                if not self.spend():
+                    return False
+                if not join.screened or admits(self.screen, key | choice):
+                    accumulate(self.sums, key | choice, x.value, y.value)
+                if not choice:
+                    break
+                choice = (choice - 1) & free
+        return True
+
+    cdef bint join(self, Step* step, u32 turn) except -1 nogil:
+        """Replaces the two tables on top of the stack by their product, with the wires that end here summed out."""
+        cdef u32 below = self.starts.size - 2, block, i, first = 0
+        cdef Cut* cuts = <Cut*>self.cuts.at
+        cdef Cut x = cuts[below], y = cuts[below + 1], cut = self.cut_of(step, x.first_turn, turn)
+        cdef Slot* x_rows = <Slot*>self.rows.at + self.starts.at[below]
+        cdef Slot* y_rows = <Slot*>self.rows.at + self.starts.at[below + 1]
+        cdef u64 x_count = y_rows - x_rows, y_count = self.rows.size // 3 - self.starts.at[below + 1]
+        if y_count > x_count:
+            x, y, x_rows, y_rows, x_count, y_count = y, x, y_rows, x_rows, y_count, x_count
+        cdef u64 partial = x.open & y.open & cut.conjunctions, equal = x.open & y.open & ~partial
+        self.group(y_rows, y_count, equal)
+        cdef u64 pairs = x_count * y_count // max(self.groups.size, <size_t>1)  # if every row of x finds a group
+        cdef Join join = Join(cut.open, equal, partial, partial & x.assumed, partial & y.assumed,
+                              pairs >= SCREEN_COST * self.large)
+        self.partition(x_rows, x_count, x.open & cut.open & ~partial, min(1 + pairs // BLOCK_PAIRS, <u64>MAX_BLOCKS))
+        if join.screened:
+            self.equip()
+            self.screen.prepare(&cut)
+        self.sums.start()
+        for block in range(self.block_ends.size):
+            self.sums.block_start = self.sums.count
+            for i in range(first, self.block_ends.at[block]):
+                if not self.multiply((<Slot*>self.blocks.at)[i], &join):
+                    return False
+            first = self.block_ends.at[block]
+        if self.sums.count >= self.large:
+            self.equip()
+            self.residuals.prepare(&cut, cuts, below)
+            self.residuals.classify(<Slot*>self.sums.rows.at, self.sums.count, self.classes)
+            self.sums.merge(self.classes)
+        if pairs >= self.large and y_count > 2 * self.groups.size:
+            self.sums.write_factored()
+        else:
+            self.sums.write()
+        cuts[below] = cut
+        self.cuts.size -= sizeof(Cut) // 4
+        self.starts.size -= 1
+        self.rows.size = 3 * <size_t>self.starts.at[below]
+        memcpy(extend(self.rows, self.sums.rows.size), self.sums.rows.at, 4 * self.sums.rows.size)
+        return True
+
+    cdef int equip(self) except -1 nogil:
+        """Most modules never have a large table, and are spared this."""
+        if self.screen is None:
+            with gil:
+                self.screen = Screen(self.network, self.bits, self.turns)
+                self.residuals = Residuals(self.network, self.bits, self.turns)
         return 0
 
-    cdef int run(self, Ints order) except -1 nogil:
-        cdef Table* top
-        cdef Step* step
-        cdef u32 i
+    cdef bint run(self, Ints order) except -1 nogil:
+        cdef u32 turn, step
         self.assign_bits(order)
-        top = <Table*>self.tables.raw(sizeof(Table) * (self.plan.network.size + 1))
-        for i in range(order.size):
-            step = self.plan.steps + order.at[i]
-            if step.child[0] == NONE:
-                top += 1
-                self.link_table(top, order.at[i])
-            else:
-                top -= 1
-                self.join(top, self.mask(step))
-        return 0
+        for turn in range(order.size):
+            step = order.at[turn]
+            if step < self.network.size:
+                self.push_link(step, turn)
+            elif not self.join(self.plan.steps + step, turn):
+                return False
+        return True
 
 
-def eliminate(Plan plan, Tape tape, nodes):
+cdef int _sort(Slot* rows, size_t count, u32* numbers, Ints ends, Ints into) except -1 nogil:
+    """Counting sort by the rows' numbers. `ends` has a zero for each number, and then where its rows end."""
+    cdef u32* end = ends.at
+    cdef u32 start = 0
+    cdef size_t i
+    into.reserve(3 * count)
+    for i in range(count):
+        end[numbers[i]] += 1
+    for i in range(ends.size):
+        start, end[i] = start + end[i], start
+    for i in range(count):
+        (<Slot*>into.at)[end[numbers[i]]] = rows[i]
+        end[numbers[i]] += 1
+    return 0
+
+
+cdef int _take_back(Tape tape, u32 nodes, size_t terms) except -1:
+    """Cuts the tape back, and returns the room to the budget if it is most of the tape."""
+    tape.nodes, tape.terms.size = nodes, 3 * terms
+    cdef Ints kept = Ints(tape.budget)
+    if tape.terms.capacity > 4 * tape.terms.size:
+        memcpy(extend(kept, tape.terms.size), tape.terms.at, 4 * tape.terms.size)
+        kept.swap(tape.terms)
+    return 0
+
+
+def eliminate(Plan plan, Tape tape, nodes, u64 max_work, u64 large):
     """The tape nodes of the root's being false and true; the first is 0 unless the network asks for both.
 
-    `nodes` has the q and p node of each variable in turn.
+    `nodes` has the q and p node of each variable in turn. Tables of `large` rows or more are screened and merged.
+    None if the plan is too wide for a key, or `max_work` pairs of rows are not enough. The tape is then as it was.
     """
-    cdef _Elimination elimination = _Elimination(plan, tape, nodes)
+    if plan.width > MAX_WIDTH:
+        return None
+    cdef _Elimination elimination = _Elimination(plan, tape, nodes, max_work, large)
     cdef Ints order = plan.post_order(), outputs = Ints(tape.budget, (ZERO, ZERO))
     cdef u32 first_node = tape.nodes, i
     cdef size_t first_term = term_count(tape)
+    cdef bint finished, written = False
     cdef Slot row
-    with nogil:
-        elimination.run(order)
-    for i in range(elimination.rows.size // 3):
-        row = (<Slot*>elimination.rows.at)[i]
-        outputs.at[(row.key ^ plan.network.root) & 1 if plan.network.both else 1] = row.value
-    elimination = None
-    tape.prune(first_node, first_term, outputs)
+    try:
+        with nogil:
+            finished = elimination.run(order)
+        if not finished:
+            return None
+        for i in range(elimination.rows.size // 3):
+            row = (<Slot*>elimination.rows.at)[i]
+            outputs.at[(row.key ^ plan.network.root) & 1 if plan.network.both else 1] = row.value
+        elimination = None
+        tape.prune(first_node, first_term, outputs)
+        written = True
+    finally:
+        elimination = None
+        if not written:
+            _take_back(tape, first_node, first_term)
     return outputs.at[0], outputs.at[1]

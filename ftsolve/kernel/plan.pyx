@@ -1,6 +1,6 @@
 """The order of an elimination: a binary tree over the network's links, from min-fill, improved by annealing."""
 
-from libc.math cimport INFINITY, exp2, log2, pow
+from libc.math cimport INFINITY, exp2, log2
 from libc.string cimport memcpy
 
 from ftsolve.kernel.memory cimport NONE, Budget, extend, next_random, push
@@ -8,6 +8,18 @@ from ftsolve.kernel.minfill cimport min_fill_ranks
 
 cdef enum:
     MAX_OPEN = 120
+
+# Most settings are impossible, so a wire less than doubles a join's rows. One that is assumed costs more: nothing
+# inside rules its values out, and rows that differ in it never merge. Both factors are fitted to benchmark trees.
+cdef double PER_WIRE = 1.75, PER_ASSUMED_WIRE = 1.25
+cdef double by_width[2 * MAX_OPEN + 1]
+cdef double by_assumed[2 * MAX_OPEN + 1]
+for power in range(2 * MAX_OPEN + 1):
+    by_width[power], by_assumed[power] = PER_WIRE ** <int>power, PER_ASSUMED_WIRE ** <int>power
+
+
+cdef inline double _price(u32 width, u32 assumed) noexcept nogil:
+    return by_width[width] * by_assumed[assumed]
 
 
 cdef class Plan:
@@ -17,11 +29,12 @@ cdef class Plan:
         self.network, self.random, self.count = network, seed, 2 * network.size - 1
         self.store, self.pool, self.marks = [Ints(network.budget) for _ in range(3)]
         self.steps = <Step*>self.store.raw(self.count * sizeof(Step))
-        self.marks.fill(2 * network.wires, 0)
+        self.marks.fill(4 * network.wires, 0)
         ranks = min_fill_ranks(network.ends, network.wires, seed)
         self.feasible = ranks is not None
         if self.feasible:
             self.follow(ranks)
+            self.mark_sources()
 
     cdef int set_wires(self, Step* step, u32* wires, u32 count) except -1 nogil:
         if count > step.room:
@@ -85,7 +98,29 @@ cdef class Plan:
                 _enqueue(self, joined, ranks, rank + 1, bucket, following)
         return 0
 
-    cdef int try_rotation(self, Step* top, double* price, double coldness) except -1 nogil:
+    cdef void mark_sources(self) noexcept:
+        """Turns the open wires into entries. At this stage, children still come before their parents."""
+        cdef u32* met = self.marks.at
+        cdef u32* pool = self.pool.at
+        cdef Step* step
+        cdef Step* part
+        cdef u32 n, i, side, wire, source
+        for n in range(self.count):
+            step = self.steps + n
+            for side in range(2 if n >= self.network.size else 0):
+                part = self.steps + step.child[side]
+                for i in range(part.start, part.start + part.open):
+                    met[pool[i]] = n
+            for i in range(step.start, step.start + step.open):
+                wire = pool[i]
+                source = self.network.sources.at[wire]
+                if n < self.network.size:
+                    pool[i] = 2 * wire + (source == n or source == NONE and not self.network.conjunctions.at[wire])
+                else:
+                    pool[i] = 2 * wire + (met[2 * wire + 1] == n)
+                step.assumed += is_assumed(self.network, pool[i])
+
+    cdef int try_rotation(self, Step* top, double coldness) except -1 nogil:
         """((a, b), c) becomes ((a, c), b) if that is cheaper, and by chance if it is not."""
         cdef u64 dice = next_random(&self.random)
         cdef u32 side = dice & 1, inner_side = dice >> 1 & 1, i, wire, count = 0
@@ -101,35 +136,39 @@ cdef class Plan:
         cdef u32* pool = self.pool.at
         cdef u32* needed = self.marks.at
         cdef u32* held = needed + self.network.wires
+        cdef u32* met = held + self.network.wires
         self.stamp += 1
-        cdef u32 stamp = self.stamp, inner_width = a.open, top_width, fresh
+        cdef u32 stamp = self.stamp, inner_width = a.open, top_width, fresh, assumed = 0
         for i in range(top.start, top.start + top.open):
-            needed[pool[i]] = stamp
+            needed[pool[i] >> 1] = stamp
         for i in range(b.start, b.start + b.open):
-            needed[pool[i]] = stamp
+            needed[pool[i] >> 1] = stamp
         for i in range(a.start, a.start + a.open):
-            wires[count] = wire = pool[i]
-            held[wire] = stamp
+            wires[count] = wire = pool[i] >> 1
+            held[wire] = met[pool[i]] = stamp
             count += needed[wire] == stamp
         for i in range(c.start, c.start + c.open):
-            wires[count] = wire = pool[i]
+            wires[count] = wire = pool[i] >> 1
             fresh = held[wire] != stamp
-            held[wire] = stamp
+            held[wire] = met[pool[i]] = stamp
             inner_width += fresh
             count += fresh & (needed[wire] == stamp)
         top_width = count
         for i in range(b.start, b.start + b.open):
-            top_width += held[pool[i]] != stamp
-        cdef double ratio = (price[inner_width] + price[top_width]) / (price[inner.width] + price[top.width])
+            top_width += held[pool[i] >> 1] != stamp
+        for i in range(count):
+            wires[i] = 2 * wires[i] + (met[2 * wires[i] + 1] == stamp)
+            assumed += is_assumed(self.network, wires[i])
+        cdef double ratio = (_price(inner_width, assumed) + _price(top_width, top.assumed)) / (
+            _price(inner.width, inner.assumed) + _price(top.width, top.assumed))
         if count >= MAX_OPEN or ratio > 1 and (dice >> 11) / 9007199254740992.0 >= exp2(-coldness * log2(ratio)):
             return 0
         inner.child[inner_side], top.child[side ^ 1] = top.child[side ^ 1], inner.child[inner_side]
-        inner.width, top.width = inner_width, top_width
+        inner.width, inner.assumed, top.width = inner_width, assumed, top_width
         return self.set_wires(inner, wires, count)
 
-    def anneal(self, u32 sweeps, double first_coldness, double last_coldness, double base=2):
-        """Tries a rotation at every join, `sweeps` times. A join of w wires is priced base ** w."""
-        cdef double price[2 * MAX_OPEN + 1]
+    def anneal(self, u32 sweeps, double first_coldness, double last_coldness):
+        """Tries a rotation at every join, `sweeps` times."""
         cdef u32 sweep, i
         cdef u64 tried = 0
         if not self.feasible:
@@ -137,23 +176,20 @@ cdef class Plan:
         self.stamp = 0
         self.marks.fill(self.marks.size, 0)
         with nogil:
-            for i in range(2 * MAX_OPEN + 1):
-                price[i] = pow(base, i)
             for sweep in range(sweeps):
                 for i in range(self.network.size, self.count):
-                    self.try_rotation(self.steps + i, price,
-                                      first_coldness + (last_coldness - first_coldness) * sweep / sweeps)
+                    self.try_rotation(self.steps + i, first_coldness + (last_coldness - first_coldness) * sweep / sweeps)
                     tried += 1
                     if tried & 0xFFFF == 0:
                         self.network.budget.poll()
 
     @property
     def price(self):
-        """The rows that dense tables would need. Sparse ones need fewer."""
+        """A guess at the rows that the joins will make."""
         cdef double total = 0
         cdef u32 i
         for i in range(self.network.size, self.count):
-            total += exp2(self.steps[i].width)
+            total += _price(self.steps[i].width, self.steps[i].assumed)
         return total if self.feasible else INFINITY
 
     @property
@@ -164,21 +200,31 @@ cdef class Plan:
         return widest if self.feasible else MAX_OPEN
 
     cdef Ints post_order(self):
-        """The steps, children first and the wider child before the other."""
+        """The steps, children first. The dearer child leads: rows merge best while no other table is waiting."""
         cdef Ints order = Ints(self.network.budget), pending = Ints(self.network.budget)
+        cdef Ints store = Ints(self.network.budget)
+        cdef double* prices = <double*>store.raw(sizeof(double) * self.count)
         cdef Step* step
-        cdef u32 wider, filled = self.count
-        order.fill(self.count, 0)
-        push(pending, self.count - 1)
-        while pending.size:
-            pending.size -= 1
-            filled -= 1
-            order.at[filled] = pending.at[pending.size]
-            step = self.steps + order.at[filled]
+        cdef u32 dearer, i
+        push(order, self.count - 1)
+        for i in range(self.count):
+            step = self.steps + order.at[i]
             if step.child[0] != NONE:
-                wider = self.steps[step.child[1]].open > self.steps[step.child[0]].open
-                push(pending, step.child[wider])
-                push(pending, step.child[wider ^ 1])
+                push(order, step.child[0])
+                push(order, step.child[1])
+        for i in reversed(range(self.count)):
+            step = self.steps + order.at[i]
+            if step.child[0] != NONE:
+                prices[order.at[i]] = prices[step.child[0]] + prices[step.child[1]] + _price(step.width, step.assumed)
+        push(pending, self.count - 1)
+        for i in reversed(range(self.count)):
+            pending.size -= 1
+            order.at[i] = pending.at[pending.size]
+            step = self.steps + order.at[i]
+            if step.child[0] != NONE:
+                dearer = prices[step.child[1]] > prices[step.child[0]]
+                push(pending, step.child[dearer])
+                push(pending, step.child[dearer ^ 1])
         return order
 
 

@@ -1,0 +1,80 @@
+"""Plans for an elimination: a quick one for most modules, and ever better ones for those that are hard.
+
+Prices and allowances are in pairs of rows.
+"""
+
+from collections.abc import Iterator
+from math import inf
+
+from ftsolve.kernel.circuit import Circuit
+from ftsolve.kernel.network import Network
+from ftsolve.kernel.plan import Plan
+from ftsolve.kernel.redundancy import needed_arguments
+from ftsolve.logic.dag import Dag
+from ftsolve.logic.rewrites import narrowed
+
+CHEAP_PRICE = 1 << 20  # below this no search for a better way would pay for its own start
+CHEAP_PRICE_PER_LINK = 256
+DAUNTING_PRICE = 2.0**42  # above this the search will be long, so the other engine has a turn before it
+HOPELESS_PRICE = 2.0**56
+FIRST_ALLOWANCE = 1 << 19
+MAX_ALLOWANCE = 1 << 29
+QUICK_SWEEPS = (8, 32, 128)
+MAX_SWEEPS = 2000  # beyond this, another start gains more than a longer run
+MAX_STARTS = 6
+ROTATION_PRICE = 2
+MAX_REDUNDANCY_STEPS = 1 << 26
+
+
+def attempts(network: Network, circuit: Circuit, root: int, both: bool) -> Iterator[tuple[Plan, int]]:
+    """At least one plan to try for the circuit's network, each with the work to allow it."""
+    cheap = max(CHEAP_PRICE, CHEAP_PRICE_PER_LINK * network.size)
+    plan = _quick_plan(network, cheap)
+    if not cheap < plan.price < DAUNTING_PRICE:
+        yield plan, 4 * cheap
+    if plan.price > HOPELESS_PRICE:
+        return
+    network = Network(*without_redundancy(circuit, root), both)
+    allowance, price_to_beat = max(FIRST_ALLOWANCE, 16 * network.size), inf
+    while allowance <= MAX_ALLOWANCE:
+        fresh = _fresh_plan(network, allowance)
+        if fresh.price <= price_to_beat:
+            plan, price_to_beat = fresh, fresh.price
+        yield plan, allowance
+        allowance *= 2
+        price_to_beat *= 1.5  # prices are rough, so a plan that has failed makes way for one that looks a little worse
+
+
+def _quick_plan(network: Network, cheap: int) -> Plan:
+    """Anneals for as long as that costs little beside the elimination itself, and might yet make it cheap."""
+    plan = Plan(network, 0)
+    for sweeps in QUICK_SWEEPS:
+        if not 4 * sweeps * network.size < plan.price < cheap * 2**13 / sweeps:
+            break
+        plan.anneal(sweeps, 6, 20)
+    return plan
+
+
+def _fresh_plan(network: Network, allowance: int) -> Plan:
+    """The best that can be had in about the time that the allowance itself takes."""
+    sweeps = allowance // (ROTATION_PRICE * network.size)
+    plans = [Plan(network, allowance + start) for start in range(min(1 + sweeps // (2 * MAX_SWEEPS), MAX_STARTS))]
+    for plan in plans:
+        plan.anneal(min(sweeps, MAX_SWEEPS), 6 if sweeps < 200 else 2, 12)
+    return min(plans, key=lambda plan: plan.price)
+
+
+def without_redundancy(circuit: Circuit, root: int) -> tuple[Circuit, int]:
+    """A narrower circuit for the same root over the same variables, some of which it may no longer use."""
+    dag = Dag()
+    inputs = [dag.new_input() for _ in range(circuit.variables)]
+    images = list(inputs)
+    for arguments in needed_arguments(circuit, root, MAX_REDUNDANCY_STEPS):
+        images.append(dag.all_of([images[literal >> 1] ^ (literal & 1) for literal in arguments]))
+    [top] = narrowed(dag, [images[root >> 1] ^ (root & 1)], circuit.budget.check)
+    gates = dag.gates_among(dag.uses([top]))
+    if not gates:
+        return circuit, root  # a network needs a gate
+    local = {node: 2 * index for index, node in enumerate([literal >> 1 for literal in inputs] + gates)}
+    renumbered = [[local[literal >> 1] | literal & 1 for literal in dag.arguments[gate]] for gate in gates]
+    return Circuit(circuit.budget, circuit.variables, renumbered), local[top >> 1] | top & 1

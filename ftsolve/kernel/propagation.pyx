@@ -1,0 +1,117 @@
+"""Unit propagation through a circuit, up and down: a cheap proof that some values cannot hold together."""
+
+from ftsolve.kernel.circuit cimport Circuit
+from ftsolve.kernel.memory cimport NONE, extend
+
+
+cdef class Propagator:
+    def __init__(self, Circuit circuit, u32 root):
+        cdef Ints uses = circuit.uses([root])
+        cdef u32* starts = circuit.starts.at
+        cdef u32 node
+        self.cell_store, self.edge_store, self.trail = [Ints(circuit.budget) for _ in range(3)]
+        for node in range(circuit.nodes):
+            self.add_gate(circuit.literals.at + starts[node], starts[node + 1] - starts[node] if uses.at[node] else 0)
+
+    cdef u32 add_gate(self, u32* literals, u32 count) except? 0 nogil:
+        """A new AND of the literals, as a literal. Nothing may be assumed at the time."""
+        cdef u32 i, first = self.edge_store.size // 3
+        (<Cell*>extend(self.cell_store, 5))[0] = Cell(NONE, NONE, first, first + count, count)
+        extend(self.edge_store, 3 * count)
+        self.trail.reserve(self.nodes + 1)
+        self.cells, self.edges = <Cell*>self.cell_store.at, <Edge*>self.edge_store.at
+        for i in range(count):
+            self.edges[first + i] = Edge(literals[i], self.nodes, self.cells[literals[i] >> 1].first_use)
+            self.cells[literals[i] >> 1].first_use = first + i
+        self.nodes += 1
+        return 2 * self.nodes - 2
+
+    cdef void remove_gates(self, u32 first) noexcept nogil:
+        cdef u32 i
+        while self.nodes > first:
+            self.nodes -= 1
+            for i in reversed(range(self.cells[self.nodes].start, self.cells[self.nodes].end)):
+                self.cells[self.edges[i].literal >> 1].first_use = self.edges[i].next_use
+            self.cell_store.size, self.edge_store.size = 5 * self.nodes, 3 * self.cells[self.nodes].start
+
+    cdef void drop_edge(self, u32 edge) noexcept nogil:
+        """Takes an argument from its gate, whose later arguments move up. Nothing may be assumed at the time."""
+        cdef Cell* gate = self.cells + self.edges[edge].gate
+        cdef u32 i
+        _use_of(self, edge)[0] = self.edges[edge].next_use
+        for i in range(edge + 1, gate.end):
+            _use_of(self, i)[0] = i - 1
+            self.edges[i - 1] = self.edges[i]
+        gate.end -= 1
+        gate.pending -= 1
+
+    cdef bint assume(self, u32 literal) noexcept nogil:
+        """Makes the literal true, with all that follows. False on a contradiction, which `undo` must then take back."""
+        cdef bint consistent = _set(self, literal)
+        cdef Cell* cell
+        cdef Cell* parent
+        cdef Edge* edge
+        cdef u32 i
+        while consistent and self.visited < self.trail.size:
+            cell = self.cells + self.trail.at[self.visited]
+            self.visited += 1
+            if cell.state:
+                for i in range(cell.start, cell.end if cell.pending else cell.start):
+                    consistent &= _set(self, self.edges[i].literal)
+            elif cell.pending == 1:
+                consistent &= _falsify_last(self, cell)
+            i = cell.first_use
+            while i != NONE:
+                edge = self.edges + i
+                parent = self.cells + edge.gate
+                if cell.state == edge.literal & 1:
+                    consistent &= _set(self, 2 * edge.gate + 1)
+                else:
+                    parent.pending -= 1
+                    if not parent.pending:
+                        consistent &= _set(self, 2 * edge.gate)
+                    elif parent.pending == 1 and parent.state == 0:
+                        consistent &= _falsify_last(self, parent)
+                i = edge.next_use
+                self.work += 1
+        return consistent
+
+    cdef void undo(self, u32 trail_size) noexcept nogil:
+        cdef Cell* cell
+        cdef u32 i
+        while self.trail.size > trail_size:
+            self.trail.size -= 1
+            cell = self.cells + self.trail.at[self.trail.size]
+            i = cell.first_use if self.trail.size < self.visited else NONE
+            while i != NONE:
+                self.cells[self.edges[i].gate].pending += cell.state != self.edges[i].literal & 1
+                i = self.edges[i].next_use
+            cell.state = NONE
+        self.visited = trail_size
+
+
+cdef u32* _use_of(Propagator self, u32 edge) noexcept nogil:
+    """The place in its node's list of uses that points to the edge."""
+    cdef u32* use = &self.cells[self.edges[edge].literal >> 1].first_use
+    while use[0] != edge:
+        use = &self.edges[use[0]].next_use
+    return use
+
+
+cdef inline bint _set(Propagator self, u32 literal) noexcept nogil:
+    cdef Cell* cell = self.cells + (literal >> 1)
+    if cell.state == NONE:
+        cell.state = (literal & 1) ^ 1
+        self.trail.at[self.trail.size] = literal >> 1
+        self.trail.size += 1
+    return cell.state != literal & 1
+
+
+cdef inline bint _falsify_last(Propagator self, Cell* gate) noexcept nogil:
+    """A false gate whose other arguments are all true."""
+    cdef u32 i, literal
+    for i in range(gate.start, gate.end):
+        literal = self.edges[i].literal
+        if self.cells[literal >> 1].state != (literal & 1) ^ 1:
+            return _set(self, literal ^ 1)
+    return False

@@ -1,0 +1,3 @@
+from ftsolve.kernel.circuit import Circuit
+
+def needed_arguments(circuit: Circuit, root: int, max_work: int) -> list[list[int]]: ...
