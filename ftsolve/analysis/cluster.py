@@ -56,7 +56,10 @@ def _connected(address: str) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
-        raise ModelError("a cluster needs Dask: pip install 'ftsolve[cluster]'", _OPTION) from None
+        message = (
+            "a cluster needs Dask, of the extra `cluster`; in ftsolve's source folder run: pip install '.[cluster]'"
+        )
+        raise ModelError(message, _OPTION) from None
     # Dask would log a traceback beside our message.
     levels = {logger: logger.level for logger in map(logging.getLogger, ("distributed", "distributed.client"))}
     for logger in levels:

@@ -13,9 +13,9 @@ from ftsolve.compile.race import UNLIMITED, Race, Winner
 from ftsolve.kernel.implicants import cutsets_bottom_up, expanded, minimal_cutsets, prime_implicants
 from ftsolve.kernel.truncation import TruncatedBuild
 from ftsolve.kernel.zbdd import NO_LIMIT, Zbdd
-from ftsolve.logic.dag import TRUE, Dag
+from ftsolve.logic.dag import FALSE, TRUE, Dag
 from ftsolve.logic.modules import Part
-from ftsolve.logic.polarity import negated_inputs
+from ftsolve.logic.polarity import input_literals, negated_inputs
 
 WEIGHT_UNIT = 1 << 40
 COST_SHIFT = 24  # a truncated BDD counts in 32 bits
@@ -39,7 +39,7 @@ class Implicants:
     def __init__(self, dag: Dag, root: int, primes: bool, run: Run) -> None:
         self._run = run
         self._primes = primes and bool(negated_inputs(dag, [root]))  # otherwise they are the minimal cutsets
-        self._parts, self._constant = parts_of(dag, root, run)
+        self._parts, self._constant = parts_of(dag, root if primes else _without_helpful_failures(dag, root), run)
         self._flip_modules()
         self._races: dict[int, Race | Winner] = {}
         self._whole: Sets | None = None
@@ -144,6 +144,16 @@ def restricted(sets: Sets, weights: Mapping[int, int], limit: int) -> Sets:
     sets.zbdd.set_weights(_by_level(sets.literals, weights))
     keep = partial(sets.zbdd.limited, sets.family, limit)
     return sets._replace(family=with_stack_for(len(sets.literals), sets.zbdd.budget, keep))
+
+
+def _without_helpful_failures(dag: Dag, root: int) -> int:
+    """An event that only counts negated is in no minimal cutset, so it may as well work: most of a success branch."""
+    while True:
+        literals = input_literals(dag, [root])
+        helpful = {literal >> 1: FALSE for literal in literals if literal & 1 and literal ^ 1 not in literals}
+        if not helpful:
+            return root
+        [root] = dag.restricted([root], helpful)
 
 
 def _by_level(literals: list[int | None], weights: Mapping[int, int]) -> list[int]:
