@@ -4,9 +4,10 @@ from ftsolve.analysis.audit import AuditRow, audit
 from ftsolve.analysis.bounds import BoundsRow, bounds
 from ftsolve.analysis.check import Findings, check
 from ftsolve.analysis.cutsets import CountRow, CutsetRow, count_cutsets, cutsets
-from ftsolve.analysis.importance import ImportanceRow, importance, total_importance
+from ftsolve.analysis.importance import ImportanceRow, importance
 from ftsolve.analysis.joint_importance import JointRow, joint_importance
 from ftsolve.analysis.montecarlo import MonteCarloRow, monte_carlo
+from ftsolve.analysis.plant_importance import total_importance
 from ftsolve.analysis.probability import ProbabilityRow, probability
 from ftsolve.analysis.sequences import SequenceRow, sequence_totals, sequences
 from ftsolve.analysis.unavailability import unavailability

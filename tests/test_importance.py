@@ -94,6 +94,7 @@ def test_gates_by_conditioning(model):
 
 
 @given(models(EXTREME, max_events=5))
+@pytest.mark.filterwarnings("ignore:.*no pair")
 def test_joint_importance_of_events(model):
     true = true_states(model)
     rows = ftsolve.joint_importance(model)

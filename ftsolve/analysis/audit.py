@@ -11,6 +11,7 @@ from ftsolve.analysis.cutset_families import Cutsets, Filters, Source, sources_o
 from ftsolve.analysis.cutsets import PATIENT_WORK
 from ftsolve.analysis.study import Compiled, Point, Study
 from ftsolve.analysis.targets import Target, Targets
+from ftsolve.analysis.totals import without_idle_rows
 from ftsolve.compile.options import Options
 from ftsolve.model import Model, ModelError
 
@@ -64,15 +65,20 @@ def audit(
             f"the method is one of {', '.join(APPROXIMATIONS)}; successes is one of {', '.join(SUCCESSES)}"
         )
     study = Study(model, options, folded=(0.0,))
-    names = tops or [sequence.name for sequence in model.sequences]
-    targets = study.targets(names)
-    study.require_data(targets)
     careless = Targets(study.builder, study.run, ignore_successes=True)
-    failures = {(one.top, one.initiator): one for target in targets for one in careless.named(target.top)}
+    if tops or not model.sequences:
+        targets = study.targets(tops)
+        failures = [one for target in targets for whole in careless.named(target.top) for one in whole.summable()]
+    else:
+        targets, failures = (
+            [target for one in model.sequences for target in finder.of_sequences(one.name, [one])]
+            for finder in (study.finder, careless)
+        )
+    study.require_data(targets)
+    failures_of = {(one.top, one.initiator): one for one in failures}
     auditor = _Auditor(study, (model.cutoff or 0.0) if cutoff is None else cutoff, method, successes == "delete")
-    rows = [row for one in targets for row in auditor.rows(one, failures[one.top, one.initiator], times)]
-    prompted = {row.top for row in rows if row.initiator}
-    return [row for row in rows if row.initiator or row.exact or row.top not in prompted]
+    rows = [row for one in targets for row in auditor.rows(one, failures_of[one.top, one.initiator], times)]
+    return without_idle_rows(rows, lambda row: row.exact)
 
 
 class _Auditor(NamedTuple):

@@ -4,11 +4,11 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ftsolve.analysis.conditionals import weight_of
 from ftsolve.analysis.law_ranges import Box, law_ranges
 from ftsolve.analysis.range_search import Ends, Extreme, RangeSearch
 from ftsolve.analysis.study import Point, Study
 from ftsolve.analysis.targets import Target
+from ftsolve.analysis.totals import without_idle_rows
 from ftsolve.compile.options import Options
 from ftsolve.compile.pipeline import parts_of
 from ftsolve.logic.polarity import input_literals
@@ -53,7 +53,7 @@ def bounds(
             return compiled.tape.evaluate(point.p, point.q, [output])[0]
 
         for box in law_ranges(study, inputs, study.instants(inputs, times)):
-            ceiling = math.fsum(weight_of(term, box.high) for term in target.terms)
+            ceiling = math.fsum(term.weight(box.high.p) for term in target.terms)
             loose = [min(value_at(ranger.outermost(box, side)), ceiling) for side in (0, 1)]
             found = [ranger.bound(box, side, loose[side]) for side in (0, 1)]
             exact = all(bound.corner is not None for bound in found)
@@ -69,8 +69,7 @@ def bounds(
                     model.name, target.top, box.time, found[0].value, found[1].value, exact, target.initiator, ends
                 )
             )
-    prompted = {row.top for row in rows if row.initiator}
-    return [row for row in rows if row.initiator or row.upper or row.top not in prompted]
+    return without_idle_rows(rows, lambda row: row.upper)
 
 
 class _Ranger:
@@ -125,7 +124,7 @@ class _Ranger:
                 root = study.builder.dag.choice(selector, term.literal, root)
             self._parts, self._constant = parts_of(study.builder.dag, root, study.run)
             self._searches = {key: RangeSearch(part, study.run) for key, part in self._parts.items()}
-        weights = [weight_of(term, (box.low, box.high)[side]) for term in terms]
+        weights = [term.weight((box.low, box.high)[side].p) for term in terms]
         known: dict[int, Ends] = {}
         total = weights[0]
         for selector, weight in zip(self._selectors, weights[1:], strict=True):

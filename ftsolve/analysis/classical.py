@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 from ftsolve.analysis.cutset_families import Cutsets, Filters, sources_of, weight_of
-from ftsolve.analysis.probability import Estimate
+from ftsolve.analysis.exact import Estimate
 from ftsolve.analysis.study import Point, Study
 from ftsolve.analysis.targets import Target
 from ftsolve.compile.deep import with_stack_for

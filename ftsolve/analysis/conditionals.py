@@ -1,14 +1,13 @@
 """The top's value given that an event or a formula holds, and given that it does not."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from math import fsum, prod
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from math import fsum
 from typing import NamedTuple
 
 from ftsolve.analysis.differences import WIDE, Arithmetic, Difference, settled
 from ftsolve.analysis.study import CERTAIN, Compiled, Point, Study
 from ftsolve.analysis.targets import Target, Term, mentioned_by
 from ftsolve.kernel.tape import Tape
-from ftsolve.logic.builder import Context
 from ftsolve.logic.dag import TRUE
 from ftsolve.model import Formula, ModelError
 
@@ -30,19 +29,26 @@ class Conditional(NamedTuple):
     """probability * difference"""
 
 
-def events_of(study: Study, target: Target) -> dict[str, list[int]]:
-    """The inputs of each event below the target, constant-folded logic included. Phases can give an event several."""
-    names = study.builder.structure.leaves_below(mentioned_by(target))
-    contexts = {term.context or Context() for term in target.terms}
-    for name in names:
-        for context in contexts:
-            study.builder.literal(name, context)
-    wanted = set(names) | {study.inputs[i].name for i in study.builder.inputs_below([t.literal for t in target.terms])}
-    events: dict[str, list[int]] = {}
-    for index, item in enumerate(study.inputs):
-        if item.is_event and item.name in wanted:
-            events.setdefault(item.name, []).append(index)
-    return events
+def by_phase(study: Study, target: Target) -> list[Target]:
+    """Parts of the target in which each event has one input: a law of time has one for each length of phase."""
+    if all(item.time_share == 1 for item in study.inputs):
+        return [target]
+    shares = dict.fromkeys(term.time_share for term in target.terms)
+    return [target._replace(terms=tuple(t for t in target.terms if t.time_share == share)) for share in shares]
+
+
+def event_names(study: Study, target: Target) -> list[str]:
+    """The events below the target, and those with data in logic that was folded away."""
+    model = study.model
+    below = study.builder.structure.leaves_below(mentioned_by(target))
+    used = [study.inputs[index].name for index in study.builder.inputs_below([term.literal for term in target.terms])]
+    return list(dict.fromkeys([name for name in below if name in model.events and name not in model.houses] + used))
+
+
+def inputs_by_name(study: Study, phase: Target, names: Iterable[str]) -> dict[str, int]:
+    """Events that the study treats as constants have none."""
+    literals = {name: study.builder.event(name, phase.terms[0].time_share) for name in names}
+    return {name: study.builder.input_of[literal >> 1] for name, literal in literals.items() if literal > TRUE}
 
 
 def of_events(study: Study, compiled: Compiled, point: Point, inputs: Sequence[int]) -> tuple[float, list[Conditional]]:
@@ -113,10 +119,6 @@ def literals_of(study: Study, target: Target, formula: Formula) -> list[int]:
     return literals
 
 
-def weight_of(term: Term, point: Point) -> float:
-    return prod(point.p[index] for index in (term.frequency, *term.factors) if index is not None)
-
-
 def compile_cases(study: Study, cases: Sequence[tuple[int, int]]) -> tuple[Tape, list[int]]:
     """For each (top, condition), the nodes of their conjunction and of the condition, in turn."""
     roots = [root for top, condition in cases for root in (study.builder.dag.all_of((top, condition)), condition)]
@@ -143,7 +145,7 @@ def of_formulas(
         count = len(target.terms)
         for i, name in enumerate(chunk):
             slices = [terms[i * count : (i + 1) * count] for terms in by_point]
-            weights = [[weight_of(term, point) for term in target.terms] for point in points]
+            weights = [[term.weight(point.p) for term in target.terms] for point in points]
             yield name, [weighted_sum(*both) for both in zip(weights, slices, strict=True)]
 
 

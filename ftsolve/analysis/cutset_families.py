@@ -14,6 +14,7 @@ from ftsolve.kernel.zbdd import NO_LIMIT
 IMPOSSIBLE = 1100 * WEIGHT_UNIT  # heavier than any double's logarithm
 SLACK = 1 << 8  # weights are rounded: a cutset that equals the cutoff to ten digits is kept
 BATCH = 4096
+BYTES_PER_ROW = 600  # a ranked cutset as Python objects, its events apart
 
 Found = tuple[int, float, tuple[str, ...]]
 """A cutset's weight, the product of its probabilities, and its events."""
@@ -62,16 +63,18 @@ class Cutsets:
         return iter(lambda: walk.take(BATCH), [])
 
     def leading(self, count: int) -> list[Found]:
-        """The most probable, in no particular order. Once there are enough, the walk passes over what cannot join."""
+        """The most probable. Once there are enough, the walk passes over what cannot join."""
         walk = self._walk()
         best: list[Found] = []
-        while count and (found := walk.take(max(count, 256))):
+        if count > BATCH:
+            self.source.study.run.budget.require(min(count, sum(self.counts)) * (BYTES_PER_ROW + 16 * len(self.counts)))
+        while count and (found := walk.take(min(max(count, 256), BATCH))):
             best += found
-            if len(best) >= count:
+            if len(best) >= 2 * count:
                 best.sort(key=lambda cutset: cutset[0])
                 del best[count:]
                 walk.limit = best[-1][0] - 1
-        return best
+        return sorted(best, key=lambda cutset: cutset[0])[:count]
 
     def _walk(self) -> Walk:
         labels = self.labels()

@@ -12,7 +12,7 @@ from ftsolve.compile.options import Options
 from ftsolve.model import Model, ModelError
 
 MAX_SORTED = 100_000
-MAX_LIMIT = 10_000_000
+MAX_LIMIT = 1_000_000
 QUICK_WORK = 3_000_000
 PATIENT_WORK = 60_000_000
 
@@ -83,7 +83,11 @@ class Listing:
         )
 
     def leading(self, count: int) -> list[CutsetRow]:
-        rows = [self.row(family, found) for family in self.families for found in family.leading(count)]
+        rows = []
+        for family in self.families:
+            for found in family.leading(count):
+                rows.append(self.row(family, found))
+                family.source.study.run.budget.check()
         return sorted(rows, key=lambda row: (-figure(row), row.order, row.events))[:count]
 
     def rows(self, limit: int | None) -> Iterator[CutsetRow]:

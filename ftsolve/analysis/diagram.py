@@ -110,7 +110,7 @@ def _meaning(valuer: Valuer) -> list[str]:
     if not functions.isdisjoint(DISTRIBUTIONS):
         notes.append("Each distribution counts as its mean.")
     if "interval" in functions:
-        notes.append("Each interval counts as its midpoint.")
+        notes.append("Each interval counts as its midpoint, unless it has a value of its own.")
     if model.common_causes:
         notes.append("An event such as [a b] is the common cause that fails just a and b.")
     if model.alignments:

@@ -14,6 +14,7 @@ from ftsolve.analysis.importance import ImportanceRow, importance
 from ftsolve.analysis.montecarlo import Experiment, MonteCarloRow, simulate
 from ftsolve.analysis.probability import ProbabilityRow, probability
 from ftsolve.analysis.sequences import SequenceRow, sequences
+from ftsolve.analysis.totals import without_idle_rows
 from ftsolve.compile.options import Options
 from ftsolve.model import LimitError, LimitWarning, Model
 
@@ -189,5 +190,4 @@ def _leading(model: Model, query: Query, options: Options | None) -> list[Leadin
         initiator = initiators.pop() if len(initiators) == 1 else ""
         count = one.count() if one.complete else None
         found.append(LeadingCutsets(one.top, initiator, one.leading(query.limit or 0), one.total, count))
-    prompted = {one.top for one in found if one.initiator}
-    return [one for one in found if one.initiator or one.total or one.top not in prompted]
+    return without_idle_rows(found, lambda one: one.total)

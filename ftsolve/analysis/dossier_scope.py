@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 from ftsolve.analysis.laws_program import law_program
 from ftsolve.analysis.study import Study
-from ftsolve.analysis.targets import is_success, mentioned_by
+from ftsolve.analysis.targets import mentioned_by
 from ftsolve.compile.options import Options
 from ftsolve.model import Model
 from ftsolve.model import Sequence as EventSequence
+from ftsolve.model.event_trees import is_success
 from ftsolve.model.laws import DISTRIBUTIONS
 
 

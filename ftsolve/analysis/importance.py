@@ -1,10 +1,19 @@
-"""Importance factors of events, gates and formulas, for one top or for a whole plant."""
+"""Importance factors of events, gates and formulas."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from ftsolve.analysis.conditionals import Conditional, events_of, literals_of, of_all_events, of_formulas, weighted_sum
+from ftsolve.analysis.conditionals import (
+    Conditional,
+    by_phase,
+    event_names,
+    inputs_by_name,
+    literals_of,
+    of_all_events,
+    of_formulas,
+    weighted_sum,
+)
 from ftsolve.analysis.study import Study
 from ftsolve.analysis.targets import Target, mentioned_by
 from ftsolve.compile.options import Options
@@ -67,71 +76,21 @@ def importance(
     targets = study.targets(tops)
     study.require_data(targets)
     formulas = parsed_formulas(study, of)
-    rows, impossible = [], []
+    rows, hopeless = [], []
     for target in targets:
         below = study.builder.structure.gates_below(mentioned_by(target))[::-1] if gates else []
-        for part in _contributions(study, target, times, formulas | {gate: gate for gate in below}, not formulas):
+        for part in contributions(study, target, times, formulas | {gate: gate for gate in below}, not formulas):
             if part.value:
-                found = _rows(model.name, target.top, target.initiator, part)
+                found = rows_of(model.name, target.top, target.initiator, part)
                 rows += ranked(found, sort or (None if formulas else "cif"), limit)
             elif target.initiator or not any(other.initiator and other.top == target.top for other in targets):
-                impossible.append(_impossible(target.top, part.time))
-    if impossible and not rows:
-        raise ModelError(impossible[0], model.place_of(targets[0].top))
-    for message in impossible:
+                hopeless.append(impossible(target.top, part.time))
+    if hopeless and not rows:
+        raise ModelError(hopeless[0], model.place_of(targets[0].top))
+    for message in hopeless:
         study.warn(message)
-    return rows
-
-
-def total_importance(
-    models: Iterable[Model],
-    tops: Sequence[str] = (),
-    *,
-    times: Sequence[float] = (),
-    sort: str | None = None,
-    limit: int | None = None,
-    options: Options | None = None,
-) -> list[ImportanceRow]:
-    """Importance for the summed frequency of all the models' sequences, or of the sequences and end states in `tops`.
-
-    Events are matched by name, and left alone in the models that fix them at 0 or 1.
-    """
-    parts = [part for model in models for part in plant_contributions(model, tops, times=times, options=options)]
-    return plant_rows(parts, tops, sort, limit)
-
-
-def plant_contributions(
-    model: Model, tops: Sequence[str] = (), *, times: Sequence[float] = (), options: Options | None = None
-) -> list[Contribution]:
-    study = Study(model, options)
-    target = study.finder.plant_share(tops)
-    if target is None:
-        return []
-    study.require_data([target])
-    return list(_contributions(study, target, times, {}, True))
-
-
-def plant_rows(
-    parts: list[Contribution], tops: Sequence[str], sort: str | None, limit: int | None
-) -> list[ImportanceRow]:
-    if not parts:
-        raise ModelError(f"no model has a sequence or end state {' or '.join(map(repr, tops))}")
-    top = tops[0] if len(tops) == 1 else "total"
-    rows = []
-    for time in list(dict.fromkeys(part.time for part in parts if part.time is not None)) or [None]:  # type: ignore[list-item]
-        present = [part for part in parts if part.time in (None, time)]
-        absent = [Conditional(0.0, 0.0, None, part.value, None, None) for part in present]
-        conditionals = {}
-        for name in dict.fromkeys(name for part in present for name in part.conditionals):
-            each = [part.conditionals.get(name, fixed) for part, fixed in zip(present, absent, strict=True)]
-            total = weighted_sum([1.0] * len(each), each)
-            # Where a file leaves the event alone, its frequency counts in P(S | e), and so in dif.
-            alone = math.fsum(part.value for part in present if name not in part.conditionals)
-            conditionals[name] = total._replace(joint=total.joint + total.probability * alone)
-        whole = Contribution(time, math.fsum(part.value for part in present), conditionals)
-        if not whole.value:
-            raise ModelError(_impossible(top, time))
-        rows += ranked(_rows("total", top, "", whole), sort or "cif", limit)
+    if not rows and limit != 0:
+        study.warn("there is no basic event below the top")
     return rows
 
 
@@ -156,33 +115,37 @@ def ranked(rows: list[ImportanceRow], column: str | None, limit: int | None) -> 
     return rows[:limit]
 
 
-def _contributions(
+def contributions(
     study: Study, target: Target, times: Sequence[float], formulas: dict[str, Formula], all_events: bool
 ) -> Iterator[Contribution]:
-    events = events_of(study, target) if all_events else {}
-    literals = {}
-    for name, formula in formulas.items():
-        literals[name] = literals_of(study, target, formula)
-        first = literals[name][0]
-        if set(literals[name]) == {first & ~1} and first >> 1 in study.builder.input_of:
-            events[name] = [
-                study.builder.input_of[first >> 1]
-            ]  # an event has its conditionals even at probability 0 or 1
-            del literals[name]
-    literals |= {name: literals_of(study, target, name) for name, inputs in events.items() if len(inputs) > 1}
-    single = {name: inputs[0] for name, inputs in events.items() if len(inputs) == 1}
-    needed = {*study.inputs_of([target]), *single.values()}
+    model = study.model
+    names = event_names(study, target) if all_events else []
+    # An event has its conditionals even at probability 0 or 1, unlike a formula.
+    plain = {
+        text: one
+        for text, one in formulas.items()
+        if isinstance(one, str) and one in model.events and one not in model.houses
+    }
+    literals = {text: literals_of(study, target, formula) for text, formula in formulas.items() if text not in plain}
+    phases = [(one, inputs_by_name(study, one, [*names, *plain.values()])) for one in by_phase(study, target)]
+    needed = {*study.inputs_of([target]), *(index for _, inputs in phases for index in inputs.values())}
     needed.update(study.builder.inputs_below([literal for each in literals.values() for literal in each]))
     points = list(study.points(sorted(needed), times))
     by_formula = dict(of_formulas(study, target, points, literals))
-    by_event = of_all_events(study, target, points, list(single.values()))
-    for instant, (point, (value, found)) in enumerate(zip(points, by_event, strict=True)):
-        conditionals = {name: found[index] for name, index in single.items()}
-        conditionals |= {name: at[instant] for name, at in by_formula.items()}
-        yield Contribution(point.time, value, {name: conditionals[name] for name in formulas | events})
+    solved = [(inputs, of_all_events(study, one, points, list(inputs.values()))) for one, inputs in phases]
+    rows = [*formulas, *(name for name in names if name in phases[0][1])]
+    for instant, point in enumerate(points):
+        conditionals = {}
+        for text in rows:
+            if text in by_formula:
+                conditionals[text] = by_formula[text][instant]
+            else:
+                each = [found[instant][1][inputs[plain.get(text, text)]] for inputs, found in solved]
+                conditionals[text] = each[0] if len(each) == 1 else weighted_sum([1.0] * len(each), each)
+        yield Contribution(point.time, math.fsum(found[instant][0] for _, found in solved), conditionals)
 
 
-def _rows(model: str, top: str, initiator: str, part: Contribution) -> list[ImportanceRow]:
+def rows_of(model: str, top: str, initiator: str, part: Contribution) -> list[ImportanceRow]:
     value = part.value
 
     def relative(figure: float | None) -> float | None:
@@ -202,6 +165,6 @@ def _rows(model: str, top: str, initiator: str, part: Contribution) -> list[Impo
     ]
 
 
-def _impossible(top: str, time: float | None) -> str:
+def impossible(top: str, time: float | None) -> str:
     when = "" if time is None else f" at time {time:g}"
     return f"'{top}' has probability 0{when}, so importance relative to it is undefined"

@@ -5,7 +5,7 @@ from itertools import combinations
 from math import comb, fsum
 from typing import NamedTuple
 
-from ftsolve.analysis.conditionals import compile_cases, events_of, literals_of, weight_of
+from ftsolve.analysis.conditionals import by_phase, compile_cases, event_names, inputs_by_name, literals_of
 from ftsolve.analysis.differences import Arithmetic, Difference, settled
 from ftsolve.analysis.importance import parsed_formulas
 from ftsolve.analysis.study import Compiled, Point, Study
@@ -45,17 +45,23 @@ def joint_importance(
         raise ModelError("joint importance needs at least two formulas, or none for all pairs of events", Place("--of"))
     rows = []
     for target in targets:
-        events = events_of(study, target)
-        plain = {name: inputs[0] for name, inputs in sorted(events.items()) if len(inputs) == 1}
-        names = list(formulas or sorted(events))
+        events = sorted(event_names(study, target))
+        names = list(formulas or events)
         if comb(len(names), 2) > MAX_PAIRS:
             raise ModelError(f"{len(names):,} events make more than {MAX_PAIRS:,} pairs; choose some with --of")
-        literals = {name: literals_of(study, target, formulas.get(name, name)) for name in names if name not in plain}
-        needed = {*study.inputs_of([target]), *(plain[name] for name in names if name in plain)}
-        needed.update(study.builder.inputs_below([literal for each in literals.values() for literal in each]))
-        compiled = study.compile([target])
+        if len(names) < 2:
+            study.warn(f"'{target.top}' has fewer than two events, so there is no pair")
+        plain = [name for name in names if name in events] if formulas else names
+        phases = [(one, inputs_by_name(study, one, plain)) for one in by_phase(study, target)]
+        needed = {*study.inputs_of([target]), *(index for _, inputs in phases for index in inputs.values())}
+        for formula in formulas.values():
+            needed.update(study.builder.inputs_below(literals_of(study, target, formula)))
+        tapes = [(study.compile([one]), inputs) for one, inputs in phases]
         for point in study.points(sorted(needed), times):
-            values = dict(_of_events(study, compiled, point, {name: plain[name] for name in names if name in plain}))
+            values: dict[tuple[str, str], float | None] = {}
+            for compiled, inputs in tapes:
+                for both, jri in _of_events(study, compiled, point, inputs):
+                    values[both] = (values.get(both) or 0.0) + (jri or 0.0)
             found = []
             for pair in combinations(names, 2):
                 if pair not in values:
@@ -106,4 +112,4 @@ def _of_formulas(study: Study, target: Target, point: Point, pair: list[Formula]
     by_term = settled(study, tape, differences)
     if None in by_term:
         return None
-    return fsum(weight_of(term, point) * (jri or 0.0) for term, jri in zip(target.terms, by_term, strict=True))
+    return fsum(term.weight(point.p) * (jri or 0.0) for term, jri in zip(target.terms, by_term, strict=True))

@@ -50,7 +50,7 @@ _FUNCTIONS: dict[str, Callable[..., Numbers]] = {
     "mod": np.fmod,
     **MEANS,
     "mean": lambda *arguments: reduce(np.add, arguments) / len(arguments),
-    "interval": MEANS["uniform"],
+    "interval": lambda lower, upper, point=None: (lower + upper) / 2 if point is None else point,
     "ite": lambda condition, then, otherwise: np.where(
         np.isnan(condition), np.nan, np.where(condition, then, otherwise)
     ),

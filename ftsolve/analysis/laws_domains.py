@@ -57,6 +57,8 @@ def domains_of(function: str, count: int) -> dict[str, Domain]:
 
 def relations(function: str, arguments: Sequence[Numbers]) -> list[tuple[Numbers, str]]:
     """The conditions between arguments: where each holds, and what is wrong elsewhere."""
+    if function == "interval" and len(arguments) == 3:
+        return [(arguments[a] <= arguments[b], "has its value outside its ends") for a, b in ((0, 2), (2, 1))]
     if function in ("uniform", "interval"):
         return [(arguments[0] <= arguments[1], "has its lower end above its upper end")]
     if function == "histogram":

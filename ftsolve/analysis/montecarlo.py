@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ftsolve.analysis.study import CERTAIN, Study
-from ftsolve.analysis.targets import Target
+from ftsolve.analysis.totals import require_outcomes
 from ftsolve.compile.options import Options, Run
-from ftsolve.model import FtsolveWarning, Model, ModelError, Notice, Place, did_you_mean
+from ftsolve.model import FtsolveWarning, Model, ModelError, Notice, Place
 
 if TYPE_CHECKING:
     from ftsolve.analysis.montecarlo_plan import Plan, Planner
@@ -131,7 +131,7 @@ def simulate(
     if isinstance(models, Model):
         name, place = models.name, models.place_of("")
         study = Study(models, options, () if experiment.importance else CERTAIN)
-        targets = [part for target in study.targets(tops) for part in _addable(target)]
+        targets = study.targets(tops)
         planner.add(study, targets, [(target.top, target.initiator) for target in targets], alone=True)
     else:
         name, place = "total", None
@@ -146,11 +146,6 @@ def simulate(
     return _rows(plan, series, run, experiment.scheduler, observer, place)
 
 
-def _addable(target: Target) -> list[Target]:
-    """Sequences of several initiators add up only as frequencies."""
-    return [target] if all(term.frequency is not None for term in target.terms) else target.by_initiator()
-
-
 def _add_plant(planner: "Planner", models: Iterable[Model], tops: list[str], run: Run) -> None:
     known: set[str] = set()
     for model in models:
@@ -159,11 +154,7 @@ def _add_plant(planner: "Planner", models: Iterable[Model], tops: list[str], run
         study.run = run
         if (target := study.finder.plant_share(tops)) is not None:
             planner.add(study, [target], [(tops[0] if len(tops) == 1 else "total", "")], alone=False)
-    if not known:
-        raise ModelError("a total needs at least one model")
-    for top in tops:
-        if top not in known:
-            raise ModelError(f"no model has a sequence or end state '{top}'{did_you_mean(top, sorted(known))}")
+    require_outcomes(tops, known)
 
 
 def _rows(

@@ -170,6 +170,7 @@ def _events_below(study: Study, target: Target) -> dict[str, int]:
     below = set(study.builder.structure.leaves_below(mentioned_by(target)))
     shares = {1.0, *(term.context.time_share for term in target.terms if term.context)}
     mentioned = [i for i, item in enumerate(study.inputs) if item.name in below and item.time_share in shares]
+    mentioned = [index for index in mentioned if study.inputs[index].law is not None]
     inputs = [index for index in (*mentioned, *study.inputs_of([target])) if study.inputs[index].is_event]
     return dict(sorted({study.inputs[index].name: index for index in inputs}.items()))
 

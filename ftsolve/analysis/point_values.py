@@ -17,7 +17,7 @@ def point_values(study: Study, inputs: Sequence[int], instants: Sequence[float |
 
 def point_program(study: Study, inputs: Sequence[int]) -> LawProgram:
     program = law_program(study, inputs)
-    if program.uses("interval"):
+    if any(step.function == "interval" and len(step.arguments) == 2 for step in program.steps):
         study.warn("intervals count as their midpoints; `ftsolve bounds` gives the range")
     return program
 

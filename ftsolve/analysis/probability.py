@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from ftsolve.analysis.exact import Estimate, exact_estimates
 from ftsolve.analysis.study import CERTAIN, Point, Study
-from ftsolve.analysis.targets import Target
+from ftsolve.analysis.totals import without_idle_rows
 from ftsolve.compile.options import Options
 from ftsolve.model import Model, ModelError
 
@@ -24,13 +25,8 @@ class ProbabilityRow(NamedTuple):
     initiator: str = ""
     frequency: float | None = None
     initiator_frequency: float | None = None
-
-
-class Estimate(NamedTuple):
-    method: str
-    value: float
-    lower: float | None
-    upper: float | None
+    end_state: bool = False
+    """The top is an end state, whose frequency is the sum of its rows, one for each initiator."""
 
 
 def probability(
@@ -72,25 +68,11 @@ def probability(
         rate = None if target.terms[0].frequency is None else point.p[target.terms[0].frequency]
         frequency = None if rate is None else rate * estimate.value
         rows[index].append(
-            ProbabilityRow(model.name, target.top, point.time, *estimate, target.initiator, frequency, rate)
+            ProbabilityRow(
+                model.name, target.top, point.time, *estimate, target.initiator, frequency, rate, target.end_state
+            )
         )
-    prompted = {target.top for target in targets if target.initiator}
-    return [row for group in rows for row in group if row.initiator or row.upper != 0 or row.top not in prompted]
-
-
-def exact_estimates(
-    study: Study, targets: Sequence[Target], times: Sequence[float]
-) -> Iterator[tuple[int, Point, Estimate]]:
-    """Each target's index with its probability at each of its instants, from one compilation."""
-    groups = study.points_by_target(targets, times)
-    compiled = study.compile(targets)
-    with study.run.stage("evaluating"):
-        for indices, points in groups:
-            for point in points:
-                values = compiled.tape.evaluate(point.p, point.q, [compiled.probabilities[i] for i in indices])
-                for index, value in zip(indices, values, strict=True):
-                    value = 1.0 if 1 < value < 1 + 1e-9 else value  # rounding; numeric branches may really exceed 1
-                    yield index, point, Estimate("exact", value, value, value)
+    return without_idle_rows([row for group in rows for row in group], lambda row: row.probability or row.upper)
 
 
 def _check_method(method: str, truncated: bool, cutoff: float | None, terms: int | None) -> None:

@@ -4,8 +4,9 @@ from collections.abc import Iterable, Sequence
 from math import fsum
 from typing import NamedTuple
 
-from ftsolve.analysis.probability import exact_estimates
+from ftsolve.analysis.exact import exact_estimates
 from ftsolve.analysis.study import Study
+from ftsolve.analysis.totals import by_instant
 from ftsolve.compile.options import Options
 from ftsolve.model import Model, ModelError
 
@@ -51,7 +52,17 @@ def sequences(
         frequency = None if rate is None else point.p[rate] * estimate.value
         names = (model.name, target.top, sequence.initiator, sequence.end_state)
         rows[index].append(SequenceRow(*names, estimate.value, frequency, point.time, method))
-    return [row for group in rows for row in group]
+    found = [row for group in rows for row in group]
+    if not ignore_successes and len(model.alignments) < 2:
+        _warn_of_overlaps(study, found)
+    return found
+
+
+def _warn_of_overlaps(study: Study, rows: list[SequenceRow]) -> None:
+    for initiator in dict.fromkeys(row.initiator for row in rows):
+        instants = by_instant([row for row in rows if row.initiator == initiator], lambda row: row.model)
+        if (most := max(fsum(row.probability or 0.0 for row in parts) for _, parts in instants)) > 1 + 1e-6:
+            study.warn(f"the sequences of '{initiator}' add up to {most:.7g}, so some do not exclude each other")
 
 
 def sequence_totals(rows: Iterable[SequenceRow], by: str) -> list[SequenceRow]:
@@ -61,11 +72,9 @@ def sequence_totals(rows: Iterable[SequenceRow], by: str) -> list[SequenceRow]:
     groups: dict[str, list[SequenceRow]] = {}
     for row in rows:
         groups.setdefault(row.model if by == "model" else row.end_state, []).append(row)
-    totals = []
-    for group in groups.values():
-        times: list[float | None] = list(dict.fromkeys(row.time for row in group if row.time is not None))
-        totals += [_total([row for row in group if row.time in (None, time)], time) for time in times or [None]]
-    return totals
+    return [
+        _total(parts, time) for group in groups.values() for time, parts in by_instant(group, lambda row: row.model)
+    ]
 
 
 def _total(rows: list[SequenceRow], time: float | None) -> SequenceRow:

@@ -60,7 +60,10 @@ class Study:
     def targets(self, tops: Sequence[str], means: bool = True, phases: bool = False) -> list[Target]:
         """The named tops, or the default ones."""
         with self.run.stage("building") as facts:
-            names = dict.fromkeys([tops] if isinstance(tops, str) else tops or self.finder.default_names())
+            asked = [tops] if isinstance(tops, str) else tops
+            for name in asked:
+                self.finder.require_one_meaning(name)
+            names = dict.fromkeys(asked or self.finder.default_names())
             targets = [target for name in names for target in self.finder.named(name, means, phases)]
             targets = [part for target in targets for part in target.summable()]
             facts.append(f"{len(self.builder.input_of):,} events, {len(self.model.gates):,} gates")

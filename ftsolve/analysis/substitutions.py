@@ -6,7 +6,9 @@ from ftsolve.kernel.family import Family, Walk
 from ftsolve.kernel.zbdd import NO_LIMIT
 from ftsolve.logic.builder import Builder, Context
 from ftsolve.logic.dag import TRUE, Dag
-from ftsolve.model import Formula, ModelError, Substitution
+from ftsolve.logic.polarity import negated_inputs
+from ftsolve.model import Connective, Formula, ModelError, Substitution
+from ftsolve.model.event_trees import is_success
 
 MAX_CUTSETS = 100_000
 
@@ -23,8 +25,17 @@ def substituted(builder: Builder, formula: Formula, context: Context, run: Run) 
     exchanges = [rule for rule in rules if rule.sources]
     if not exchanges:
         return root
-    products = [_exchanged(builder, cutset, exchanges, context) for cutset in _cutsets(builder, root, exchanges, run)]
-    return dag.any_of([dag.all_of(product) for product in products])
+    found = _cutsets(builder, root, exchanges, run)
+    products = [_exchanged(builder, cutset, exchanges, context) for cutset in found]
+    if products == found:
+        return root
+    # Cutsets hold no negations, so success branches are put back, and any other negation would be lost.
+    steps = formula.arguments if isinstance(formula, Connective) and formula.operator == "and" else (formula,)
+    successes = [builder.literal(step, context) for step in steps if is_success(step)]
+    if negated_inputs(dag, [builder.literal(step, context) for step in steps if not is_success(step)]):
+        message = f"the substitution '{exchanges[0].name}' rewrites cutsets, which cannot hold this top's negations"
+        raise ModelError(message, builder.model.place_of(exchanges[0].name))
+    return dag.all_of([dag.any_of([dag.all_of(product) for product in products]), *successes])
 
 
 def _cutsets(builder: Builder, root: int, rules: list[Substitution], run: Run) -> list[list[int]]:

@@ -1,12 +1,15 @@
 """What `--top` can name (a gate, an event, a sequence or an end state) as a weighted sum of formulas."""
 
 from collections.abc import Iterable
+from collections.abc import Sequence as Numbers
+from math import prod
 from typing import NamedTuple
 
 from ftsolve.compile.options import Run
 from ftsolve.logic.builder import Builder, Context
 from ftsolve.logic.dag import FALSE
 from ftsolve.model import Connective, Formula, ModelError, Path, Phase, Place, Sequence, did_you_mean, names_in
+from ftsolve.model.event_trees import is_success
 
 WHOLE_MISSION = Phase("", 1.0)
 
@@ -21,8 +24,13 @@ class Term(NamedTuple):
     initiator: str = ""
     frequency: int | None = None
     factors: tuple[int, ...] = ()
+    time_share: float = 1.0
     numeric: bool = False
     """Whether numeric branches, and not its formula, set it apart from the other terms."""
+
+    def weight(self, values: Numbers[float]) -> float:
+        """Given each input's value."""
+        return prod(values[index] for index in (self.frequency, *self.factors) if index is not None)
 
 
 class Target(NamedTuple):
@@ -30,6 +38,7 @@ class Target(NamedTuple):
 
     top: str
     terms: tuple[Term, ...]
+    end_state: bool = False
 
     @property
     def initiator(self) -> str:
@@ -39,7 +48,7 @@ class Target(NamedTuple):
 
     def by_initiator(self) -> list["Target"]:
         initiators = dict.fromkeys(term.initiator for term in self.terms)
-        return [Target(self.top, tuple(t for t in self.terms if t.initiator == one)) for one in initiators]
+        return [self._replace(terms=tuple(t for t in self.terms if t.initiator == one)) for one in initiators]
 
     def summable(self) -> list["Target"]:
         """Initiators can be added up only by their frequencies."""
@@ -104,6 +113,13 @@ class Targets:
         sequences = list(sequences)
         return [self._sum(name + suffix, sequences, mission) for suffix, mission in self._missions.items()]
 
+    def require_one_meaning(self, name: str) -> None:
+        others = any(one.end_state == name != one.name for one in self._model.sequences)
+        kinds = {"a gate": name in self._model.gates, "a sequence": name in self._sequences, "an end state": others}
+        if len(meanings := [kind for kind, fits in kinds.items() if fits]) > 1:
+            message = f"'{name}' is both {' and '.join(meanings)}; rename one to use it as a top"
+            raise ModelError(message, self._model.place_of(name))
+
     def _knows(self, name: str) -> bool:
         model = self._model
         return any(name in names for names in (model.gates, self._sequences, model.events, model.houses))
@@ -113,7 +129,7 @@ class Targets:
         if name not in model.gates:
             ending = [sequence for sequence in model.sequences if sequence.end_state == name]
             if sequences := [self._sequences[name]] if name in self._sequences else ending:
-                return [self._sum(name + suffix, sequences, mission)]
+                return [self._sum(name + suffix, sequences, mission)._replace(end_state=sequences is ending)]
             if not self._knows(name):
                 known = [*model.gates, *self._sequences, *(sequence.end_state for sequence in model.sequences)]
                 message = f"there is no gate, sequence or end state '{name}'{did_you_mean(name, known)}"
@@ -172,7 +188,7 @@ class Targets:
         frequency = None if law is None else builder.weight(initiator, law)
         formula = Connective("or", tuple(formula for formula, _ in routes))
         context = contexts[0] if len(set(contexts)) == 1 else None
-        return Term(formula, context, builder.dag.any_of(literals), initiator, frequency, factors)
+        return Term(formula, context, builder.dag.any_of(literals), initiator, frequency, factors, phase.fraction)
 
     def _substituted(self, formula: Formula, context: Context) -> int:
         if not self._model.substitutions:
@@ -180,10 +196,6 @@ class Targets:
         from ftsolve.analysis.substitutions import substituted
 
         return substituted(self._builder, formula, context, self._run)
-
-
-def is_success(formula: Formula) -> bool:
-    return isinstance(formula, Connective) and formula.operator == "not"
 
 
 def mentioned_by(target: Target) -> list[str]:

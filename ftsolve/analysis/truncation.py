@@ -4,7 +4,8 @@ import math
 import sys
 from collections.abc import Iterator, Sequence
 
-from ftsolve.analysis.probability import Estimate, exact_estimates
+from ftsolve.analysis.exact import Estimate, exact_estimates
+from ftsolve.analysis.range_search import Ends
 from ftsolve.analysis.study import Point, Study
 from ftsolve.analysis.targets import Target
 from ftsolve.compile.allowances import allowances
@@ -21,9 +22,6 @@ FIRST_LIMIT = 1e-4
 STEP = 10.0
 FIRST_EXACT_WORK = 4_000_000
 EXACT_BYTES_PER_STEP = 100
-
-Ends = tuple[tuple[float, float], tuple[float, float]]
-"""(q, p) at the least p, and at the greatest."""
 
 
 class Bounder:

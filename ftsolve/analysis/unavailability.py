@@ -48,5 +48,6 @@ def unavailability(
             row = ProbabilityRow(model.name, target.top, time, method, p, bound, bound, target.initiator)
             if target.terms[0].frequency is not None:
                 row = row._replace(frequency=frequency, initiator_frequency=frequency / p if p else 0.0)
+                row = row._replace(end_state=target.end_state)
             rows.append(row)
     return rows

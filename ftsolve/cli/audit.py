@@ -51,5 +51,5 @@ def _for_people(rows: list[AuditRow], whole: bool, table: Table) -> Table:
         exact, classical = fsum(row.exact for row in rows), fsum(row.classical for row in rows)
         footer.append(f"sum of all rows: exact {cell_text(exact)}, classical {cell_text(classical)}")
     footer += [f"rank by exact -> classical importance in {row.top}: {row.moves}" for row in rows if row.moves]
-    table = without(table, ["moves", *["initiator"] * (len({row.initiator for row in rows}) == 1)])
+    table = without(table, ["moves"])
     return Table([HEADINGS.get(column, column) for column in table.columns], table.rows, footer, digits=4)

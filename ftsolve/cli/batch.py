@@ -23,11 +23,23 @@ class Source(NamedTuple):
     path: str
     name: str
     loading: Mapping[str, Any]
+    lenient: bool = False
+    """Settings for names that this model lacks are meant for others of the batch."""
 
     def load(self) -> Model:
-        model = load(self.path, **self.loading)
+        loading = dict(self.loading)
+        if self.lenient:
+            loading["settings"] = self.known_settings()
+        model = load(self.path, **loading)
         model.name = self.name or model.name
         return model
+
+    def known_settings(self) -> dict[str, str]:
+        from ftsolve.formats.overrides import known_settings
+
+        loading = dict(self.loading)
+        settings = loading.pop("settings")
+        return known_settings(load(self.path, **loading), settings)
 
 
 @dataclass

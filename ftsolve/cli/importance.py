@@ -3,8 +3,9 @@ from typing import Any
 
 import click
 
-from ftsolve.analysis.importance import SORTS, importance, plant_contributions, plant_rows
+from ftsolve.analysis.importance import SORTS, importance
 from ftsolve.analysis.joint_importance import joint_importance
+from ftsolve.analysis.plant_importance import plant_rows, plant_share
 from ftsolve.cli.messages import BAD_INPUT, say
 from ftsolve.cli.options import ANALYSIS, with_request
 from ftsolve.cli.request import Request
@@ -48,7 +49,7 @@ def command(
     if total:
         if gates or of:
             raise click.UsageError("--total ranks basic events, and does not go with --gates or --of")
-        parts = request.run(partial(plant_contributions, **shared))
+        parts = request.run(partial(plant_share, **shared))
         if request.status >= BAD_INPUT:
             return say("error: no total is given, since it would lack a part")
         rows = plant_rows(parts, request.tops, sort, limit)

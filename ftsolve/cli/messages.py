@@ -13,7 +13,7 @@ DONE, ABOVE, BAD_INPUT, LIMIT = range(4)
 
 ADVICE = (
     "Try a higher --max-memory or --timeout, `ftsolve prob --tolerance 0.01` for proven bounds, "
-    "or `ftsolve cutsets --cutoff 1e-12` for the leading cutsets"
+    "`ftsolve cutsets --cutoff 1e-12` for the leading cutsets, or fewer tops, times or trials"
 )
 _CLEAR_LINE = "\r\x1b[K"
 

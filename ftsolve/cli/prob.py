@@ -1,13 +1,15 @@
 from functools import partial
+from math import fsum
 
 import click
 
 from ftsolve.analysis.probability import METHODS, ProbabilityRow, probability
+from ftsolve.analysis.totals import by_instant
 from ftsolve.cli.batch import Analysis
 from ftsolve.cli.options import ANALYSIS, with_request
 from ftsolve.cli.request import Request
 from ftsolve.cli.values import Number
-from ftsolve.output.table import without
+from ftsolve.output.table import cell_text, without
 
 
 @click.command("prob", short_help="The probability of the top event.")
@@ -45,8 +47,25 @@ def command(
     rows = request.run(partial(analysis, tops=request.tops, times=request.times))
     columns = request.columns("model,top,time,method,probability,lower,upper", "initiator,frequency")
     redundant = ["lower", "upper"] if all(row.method == "exact" for row in rows) else []
-    request.write(rows, columns, partial(without, unwanted=redundant))
-    request.judge([row for row in rows if row.method != "numerical peak"], _upper_end)
+    judged = [row for row in rows if row.method != "numerical peak"]
+    sums = _end_states(judged)
+    footer = [
+        f"{parts[0].model}: total frequency of {parts[0].top}{'' if time is None else f' at time {time:g}'}: "
+        + cell_text(fsum(row.frequency or 0.0 for row in parts))
+        for time, parts in sums
+    ]
+    request.write(rows, columns, lambda table: without(table, redundant)._replace(footer=footer))
+    wholes = [[row] for row in judged] + [parts for _, parts in sums]
+    request.judge(wholes, lambda parts: fsum(map(_upper_end, parts)))
+
+
+def _end_states(rows: list[ProbabilityRow]) -> list[tuple[float | None, list[ProbabilityRow]]]:
+    """The rows that add up to an end state of several initiators, at each instant."""
+    groups: dict[tuple[str, str], list[ProbabilityRow]] = {}
+    for row in rows:
+        if row.end_state and row.frequency is not None:
+            groups.setdefault((row.model, row.top), []).append(row)
+    return [one for group in groups.values() for one in by_instant(group, lambda row: row.model) if len(one[1]) > 1]
 
 
 def _upper_end(row: ProbabilityRow) -> float:

@@ -4,6 +4,7 @@ import io
 import os
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,7 +14,7 @@ from ftsolve.cli.batch import Analysis, Outcome, Source, model_names, run_batch
 from ftsolve.cli.messages import ABOVE, BAD_INPUT, DONE, LIMIT, say
 from ftsolve.compile.options import Options
 from ftsolve.formats import parse_law
-from ftsolve.model import Model
+from ftsolve.model import FtsolveError, Model, ModelError, Place
 from ftsolve.output.files import require_writable, writing
 from ftsolve.output.records import write_csv, write_json
 from ftsolve.output.table import Table, write_table
@@ -74,7 +75,19 @@ class Request:
 
     def sources(self) -> list[Source]:
         loading = {key: getattr(self, key) for key in ("data", "default_prob", "settings", "format")}
-        return [Source(path, name, loading) for path, name in zip(self.models, model_names(self.models), strict=True)]
+        sources = [
+            Source(path, name, loading) for path, name in zip(self.models, model_names(self.models), strict=True)
+        ]
+        if not self.settings or len(sources) < 2 or not all(map(os.path.isfile, (*self.models, *self.data))):
+            return sources
+        unmatched = dict(self.settings)
+        for source in sources:
+            with suppress(FtsolveError):  # reported in that model's turn
+                known = source.known_settings() if unmatched else {}
+                unmatched = {name: value for name, value in unmatched.items() if name not in known}
+        for name in unmatched:
+            raise ModelError(f"'{name}' is in none of the models", Place("--set"))
+        return [source._replace(lenient=True) for source in sources]
 
     def only_model(self) -> Model:
         """For commands that make one document of one model."""

@@ -32,7 +32,12 @@ def command(request: Request, ignore_successes: bool, by: str | None) -> None:
     columns = request.columns("model,sequence,initiator,end_state,probability,frequency")
     timed = any(row.time is not None for row in rows)
     request.write(rows, columns + ["time"] * timed, lambda table: _with_totals(table, rows))
-    request.judge(rows, lambda row: row.probability if row.frequency is None else row.frequency)
+    # An end state that --top names is judged whole.
+    named = [row for row in rows if not by and row.end_state in request.tops and row.frequency is not None]
+    request.judge(
+        rows + sequence_totals(named, "end-state"),
+        lambda row: row.probability if row.frequency is None else row.frequency,
+    )
 
 
 def _with_totals(table: Table, rows: list[SequenceRow]) -> Table:

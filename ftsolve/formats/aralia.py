@@ -8,7 +8,7 @@ from ftsolve.formats.aralia_expressions import ExpressionReader
 from ftsolve.formats.aralia_trees import Row, Tree, sequences_of
 from ftsolve.formats.native_text import format_formula
 from ftsolve.formats.source import Source
-from ftsolve.model import CommonCause, Connective, Formula, Law, Model, ModelError, Place, Step, did_you_mean
+from ftsolve.model import CommonCause, Connective, Formula, Law, Model, ModelError, Notice, Place, Step, did_you_mean
 
 _COMMON_CAUSE_MODELS: dict[str, Literal["beta-factor", "mgl", "alpha-factor", "phi-factor"]] = {
     "beta_factor": "beta-factor",
@@ -23,6 +23,11 @@ def read(source: Source) -> Model:
     reader = _ModelReader(source)
     aralia_syntax.parse("model", _without_title(source.text), reader, source.file)
     model = reader.definitions.model
+    if "#" in source.text and (comment := re.search(r"^#[^;()\n]*$", _without_comments(source.text), re.MULTILINE)):
+        line = source.text.count("\n", 0, comment.start()) + 1
+        model.notices.append(
+            Notice("this '#' is read as xor; a comment is written /* ... */", Place(source.file, line))
+        )
     if reader.trees:
         sequences_of(reader.trees, model)
     return model
@@ -36,6 +41,11 @@ def read_expression(start: Literal["formula", "law"], source: Source) -> Any:
     except ModelError as error:
         raise ModelError(error.message, Place(source.file)) from None
     return value
+
+
+def _without_comments(text: str) -> str:
+    """Blanked, so that offsets stay."""
+    return re.sub(r"/\*.*?\*/", lambda comment: " " * len(comment[0]), text, flags=re.DOTALL)
 
 
 def _without_title(text: str) -> str:

@@ -13,6 +13,7 @@ from ftsolve.formats.source import line_at
 from ftsolve.model import ModelError, Place
 
 _WORDS = {"NAME": "a name", "NUMBER": "a number"}
+_HINTS = {"!": "not is written -", "~": "not is written -", "%": "write 5% as 0.05"}
 _WORTH_NAMING = ("NAME", "NUMBER", "':='", "'='", "'&'", "'|'", "','", "')'", "']'", "'->'", "'}'", "';'")
 
 
@@ -53,6 +54,8 @@ def _cause(error: lalr.UnexpectedToken, text: str) -> str:
         return "this comment is never closed with '*/'"
     if error.kind == lalr.ILLEGAL and error.token in "'\"":
         return "this quoted name is not closed on its line"
+    if error.kind == lalr.ILLEGAL and error.token in _HINTS:
+        return f"unexpected character {error.token!r}; {_HINTS[error.token]}"
     if error.kind == lalr.ILLEGAL:
         return f"unexpected character {error.token!r}; a name that holds it goes in plain quotes ('...')"
     found = "end of the text" if error.kind == lalr.END else f"'{shortened(error.token)}'"
@@ -66,6 +69,8 @@ def _advice(error: lalr.UnexpectedToken, before: str, ahead: str) -> str:
         return "; write numbers with a decimal point"
     if before[-1:].isalnum() and re.match(r"[-/]\w", ahead):
         return f"; a name that holds '{error.token}' goes in quotes"
+    if error.token in ("+", "*") and "'|'" in error.expected:
+        return "; or is written |, and and is written &"
     if error.token == "=" and "':='" in error.expected:
         return "; a gate is written name := formula, and a probability p(name) = law"
     # Where a name could end, the tables allow whatever may follow any name, which would mislead.

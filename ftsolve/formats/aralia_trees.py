@@ -70,7 +70,7 @@ def _overlaps(tree: Tree) -> list[Notice]:
         if all(answers.get(step.question, step.state) == step.state for step in second.steps):
             message = (
                 f"rows '{first.name}' and '{second.name}' answer no question differently; "
-                "where both occur, totals count that twice"
+                "if both can occur, totals count that twice"
             )
             return [Notice(message, second.place)]
     return []

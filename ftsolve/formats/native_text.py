@@ -53,7 +53,7 @@ def format_law(law: Law) -> str:
     if law.function in FAILURE_LAWS and arguments[-1] == TIME and len(arguments) - 1 not in FUNCTIONS[law.function]:
         arguments = arguments[:-1]
     listed = ", ".join(map(format_law, arguments))
-    return f"[{listed}]" if law.function == "interval" else f"{law.function}({listed})"
+    return f"[{listed}]" if law.function == "interval" and len(law.arguments) == 2 else f"{law.function}({listed})"
 
 
 def _is_infix(law: Law) -> bool:

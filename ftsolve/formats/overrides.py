@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from ftsolve.formats import checks, parse_law, usage
 from ftsolve.formats.source import clean_characters
-from ftsolve.model import Law, Model, ModelError, Place, did_you_mean
+from ftsolve.model import Law, Model, ModelError, Notice, Place, did_you_mean
 
 
 class Assigner:
@@ -79,6 +79,10 @@ class Assigner:
             remove_gate(model, name)
         model.events.pop(name, None)
         model.houses[name] = state
+        set_on_the_way = [path.houses for sequence in model.sequences for path in sequence.paths]
+        set_on_the_way += [phase.houses for phases in model.alignments.values() for phase in phases]
+        if any(name in dict(houses) for houses in set_on_the_way):
+            model.notices.append(Notice(f"the paths or phases that set '{name}' keep their own value for it", place))
         model.places[name] = place
 
     def _leave_group(self, name: str) -> None:
@@ -97,6 +101,11 @@ def remove_gate(model: Model, name: str) -> None:
     del model.gates[name]
     if before and usage.roots(model) != before:
         model.tops = before
+
+
+def known_settings(model: Model, settings: Mapping[str, str]) -> dict[str, str]:
+    assigner = Assigner(model)
+    return {name: value for name, value in settings.items() if assigner.knows(clean_characters(name).strip())}
 
 
 def apply_settings(model: Model, settings: Mapping[str, str | float | bool]) -> None:

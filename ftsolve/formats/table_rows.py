@@ -22,6 +22,7 @@ _COLUMNS = {
     "upperbound": "upper",
     "ef": "error_factor",
     "label": "description",
+    **dict.fromkeys(("time", "missiontime", "exposure", "exposuretime", "duration"), "time"),
 }
 _DELIMITERS = ",;\t|"
 _TITLE_ROWS = 50

@@ -48,6 +48,9 @@ def apply_table(model: Model, source: Source, overruled: Container[str] = ()) ->
     if empty:
         names = checks.some_of(row.cells["event"] for row in empty)
         model.notices.append(Notice(f"the table gives no value for {names}", empty[0].place))
+    if timed := next((row for row in rows if "rate" in row.cells and "time" in row.cells), None):
+        message = "the column of times is not used: a rate runs for the mission time; write exponential(rate, time)"
+        model.notices.append(Notice(f"{message} in the column probability for another", timed.place))
     if not rows:
         model.notices.append(Notice("the table has no rows", Place(source.file)))
     model.notices += _stray_notices(strays, assigner, model)
@@ -114,7 +117,7 @@ def _value(row: Row, cells: _Cells, model: Model) -> Law | bool:
     if len(centres) > 1:
         raise ModelError(f"'{name}' has both a {centres[0]} and a {centres[1]}; keep one")
     if ranged:
-        return _range(row, laws, model)
+        return _range(row, laws)
     if not centres:
         raise ModelError(f"'{name}' has an error factor but no probability or rate")
     is_event = name not in model.initiators and name not in model.parameters
@@ -140,7 +143,7 @@ def _lognormal(mean: Law, error_factor: Law, name: str) -> Law:
     return mean if error_factor == 1 or mean == 0 else Call("lognormal", (mean, error_factor))
 
 
-def _range(row: Row, laws: dict[str, Law], model: Model) -> Law:
+def _range(row: Row, laws: dict[str, Law]) -> Law:
     name = row.cells["event"]
     if "lower" not in laws or "upper" not in laws:
         raise ModelError(f"'{name}' needs both lower and upper")
@@ -160,8 +163,4 @@ def _range(row: Row, laws: dict[str, Law], model: Model) -> Law:
         raise ModelError(f"'{name}' has a law as well as lower and upper; keep one")
     if not lower <= point <= upper:
         raise ModelError(f"the value {point!r} of '{name}' is outside its bounds [{lower!r}, {upper!r}]")
-    if lower == upper:
-        return point
-    message = "where a row has lower and upper, they replace its value: point analyses use their midpoint"
-    model.notices.append(Notice(message, Place(row.place.file)))
-    return interval
+    return point if lower == upper else Call("interval", (lower, upper, point))

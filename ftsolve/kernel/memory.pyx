@@ -36,6 +36,11 @@ cdef class Budget:
         part.deadline = self.deadline
         return part
 
+    def require(self, size_t size):
+        """Raises unless this many more bytes would fit, for memory that the caller holds itself."""
+        if self.used + size > self.memory:
+            self.out_of_memory()
+
     def allow(self, double seconds):
         """Grants more time from now, to wind up a search that a limit has stopped."""
         self.deadline = max(self.deadline, ft_now() + seconds)

@@ -77,7 +77,7 @@ class Builder:
     def _build(self, formula: Formula, known: dict[str, int], context: Context) -> int:
         if isinstance(formula, str):
             if formula not in known:
-                known[formula] = self._event(formula, context.time_share)
+                known[formula] = self.event(formula, context.time_share)
             return known[formula]
         if isinstance(formula, bool):
             return int(formula)
@@ -96,7 +96,7 @@ class Builder:
                 return self.dag.parity(literals)
         return self.dag.at_least(formula.k, literals)
 
-    def _event(self, name: str, time_share: float) -> int:
+    def event(self, name: str, time_share: float) -> int:
         law = self.model.events.get(name)
         if isinstance(law, float) and law in self.folded:
             return int(law)

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ftsolve.model.formulas import Formula
+from ftsolve.model.formulas import Connective, Formula
 from ftsolve.model.laws import Law
 
 
@@ -16,6 +16,10 @@ class Step(NamedTuple):
     state: str
     formula: Formula = True
     factor: Law | None = None
+
+
+def is_success(formula: Formula) -> bool:
+    return isinstance(formula, Connective) and formula.operator == "not"
 
 
 class Path(NamedTuple):

@@ -50,4 +50,5 @@ OPERATIONS = {
 }
 """Arithmetic, under its Open-PSA names. Truth values are 1 and 0."""
 
-FUNCTIONS = {"time": (0,), "interval": (2,), **FAILURE_LAWS, **DISTRIBUTIONS, **OPERATIONS}
+FUNCTIONS = {"time": (0,), "interval": (2, 3), **FAILURE_LAWS, **DISTRIBUTIONS, **OPERATIONS}
+"""An interval has its two ends, and may have a point value in place of its midpoint."""

@@ -28,7 +28,8 @@ def cell_text(cell: Cell, digits: int = 7) -> str:
     if isinstance(cell, int):
         return f"{cell:,}"
     if isinstance(cell, float):
-        return f"{cell:.{digits}g}" if cell == 0 or 1e-3 <= abs(cell) < 10**digits else f"{cell:.{digits - 1}e}"
+        text = f"{cell:.{digits}g}" if cell == 0 or 1e-3 <= abs(cell) < 10**digits else f"{cell:.{digits - 1}e}"
+        return text if digits >= 7 else text.replace("e-0", "e-").replace("e+0", "e+")  # few digits mean little room
     return printable(cell)
 
 
@@ -38,11 +39,13 @@ def without(table: Table, unwanted: Sequence[str]) -> Table:
 
 
 def write_table(stream: TextIO, table: Table) -> None:
-    """Empty columns are left out, and a model, top or time that a long table repeats becomes its heading."""
+    """Empty columns are left out, and a model, top, time or initiator that a long table repeats becomes its heading."""
     values = {column: {row[index] for row in table.rows} for index, column in enumerate(table.columns)}
     empty = [column for column, found in values.items() if found <= {None, ""}]
     crowded = len(table.rows) > 1 or len(table.columns) - len(empty) > 6
-    common = [c for c in ("model", "top", "time") if crowded and c not in empty and len(values.get(c, ())) == 1]
+    common = [
+        c for c in ("model", "top", "time", "initiator") if crowded and c not in empty and len(values.get(c, ())) == 1
+    ]
     if common:
         stream.write(", ".join(f"{column} {cell_text(next(iter(values[column])))}" for column in common) + "\n")
     table = without(table, empty + common)
@@ -53,29 +56,30 @@ def write_table(stream: TextIO, table: Table) -> None:
     stream.writelines(printable(line) + "\n" for line in table.footer)
 
 
-def _write_plain(stream: TextIO, columns: Sequence[str], numeric: list[bool], cells: list[list[str]]) -> None:
+def _write_plain(
+    stream: TextIO, columns: Sequence[str], numeric: list[bool], cells: list[list[str]], gap: str = "  "
+) -> None:
     """For files and pipes: lines are never folded, and rich is not imported."""
     lines = [columns, *cells]
     widths = [max(len(line[index]) for line in lines) for index in range(len(columns))]
     for line in lines:
         padded = [t.rjust(w) if right else t.ljust(w) for t, w, right in zip(line, widths, numeric, strict=True)]
-        stream.write("  ".join(padded).rstrip() + "\n")
+        stream.write(gap.join(padded).rstrip() + "\n")
 
 
 def _write_fitted(stream: TextIO, columns: Sequence[str], numeric: list[bool], cells: list[list[str]]) -> None:
-    """Text folds to fit the terminal. A number is never cut: where the numbers leave no room, lines run long."""
+    """Text folds between words to fit the terminal. No name or number is cut: without room, lines run long."""
     import rich.console
     import rich.table
     import rich.text
 
     console = rich.console.Console(file=stream)
-    widths = [max(len(line[index]) for line in (columns, *cells)) for index in range(len(columns))]
-    needed = sum(2 + (width if right else min(width, 10)) for width, right in zip(widths, numeric, strict=True)) - 2
-    if needed > console.width or len(cells) > 2000:
-        return _write_plain(stream, columns, numeric, cells)
+    words = [max(len(word) for line in (columns, *cells) for word in line[i].split(" ")) for i in range(len(columns))]
+    if sum(words) + 2 * (len(columns) - 1) > console.width or len(cells) > 2000:
+        return _write_plain(stream, columns, numeric, cells, gap=" " if len(cells) <= 2000 else "  ")
     table = rich.table.Table(box=None, pad_edge=False, header_style="bold")
-    for column, right in zip(columns, numeric, strict=True):
-        table.add_column(column, justify="right" if right else "left", no_wrap=right, overflow="fold")
+    for column, right, word in zip(columns, numeric, words, strict=True):
+        table.add_column(column, justify="right" if right else "left", no_wrap=right, min_width=word, overflow="fold")
     for line in cells:
         table.add_row(*map(rich.text.Text, line))
     return console.print(table)

@@ -8,8 +8,9 @@ from scipy import stats
 from truth import exact_probability, models
 from uncertainty_helpers import HIPPS, command, near, parsed
 
-from ftsolve.analysis.importance import importance, total_importance
+from ftsolve.analysis.importance import importance
 from ftsolve.analysis.montecarlo import FACTORS, Experiment, monte_carlo, simulate
+from ftsolve.analysis.plant_importance import total_importance
 from ftsolve.analysis.probability import probability
 from ftsolve.compile.options import Options
 from ftsolve.formats import load
