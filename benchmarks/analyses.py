@@ -49,7 +49,7 @@ def _search(tree: Path, interval: str) -> list[object]:
 
 def run(corpus: Path) -> None:
     folder = corpus / "models" / "aralia"
-    _ratios([tree for tree in sorted(folder.glob("*.dag")) if tree.stem != "nus9601"])
+    _ratios(sorted(folder.glob("*.dag")))
     table(
         ["Tree", "Every event in", "Lower", "Upper", "Exact", "Boxes", "Search s"],
         (_search(folder / f"{name}.dag", interval) for name in ("das9601", "cea9601") for interval in INTERVALS),

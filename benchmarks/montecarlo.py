@@ -9,8 +9,8 @@ import time
 from pathlib import Path
 
 import numpy as np
-from measure import ftsolve, measure, table
 
+from benchmarks.measure import ftsolve, measure, table
 from ftsolve.analysis.study import Study
 from ftsolve.formats import load
 from ftsolve.kernel.lanes import UNITS, lanes_of
@@ -51,8 +51,8 @@ def _beside_scram(trees: list[Path]) -> None:
     rows = []
     for tree in trees:
         options = ["--bdd", "--uncertainty", "true", "--num-trials", "100000", "--mission-time", "10", "-l", "1"]
-        theirs = measure(["scram", *options, str(tree), "-o", os.devnull]).seconds
-        ours, alone = (measure(_mc(tree, 100_000, *jobs), runs=3).seconds for jobs in ((), ("--jobs", 1)))
+        theirs = measure(["scram", *options, str(tree), "-o", os.devnull], runs=3).seconds
+        ours, alone = (measure(_mc(tree, 100_000, *jobs), runs=7).seconds for jobs in ((), ("--jobs", 1)))
         rows.append((tree.stem, theirs, ours, theirs / ours, theirs / alone))
     table(("Tree", "SCRAM, s", "ftsolve, s", "Times faster", "With one job"), rows)
 
@@ -70,7 +70,7 @@ def _paper_experiment(trees: list[Path]) -> None:
 def _scaling(tree: Path) -> None:
     print(f"Long runs on {tree.stem}. Memory is that of the largest process.\n")
     rows = []
-    for name, trials, more in (("top", 10**6, ()), ("top", 4 * 10**6, ()), ("DIF", 10**6, ("--importance", "dif"))):
+    for name, trials, more in (("top", 10**6, ()), ("top", 10**7, ()), ("DIF", 10**6, ("--importance", "dif"))):
         one, two = (measure(_mc(tree, trials, *more, "--jobs", jobs)) for jobs in (1, 2))
         rows.append((name, trials, one.seconds, two.seconds, one.seconds / two.seconds, one.megabytes, two.megabytes))
     table(("Of", "Trials", "One job, s", "Two jobs, s", "Speed-up", "One job, MB", "Two jobs, MB"), rows)
@@ -82,6 +82,7 @@ def _kernel(trees: list[Path]) -> None:
     rows = []
     for tree in trees:
         study = Study(load(str(tree)), None)
+        study.run.passes = 100_000
         compiled = study.compile(study.targets(()))
         lanes, out = lanes_of(compiled.tape, compiled.values), np.empty((len(compiled.values), 4096))
         nodes = {node: np.full(out.shape[1], 0.01 if node % 2 else 0.99) for node in range(2 + 2 * len(study.inputs))}

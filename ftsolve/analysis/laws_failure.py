@@ -12,7 +12,8 @@ Pair: TypeAlias = tuple[Numbers, Numbers]
 
 def exponential(rate: Numbers, time: Numbers) -> Pair:
     exponent = rate * -time
-    return -np.expm1(exponent), np.exp(exponent)
+    p = -np.expm1(exponent)
+    return p, 1 - p if np.max(p) <= 0.5 else np.where(p <= 0.5, 1 - p, np.exp(exponent))
 
 
 def glm(on_demand: Numbers, rate: Numbers, repair_rate: Numbers, time: Numbers) -> Pair:

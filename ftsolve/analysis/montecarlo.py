@@ -127,10 +127,12 @@ def simulate(
     from ftsolve.analysis.sampling import Scheme
 
     run = Run(options)
+    run.passes = int(experiment.trials)
     planner = Planner(experiment.times, experiment.error_factor, experiment.importance)
     if isinstance(models, Model):
         name, place = models.name, models.place_of("")
         study = Study(models, options, () if experiment.importance else CERTAIN)
+        study.run.passes = run.passes
         targets = study.targets(tops)
         planner.add(study, targets, [(target.top, target.initiator) for target in targets], alone=True)
     else:

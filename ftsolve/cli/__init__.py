@@ -27,6 +27,8 @@ def run() -> None:
         main(prog_name="ftsolve")
     except _Stopped as stopped:
         die_by(stopped.args[0])
+    finally:
+        gc.freeze()  # the collections at exit would take a tenth of a short run
 
 
 def die_by(number: int) -> None:

@@ -5,10 +5,11 @@ the two take turns with a growing allowance. Work is counted, never timed, so th
 """
 
 from collections.abc import Iterable
+from math import inf
 from typing import NamedTuple
 
 from ftsolve.compile.options import Run
-from ftsolve.compile.plans import attempts
+from ftsolve.compile.plans import attempts, rivals
 from ftsolve.compile.race import Race, Winner
 from ftsolve.kernel.bdd_tape import write_bdd
 from ftsolve.kernel.circuit import Circuit
@@ -23,6 +24,8 @@ from ftsolve.model import LimitError
 MAX_DISCOUNT = 256  # how far below its price a plan may be hoped to come in
 BDD_STEP_PRICE = 6  # pairs of rows that take as long, with their planning, as one step of a BDD operation
 LARGE_TABLE = 1000
+SMALL_TABLE = 32
+MANY_PASSES = 10_000
 
 
 class Solved(NamedTuple):
@@ -41,8 +44,13 @@ def solve(part: Part, circuit: Circuit, root: int, both: bool, tape: Tape, nodes
     racing = run.options.engine == "auto"
     network = Network(circuit, root, both)
     for plan, allowance in attempts(network, circuit, root, both):
+        # Screening and merging a table each take a pass over the network, which a smaller table would not repay.
+        large = max(LARGE_TABLE, plan.network.size)
         try:
-            if solved := _from_plan(plan, allowance, network.variables(), tape, nodes):
+            if run.passes >= MANY_PASSES and plan.price <= allowance:
+                large = max(SMALL_TABLE, plan.network.size // 16)
+                plan = _shortest(plan, allowance, large, circuit)
+            if solved := _from_plan(plan, allowance, large, network.variables(), tape, nodes):
                 return solved
         except OutOfMemory:
             if not (racing and run.budget.exclusive):
@@ -55,12 +63,24 @@ def solve(part: Part, circuit: Circuit, root: int, both: bool, tape: Tape, nodes
     return _from_bdd(race.finish(), both, tape, nodes)
 
 
-def _from_plan(plan: Plan, allowance: int, support: list[int], tape: Tape, nodes: list[int]) -> Solved | None:
+def _shortest(plan: Plan, allowance: int, large: int, circuit: Circuit) -> Plan:
+    """Of the plan and a few rivals, the one that really writes the fewest terms."""
+
+    def terms(candidate: Plan) -> float:
+        trial = Tape(circuit.budget, circuit.variables)
+        outputs = eliminate(candidate, trial, range(2, 2 + 2 * circuit.variables), allowance, large)
+        return inf if outputs is None else len(trial)
+
+    return min([plan, *(rival for rival in rivals(plan) if rival.price <= allowance)], key=terms)
+
+
+def _from_plan(
+    plan: Plan, allowance: int, large: int, support: list[int], tape: Tape, nodes: list[int]
+) -> Solved | None:
     """`support` has the module's variables, of which the plan's network may have lost some."""
     if plan.price > MAX_DISCOUNT * allowance:
         return None
-    # Screening and merging a table each take a pass over the network, which a smaller table would not repay.
-    outputs = eliminate(plan, tape, nodes, allowance, max(LARGE_TABLE, plan.network.size))
+    outputs = eliminate(plan, tape, nodes, allowance, large)
     if outputs is None:
         return None
     used = set(plan.network.variables())

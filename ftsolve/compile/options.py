@@ -66,6 +66,8 @@ class Run:
         self.options = options or Options()
         self.budget = Budget(memory_limit(self.options), self.options.timeout, not isinstance(options, SharedOptions))
         self.winding_up = False
+        self.passes = 1
+        """How often the tape will be run, which says how much its length is worth."""
 
     def wind_up(self) -> None:
         """After a limit has stopped a search: a little more time, to put together the bounds found so far."""

@@ -22,6 +22,7 @@ MAX_ALLOWANCE = 1 << 29
 QUICK_SWEEPS = (8, 32, 128)
 MAX_SWEEPS = 2000  # beyond this, another start gains more than a longer run
 MAX_STARTS = 6
+RIVALS = 4
 ROTATION_PRICE = 2
 MAX_REDUNDANCY_STEPS = 1 << 26
 
@@ -43,6 +44,14 @@ def attempts(network: Network, circuit: Circuit, root: int, both: bool) -> Itera
         yield plan, allowance
         allowance *= 2
         price_to_beat *= 1.5  # prices are rough, so a plan that has failed makes way for one that looks a little worse
+
+
+def rivals(plan: Plan) -> Iterator[Plan]:
+    """Other quick plans for the same network."""
+    for seed in range(1, RIVALS + 1):
+        rival = Plan(plan.network, seed)
+        rival.anneal(QUICK_SWEEPS[1], 6, 20)
+        yield rival
 
 
 def _quick_plan(network: Network, cheap: int) -> Plan:
