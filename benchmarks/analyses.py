@@ -2,6 +2,7 @@
 
 import re
 import statistics
+import warnings
 from pathlib import Path
 
 import ftsolve as api
@@ -48,6 +49,7 @@ def _search(tree: Path, interval: str) -> list[object]:
 
 
 def run(corpus: Path) -> None:
+    warnings.simplefilter("ignore", api.LimitWarning)  # the table shows it
     folder = corpus / "models" / "aralia"
     _ratios(sorted(folder.glob("*.dag")))
     table(

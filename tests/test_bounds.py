@@ -59,6 +59,16 @@ def test_a_stopped_search_gives_outer_bounds(model, boxes):
     assert row.lower <= exact.lower * (1 + 1e-12) and exact.upper * (1 - 1e-12) <= row.upper <= 1
 
 
+def test_a_stopped_search_still_tightens_both_bounds(corpus, monkeypatch):
+    def out_of_time(*_):
+        raise ftsolve.LimitError("out of time")
+
+    monkeypatch.setattr(range_search, "_children", out_of_time)
+    with pytest.warns(ftsolve.LimitWarning):
+        [row] = ftsolve.bounds(tree(corpus, "das9601", "[0.001, 0.1]"))
+    assert not row.exact and 1e-5 < row.lower <= 2.642853e-05 and 0.2523587 <= row.upper < 0.4
+
+
 def test_an_end_state_over_two_initiators():
     text = """initiator x = [1, 2]; initiator y = 3;
         tree x { s1: a, -b -> bad; }  tree y { s2: -a, b -> bad; }

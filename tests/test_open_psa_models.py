@@ -108,3 +108,9 @@ def test_an_alignment_is_the_mean_of_its_phases(corpus):
     model = ftsolve.load(corpus / "models" / "open-psa" / "TwoTrain" / "two_train_alignment.xml")
     mean, normal, one, two = (row.probability for row in ftsolve.probability(model))
     assert mean == pytest.approx(0.99452 * normal + 0.00274 * (one + two))
+
+
+def test_baobab1_with_its_own_data(corpus):
+    folder = corpus / "models" / "open-psa" / "Baobab"
+    [row] = ftsolve.probability(ftsolve.load(folder / "baobab1.xml", data=[folder / "baobab1-basic-events.xml"]))
+    assert row.probability == pytest.approx(1.2823e-6, rel=5e-5, abs=0)

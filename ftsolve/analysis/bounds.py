@@ -100,7 +100,8 @@ class _Ranger:
         corner = {index: side ^ (index in self._negated) for index in free}
         if self._mixed.isdisjoint(free):
             return _Bound(loose, corner)
-        if not self._study.run.winding_up:
+        # After a limit, only diagrams that are there already can still tighten the bound.
+        if self._solved or not self._study.run.winding_up:
             try:
                 with self._study.run.stage(f"searching the {ENDS[side]} bound") as facts:
                     value, chosen = self._search(box, side)
@@ -111,7 +112,7 @@ class _Ranger:
             except LimitError as error:
                 self._study.run.wind_up()
                 self._study.stopped(error, "the bounds are proven, but may be wider than the range")
-            self._solved.clear()
+                self._solved.clear()
         return _Bound(loose, None)
 
     def _search(self, box: Box, side: int) -> tuple[float, dict[int, int]]:
@@ -135,7 +136,7 @@ class _Ranger:
             ends = [known.get(node) or _ends(box, input_of[node]) for node in part.variables]
             search = self._searches[key]
             if (key, tuple(ends)) not in self._solved:
-                self._solved[key, tuple(ends)] = search.extremes(ends, not study.run.winding_up)
+                self._solved[key, tuple(ends)] = search.extremes(ends)
             if search.stopped:
                 study.stopped(search.stopped, "the bounds are proven, but may be wider than the range")
             low, high = extremes[key] = self._solved[key, tuple(ends)]

@@ -35,8 +35,8 @@ class RangeSearch:
         self.stopped: LimitError | None = None
         self.boxes = 0
 
-    def extremes(self, box: list[Ends], may_branch: bool) -> tuple[Extreme, Extreme]:
-        """Where p is least and greatest. Once `stopped` is set, or without `may_branch`, these are outer bounds."""
+    def extremes(self, box: list[Ends]) -> tuple[Extreme, Extreme]:
+        """Where p is least and greatest. Once the run is winding up, these are outer bounds."""
         free = {variable for variable, (low, high) in enumerate(box) if low != high}
         directions = {variable: self._signs[variable] for variable in free if self._signs[variable]}
         if len(directions) == len(free):
@@ -54,7 +54,7 @@ class RangeSearch:
         found = []
         for way in (-1, 1):
             corner = {variable: int(sign == way) for variable, sign in directions.items()}
-            found.append(self._search(self._enclosure, box, free, corner, flip, -way if flip else way, may_branch))
+            found.append(self._search(self._enclosure, box, free, corner, flip, -way if flip else way))
         return found[0], found[1]
 
     def _on_tape(self, box: list[Ends], corner: dict[int, int]) -> Pair:
@@ -74,7 +74,6 @@ class RangeSearch:
         start: dict[int, int],
         flip: int,
         way: int,
-        may_branch: bool,
     ) -> Extreme:
         """Maximises way * P(edge). Each waiting box comes with the bound of the box that it was split from."""
         edge, side = self._edge ^ flip, int(way > 0)
@@ -87,7 +86,7 @@ class RangeSearch:
         best = bound(dict.fromkeys(free, side) | start)
         waiting = [(bound(start), start)]
         try:
-            while waiting and may_branch:
+            while waiting and not self._run.winding_up:
                 self.boxes += 1
                 fixed = waiting[-1][1]
                 hope = bound(fixed)
