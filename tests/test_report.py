@@ -137,6 +137,7 @@ def test_an_interrupted_report_leaves_the_earlier_file(tmp_path):
 
 
 @pytest.mark.parametrize("text", ["top := a & -a; p(a) = 0.1;", "top := h; s(h) = true;", "top := a; p(a) = 0;"])
+@pytest.mark.filterwarnings("ignore:.*no basic event")
 def test_a_constant_top_is_reported(text):
     assert "Importance needs a top" in sections(page_of(ftsolve.read_text(text)))["importance"]
 

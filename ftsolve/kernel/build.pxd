@@ -6,7 +6,7 @@ from ftsolve.kernel.memory cimport Ints, u32
 cdef class Build:
     cdef readonly Diagram diagram
     cdef readonly Circuit circuit
-    cdef readonly u32 gate, argument, largest
+    cdef readonly u32 gate, argument
     cdef Ints edges, uses, queue
     cdef u32 collect_at, sides
     cdef int start(self, Diagram diagram, Circuit circuit, roots, u32 sides) except -1

@@ -1,4 +1,3 @@
 class Build:
     gate: int
     argument: int
-    largest: int

@@ -40,7 +40,6 @@ cdef class Build:
     cdef int tidy(self) except -1:
         with nogil:
             self.diagram.collect(self.edges)
-        self.largest = max(self.largest, self.diagram.size)
         self.collect_at = max(<u32>MIN_COLLECTED, self.diagram.table_mask // 2 - self.diagram.table_mask // 16)
         return 0
 
