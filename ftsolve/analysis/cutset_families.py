@@ -32,7 +32,7 @@ class Cutsets:
         self.family = Family(sets.zbdd, sets.family)
         self.scale, self.rate = source.scale(point), source.rate(point)
         """The product of the numeric branches, and the initiator's frequency."""
-        self.unit = self.scale * (1 if self.rate is None else self.rate)
+        self.unit = source.unit(point)
         """What turns a product of probabilities into the figure that cutsets are ranked and cut by."""
         values = source.values(point)
         self.values = [0.0 if literal is None else values[literal] for literal in sets.literals]
@@ -118,10 +118,10 @@ class Source:
     def least_figure(self, point: Point) -> float:
         """No cutset but an impossible one is below this."""
         product = math.prod(point.p[index] or 1.0 for index in self._inputs.values())
-        return product * self._unit(point)
+        return product * self.unit(point)
 
     def cutsets(self, point: Point, filters: Filters) -> Cutsets:
-        by_probability = (self.weights(point), _limit(filters.cutoff, self._unit(point)))
+        by_probability = (self.weights(point), _limit(filters.cutoff, self.unit(point)))
         if filters.max_order is None:
             return Cutsets(self, self.implicants.sets(*by_probability), point)
         by_order = (dict.fromkeys(by_probability[0], WEIGHT_UNIT), min(filters.max_order * WEIGHT_UNIT, NO_LIMIT))
@@ -132,7 +132,7 @@ class Source:
             sets = self.implicants.sets(*by_order)
         return Cutsets(self, restricted(sets, *by_probability), point)
 
-    def _unit(self, point: Point) -> float:
+    def unit(self, point: Point) -> float:
         rate = self.rate(point)
         return self.scale(point) * (1 if rate is None else rate)
 

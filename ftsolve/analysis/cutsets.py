@@ -64,6 +64,8 @@ class Listing:
 
     model: str
     top: str
+    initiator: str
+    """Empty unless all the cutsets share one."""
     time: float | None
     families: list[Cutsets]
     total: float
@@ -142,9 +144,9 @@ def count_cutsets(
         if limit is not None:
             orders = [row.order for row in listing.leading(limit)]
             counts = [orders.count(order) for order in range(len(counts))]
-        initiators = {family.source.term.initiator for family in listing.families}
-        initiator = initiators.pop() if len(initiators) == 1 else ""
-        rows += [CountRow(model.name, listing.top, k, n, initiator, listing.time) for k, n in enumerate(counts) if n]
+        rows += [
+            CountRow(model.name, listing.top, k, n, listing.initiator, listing.time) for k, n in enumerate(counts) if n
+        ]
     return rows
 
 
@@ -170,7 +172,7 @@ def listings(
                     families = [family.above(query.relative_cutoff * total) for family in families]
                     if not complete:
                         study.warn(f"the relative cutoff refers to {total:.7g}, the sum over the leading cutsets only")
-                yield Listing(model.name, target.top, point.time, families, total, complete)
+                yield Listing(model.name, target.top, target.initiator, point.time, families, total, complete)
 
     return build()
 

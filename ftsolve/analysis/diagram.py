@@ -10,6 +10,7 @@ from ftsolve.compile.options import Options
 from ftsolve.formats.usage import calls_in
 from ftsolve.model import Law, Model, ModelError, names_in
 from ftsolve.model import Sequence as EventSequence
+from ftsolve.model.event_trees import outcome_names
 from ftsolve.model.laws import DISTRIBUTIONS
 
 UPPER_GATES = 40
@@ -71,7 +72,7 @@ def diagram(
 
 def _subjects(study: Study, tops: Sequence[str]) -> tuple[list[str], list[EventSequence]]:
     model = study.model
-    outcomes = {name for sequence in model.sequences for name in (sequence.name, sequence.end_state)}
+    outcomes = outcome_names(model.sequences)
     wanted = [top for top in tops if top in outcomes and top not in model.gates]
     sequences = study.finder.sequences_named(wanted) if wanted else [] if tops else model.sequences
     roots = [top for top in tops if top not in wanted]

@@ -186,8 +186,6 @@ def _grouped(rows: list[Row]) -> list[list[Row]]:
 def _leading(model: Model, query: Query, options: Options | None) -> list[LeadingCutsets]:
     found = []
     for one in listings(model, query, options):
-        initiators = {family.source.term.initiator for family in one.families}
-        initiator = initiators.pop() if len(initiators) == 1 else ""
         count = one.count() if one.complete else None
-        found.append(LeadingCutsets(one.top, initiator, one.leading(query.limit or 0), one.total, count))
+        found.append(LeadingCutsets(one.top, one.initiator, one.leading(query.limit or 0), one.total, count))
     return without_idle_rows(found, lambda one: one.total)

@@ -12,6 +12,7 @@ from ftsolve.analysis.study import CERTAIN, Study
 from ftsolve.analysis.totals import require_outcomes
 from ftsolve.compile.options import Options, Run
 from ftsolve.model import FtsolveWarning, Model, ModelError, Notice, Place
+from ftsolve.model.event_trees import outcome_names
 
 if TYPE_CHECKING:
     from ftsolve.analysis.montecarlo_plan import Plan, Planner
@@ -151,7 +152,7 @@ def simulate(
 def _add_plant(planner: "Planner", models: Iterable[Model], tops: list[str], run: Run) -> None:
     known: set[str] = set()
     for model in models:
-        known.update(name for sequence in model.sequences for name in (sequence.name, sequence.end_state))
+        known.update(outcome_names(model.sequences))
         study = Study(model, run.options)
         study.run = run
         if (target := study.finder.plant_share(tops)) is not None:

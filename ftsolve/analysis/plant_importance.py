@@ -10,6 +10,7 @@ from ftsolve.analysis.study import Study
 from ftsolve.analysis.totals import by_instant, require_outcomes
 from ftsolve.compile.options import Options
 from ftsolve.model import Model, ModelError
+from ftsolve.model.event_trees import outcome_names
 
 
 class Share(NamedTuple):
@@ -41,7 +42,7 @@ def plant_share(
     model: Model, tops: Sequence[str] = (), *, times: Sequence[float] = (), options: Options | None = None
 ) -> list[Share]:
     study = Study(model, options)
-    outcomes = {name for sequence in model.sequences for name in (sequence.name, sequence.end_state)}
+    outcomes = outcome_names(model.sequences)
     target = study.finder.plant_share(tops)
     if target is None:
         return [Share(outcomes, [])]

@@ -8,6 +8,7 @@ from ftsolve.compile.race import Race
 from ftsolve.kernel.enclosure import Enclosure, monotone_directions
 from ftsolve.kernel.tape import Tape
 from ftsolve.logic.modules import Part
+from ftsolve.logic.polarity import signed_literals
 from ftsolve.model import LimitError
 
 TIE = 1e-13  # a box that cannot beat the best corner by more than rounding is not searched
@@ -120,10 +121,5 @@ def _children(
 
 def _signs(part: Part) -> list[int]:
     """For each variable, 1 if it only counts plain, -1 if only negated, 0 if both."""
-    seen = set(part.roots)
-    pending = list(seen)
-    for literal in pending:
-        fresh = {argument ^ (literal & 1) for argument in part.arguments(literal)} - seen
-        seen |= fresh
-        pending += fresh
+    seen = signed_literals(part.roots, part.arguments)
     return [(2 * variable in seen) - (2 * variable + 1 in seen) for variable in range(len(part.variables))]

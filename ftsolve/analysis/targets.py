@@ -8,8 +8,8 @@ from typing import NamedTuple
 from ftsolve.compile.options import Run
 from ftsolve.logic.builder import Builder, Context
 from ftsolve.logic.dag import FALSE
-from ftsolve.model import Connective, Formula, ModelError, Path, Phase, Place, Sequence, did_you_mean, names_in
-from ftsolve.model.event_trees import is_success
+from ftsolve.model import Connective, Formula, ModelError, Path, Phase, Sequence, did_you_mean, names_in
+from ftsolve.model.event_trees import is_success, outcome_names
 
 WHOLE_MISSION = Phase("", 1.0)
 
@@ -92,7 +92,7 @@ class Targets:
         model, wanted = self._model, dict.fromkeys([names] if isinstance(names, str) else names)
         if not model.sequences:
             raise ModelError("the model has no event tree; for its fault trees use `ftsolve prob`", model.place_of(""))
-        known = {*self._sequences, *(sequence.end_state for sequence in model.sequences)}
+        known = outcome_names(model.sequences)
         for name in wanted:
             if name not in known:
                 message = f"there is no sequence or end state '{name}'{did_you_mean(name, sorted(known))}"
@@ -133,7 +133,7 @@ class Targets:
             if not self._knows(name):
                 known = [*model.gates, *self._sequences, *(sequence.end_state for sequence in model.sequences)]
                 message = f"there is no gate, sequence or end state '{name}'{did_you_mean(name, known)}"
-                raise ModelError(message, Place(model.source or model.name))
+                raise ModelError(message, model.place_of(""))
         mentioned = set(self._builder.structure.leaves_below([name])) if model.initiators else set()
         initiators = [initiator for initiator in model.initiators if initiator in mentioned]
         *targets, unprompted = [self._gate_target(name + suffix, name, one, mission) for one in [*initiators, ""]]

@@ -1,21 +1,27 @@
 """With which signs the inputs count in a formula."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from ftsolve.logic.dag import TRUE, Dag
 
 
-def input_literals(dag: Dag, roots: Iterable[int]) -> set[int]:
-    """The literals of inputs that are left once every negation is pushed down to them."""
-    seen = {root for root in roots if root > TRUE}
+def signed_literals(roots: Iterable[int], arguments_of: Callable[[int], Iterable[int]]) -> set[int]:
+    """Every literal met while each negation is pushed down from the roots."""
+    seen = set(roots)
     pending = list(seen)
     for literal in pending:
-        for argument in dag.arguments[literal >> 1]:
+        for argument in arguments_of(literal):
             signed = argument ^ (literal & 1)
             if signed not in seen:
                 seen.add(signed)
                 pending.append(signed)
-    return {literal for literal in seen if not dag.arguments[literal >> 1]}
+    return seen
+
+
+def input_literals(dag: Dag, roots: Iterable[int]) -> set[int]:
+    """The literals of inputs that are left once every negation is pushed down to them."""
+    seen = signed_literals(roots, lambda literal: dag.arguments[literal >> 1])
+    return {literal for literal in seen if literal > TRUE and not dag.arguments[literal >> 1]}
 
 
 def negated_inputs(dag: Dag, roots: Iterable[int]) -> set[int]:

@@ -1,5 +1,6 @@
 """Event trees, held as the paths from an initiator to each sequence, with transfers followed."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from ftsolve.model.formulas import Connective, Formula
@@ -36,3 +37,8 @@ class Sequence(NamedTuple):
     initiator: str
     end_state: str
     paths: tuple[Path, ...]
+
+
+def outcome_names(sequences: Iterable[Sequence]) -> set[str]:
+    """The names of the sequences and of their end states."""
+    return {name for sequence in sequences for name in (sequence.name, sequence.end_state)}
