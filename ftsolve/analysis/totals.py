@@ -32,7 +32,11 @@ def by_instant(parts: Sequence[Timed], owner: Callable[[Timed], Hashable]) -> li
     instants = Counter(one for one, time in {(owner(part), part.time) for part in parts} if time is not None)
     if max(instants.values(), default=0) < 2:
         return [(times[0] if len(times) == 1 else None, list(parts))]
-    return [(time, [part for part in parts if part.time in (None, time)]) for time in times]
+    groups: dict[float, list[Timed]] = {time: [] for time in times}
+    for part in parts:
+        for time in times if part.time is None else (part.time,):
+            groups[time].append(part)
+    return list(groups.items())
 
 
 def without_idle_rows(rows: Sequence[OfTop], possible: Callable[[OfTop], object]) -> list[OfTop]:

@@ -27,19 +27,22 @@ class Source(NamedTuple):
     """Settings for names that this model lacks are meant for others of the batch."""
 
     def load(self) -> Model:
-        loading = dict(self.loading)
         if self.lenient:
-            loading["settings"] = self.known_settings()
-        model = load(self.path, **loading)
+            from ftsolve.formats.overrides import complete
+
+            model, settings = self.with_known_settings()
+            complete(model, settings, self.loading["default_prob"])
+        else:
+            model = load(self.path, **self.loading)
         model.name = self.name or model.name
         return model
 
-    def known_settings(self) -> dict[str, str]:
+    def with_known_settings(self) -> tuple[Model, dict[str, str]]:
+        """The model as its files give it, and the settings for names that it has."""
         from ftsolve.formats.overrides import known_settings
 
-        loading = dict(self.loading)
-        settings = loading.pop("settings")
-        return known_settings(load(self.path, **loading), settings)
+        model = load(self.path, data=self.loading["data"], format=self.loading["format"])
+        return model, known_settings(model, self.loading["settings"])
 
 
 @dataclass

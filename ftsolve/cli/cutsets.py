@@ -144,7 +144,7 @@ def _stream(request: Request, query: Query) -> None:
 
 
 def _listings(request: Request, model: Model, query: Query, worst: list[CutsetRow]) -> Iterator[Listing]:
-    """A model's listings until one fails, which is reported. The most probable cutset of each joins `worst`."""
+    """A model's listings until one fails, which is reported. `worst` gets what --fail-above is to judge."""
     pending: Iterator[Listing] | None = None
     while True:
         outcome, listing = Outcome(), None
@@ -160,5 +160,6 @@ def _listings(request: Request, model: Model, query: Query, worst: list[CutsetRo
         request.accept(outcome)
         if listing is None:
             return
-        worst += listing.leading(1)
+        if request.fail_above is not None:
+            worst += listing.leading(1)
         yield listing

@@ -83,7 +83,7 @@ class Request:
         unmatched = dict(self.settings)
         for source in sources:
             with suppress(FtsolveError):  # reported in that model's turn
-                known = source.known_settings() if unmatched else {}
+                known = source.with_known_settings()[1] if unmatched else {}
                 unmatched = {name: value for name, value in unmatched.items() if name not in known}
         for name in unmatched:
             raise ModelError(f"'{name}' is in none of the models", Place("--set"))

@@ -50,9 +50,7 @@ def load(
     if settings or default_prob is not None:
         from ftsolve.formats import overrides
 
-        overrides.apply_settings(model, settings or {})
-        if default_prob is not None:
-            overrides.apply_default(model, default_prob)
+        overrides.complete(model, settings or {}, default_prob)
     return model
 
 

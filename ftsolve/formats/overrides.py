@@ -108,6 +108,13 @@ def known_settings(model: Model, settings: Mapping[str, str]) -> dict[str, str]:
     return {name: value for name, value in settings.items() if assigner.knows(clean_characters(name).strip())}
 
 
+def complete(model: Model, settings: Mapping[str, str | float | bool], default: str | float | None) -> None:
+    """The settings first, then the default law for what is left."""
+    apply_settings(model, settings)
+    if default is not None:
+        apply_default(model, default)
+
+
 def apply_settings(model: Model, settings: Mapping[str, str | float | bool]) -> None:
     if not settings:
         return
