@@ -22,6 +22,7 @@ def test_the_kernel_imports_nothing_above_it_and_has_no_cycle():
     imports = defaultdict(set)
     for path in KERNEL:
         imports[module_of(path)].update(re.findall(r"from (ftsolve\S*) c?import", path.read_text()))
+    assert not any(imports.pop(module) for module in list(imports) if module.startswith("ftsolve.formats."))
     modules = list(TopologicalSorter(imports).static_order())
     assert all(
         re.match(r"ftsolve\.(laws\.vectors|logic\.|kernel\.|runtime\.|model\.errors)", module) for module in modules

@@ -3,10 +3,10 @@
 import os
 import re
 from typing import NoReturn, TypeAlias
-from xml.parsers import expat
 
 from ftsolve.formats.common import limits
 from ftsolve.formats.common.source import Source, open_source
+from ftsolve.formats.mef.plain_xml import plain_tree
 from ftsolve.model import ModelError, Notice, Place
 
 Element: TypeAlias = tuple[str, dict[str, str], list["Element"], str, int]
@@ -113,8 +113,17 @@ def _pointed_at(root: Element, include: Element) -> list[Element]:
     return found or fail(f"xpointer '{pointer}' selects nothing", include)
 
 
-def _parse(source: Source, nesting: int, find_stray_text: bool = False) -> tuple[Element, bool]:
+def _parse(source: Source, nesting: int) -> tuple[Element, bool]:
     """The root, and whether anything in it is an include."""
+    text = _without_declaration(source.text)
+    if "/XInclude" not in text and "<include" not in text and (root := plain_tree(text, source.file, nesting, TEXT)):
+        return root, False
+    return parse_with_expat(source, nesting)
+
+
+def parse_with_expat(source: Source, nesting: int, find_stray_text: bool = False) -> tuple[Element, bool]:
+    from xml.parsers import expat
+
     parser = expat.ParserCreate()
     parser.buffer_text = not find_stray_text
     file = source.file
@@ -181,7 +190,7 @@ def _parse(source: Source, nesting: int, find_stray_text: bool = False) -> tuple
         # The handlers and the parser refer to each other, which would keep the tree until a collection.
         parser.StartElementHandler = parser.EndElementHandler = None
     if "".join(texts).strip() and not find_stray_text:
-        _parse(source, nesting, find_stray_text=True)
+        parse_with_expat(source, nesting, find_stray_text=True)
     return top.pop(), bool(include_tags)
 
 

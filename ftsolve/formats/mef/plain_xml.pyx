@@ -1,0 +1,157 @@
+"""A quick scanner for the XML that most models are: ASCII elements, attributes, comments and labels.
+
+It never reports a fault. At anything else, well-formed or not, it gives up, and expat reads the document instead.
+"""
+
+cimport cython
+from cpython.unicode cimport PyUnicode_AsUTF8
+from libc.string cimport memcmp, strstr
+
+cdef enum:
+    RECENT = 64
+
+
+class _NotPlain(Exception):
+    pass
+
+
+def plain_tree(str text, str file, Py_ssize_t nesting, str text_key):
+    """The root as `xml_tree.Element`, with each label's text under `text_key`; or None."""
+    if not text.isascii() or "\0" in text:
+        return None
+    try:
+        return _Scanner(text, file).document(nesting, text_key)
+    except _NotPlain:
+        return None
+
+
+@cython.final
+cdef class _Scanner:
+    """The text ends in a NUL, which nothing here steps over."""
+
+    cdef str text, file
+    cdef const char* at
+    cdef Py_ssize_t line
+    cdef list recent  # names, by a hash: there are few, and each is then made and hashed once
+
+    def __init__(self, str text, str file):
+        self.text, self.file, self.at, self.line, self.recent = text, file, PyUnicode_AsUTF8(text), 1, [""] * RECENT
+
+    cdef tuple document(self, Py_ssize_t nesting, str text_key):
+        cdef list top = [], siblings = top, opened = []
+        cdef tuple element
+        while self.skip_to_tag():
+            if self.take(b"/"):
+                _require(len(opened))
+                self.close(opened.pop()[0])
+                siblings = (<tuple>opened[len(opened) - 1])[2] if opened else top
+                continue
+            _require(len(opened) + 1 < nesting)
+            element = self.start()
+            siblings.append(element)
+            if self.take(b"/"):
+                _require(self.take(b">") and element[0] != "label")
+            elif element[0] == "label":
+                element[1][text_key] = self.label()
+            else:
+                _require(self.take(b">"))
+                opened.append(element)
+                siblings = element[2]
+        _require(len(top) == 1 and not opened)
+        return top[0]
+
+    cdef bint skip_to_tag(self) except -1:
+        """Past the next `<` that opens no comment. False at the end."""
+        cdef const char* end
+        while True:
+            self.skip_spaces()
+            if not self.at[0]:
+                return False
+            _require(self.take(b"<"))
+            if not self.take(b"!"):
+                return True
+            _require(self.take(b"-") and self.take(b"-"))
+            end = strstr(self.at, b"--")
+            _require(end != NULL)
+            while self.at < end:
+                self.pass_character()
+            self.at += 2
+            _require(self.take(b">"))
+
+    cdef tuple start(self):
+        """Up to the tag's `>` or `/>`."""
+        cdef Py_ssize_t line = self.line
+        cdef str tag = self.name(), key
+        cdef dict attributes = {}
+        while self.skip_spaces() and self.at[0] not in b"/>":
+            key = self.name()
+            self.skip_spaces()
+            _require(self.take(b"=") and key not in attributes)
+            self.skip_spaces()
+            attributes[key] = self.value()
+        return tag, attributes, [], self.file, line
+
+    cdef int close(self, str tag) except -1:
+        _require(self.name() == tag)
+        self.skip_spaces()
+        return _require(self.take(b">"))
+
+    cdef str label(self):
+        _require(self.take(b">"))
+        cdef const char* first = self.at
+        while self.at[0] not in b"<&]":
+            self.pass_character()
+        cdef str text = first[:self.at - first].decode("ascii")
+        _require(self.take(b"<") and self.take(b"/"))
+        self.close("label")
+        return " ".join(text.split())
+
+    cdef str name(self):
+        cdef const char* first = self.at
+        cdef size_t place = 0
+        _require(_starts_name(first[0]))
+        while _starts_name(self.at[0]) or c"0" <= self.at[0] <= c"9" or self.at[0] in b"-.":
+            place = 31 * place + self.at[0]
+            self.at += 1
+        cdef Py_ssize_t size = self.at - first
+        cdef str name = self.recent[place % RECENT]
+        if len(name) != size or memcmp(PyUnicode_AsUTF8(name), first, size):
+            name = self.recent[place % RECENT] = first[:size].decode("ascii")
+        return name
+
+    cdef str value(self):
+        cdef char quote = self.at[0]
+        _require(self.take(b'"') or self.take(b"'"))
+        cdef const char* first = self.at
+        while not self.take(quote):
+            _require(self.at[0] >= c" " and self.at[0] not in b"<&")
+            self.at += 1
+        return first[:self.at - first - 1].decode("ascii")
+
+    cdef inline bint take(self, char wanted) noexcept:
+        cdef bint found = self.at[0] == wanted
+        self.at += found
+        return found
+
+    cdef inline bint skip_spaces(self) noexcept:
+        cdef const char* first = self.at
+        while self.at[0] in b" \n\t":
+            self.line += self.at[0] == c"\n"
+            self.at += 1
+        return self.at > first
+
+    cdef inline int pass_character(self) except -1:
+        _require(self.at[0] >= c" " or self.at[0] in b"\n\t")
+        self.line += self.at[0] == c"\n"
+        self.at += 1
+        return 0
+
+
+cdef inline bint _starts_name(char letter) noexcept:
+    return c"a" <= letter | 32 <= c"z" or letter in b"_:"
+
+
+cdef inline int _require(bint plain) except -1:
+    if not plain:
+        raise _NotPlain
+    return 0
