@@ -3,32 +3,27 @@
 from collections.abc import Container, Sequence
 from typing import Protocol
 
-import click
-
 from ftsolve.analysis.accuracy import SIMULATING, SUM, UNION
 from ftsolve.analysis.risks import INTERVAL_END
-from ftsolve.cli.options import Decorator
-from ftsolve.cli.values import Number
+from ftsolve.cli.syntax import Option, Range
 from ftsolve.output.records import Cell
 from ftsolve.output.table import Table, cell_text, without
 
 WIDE = 0.1  # of the lower bound; the middle of wider bounds is no figure to quote
 INTERVAL = ["stderr", "ci_low", "ci_high"]
 METHOD_HELP = "auto: exact if in reach, else proven bounds, else simulation."
-METHOD = click.option("--method", type=click.Choice(("exact", *SIMULATING)), default="exact", help=METHOD_HELP)
-SIMULATION: list[Decorator] = [
-    click.option(
+METHOD = Option("--method", METHOD_HELP, ["exact", *SIMULATING], default="exact")
+SIMULATION = [
+    Option(
         "--tolerance",
-        type=Number(0),
-        metavar="REL",
-        help="Work until the bounds or the interval are this close. For auto and simulation: 0.05.",
+        "Work until the bounds or the interval are this close. For auto and simulation: 0.05.",
+        Range(float, 0),
+        "REL",
     ),
-    click.option("--seed", type=int, metavar="S", help="It alone fixes a simulation's result. Default: 0."),
-    click.option("--scheduler", metavar="ADDRESS", help="Simulate on this Dask cluster, such as tcp://HOST:8786."),
+    Option("--seed", "It alone fixes a simulation's result. Default: 0.", int, "S"),
+    Option("--scheduler", "Simulate on this Dask cluster, such as tcp://HOST:8786.", metavar="ADDRESS"),
 ]
-CUTOFF = click.option(
-    "--cutoff", type=Number(0), metavar="P", help="Approximate: on the cutsets above this probability or frequency."
-)
+CUTOFF = Option("--cutoff", "Approximate: on the cutsets above this probability or frequency.", Range(float, 0), "P")
 CUTOFF_DOUBT = "what the cutoff left out is not known; `ftsolve prob --method auto` can judge the whole top"
 FROM_CUTSETS_NOTES = {
     UNION: "cutsets: an approximation, from the union of the cutsets above the cutoff.",

@@ -3,8 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-import click
-
+from ftsolve.cli.invocation import current
 from ftsolve.model import LimitError
 from ftsolve.runtime.budget import OutOfMemory, OutOfTime
 
@@ -36,8 +35,8 @@ def hint() -> str:
 
 
 def _invocation() -> tuple[str, Mapping[str, Any]]:
-    context = click.get_current_context(silent=True)
-    return (context.command.name or "", context.params) if context else ("", {})
+    invocation = current.get()
+    return (invocation.command, invocation.options) if invocation else ("", {})
 
 
 def _instants(options: Mapping[str, Any]) -> int:

@@ -63,6 +63,8 @@ class ModelFile(NamedTuple):
 
 @dataclass(eq=False, repr=False)
 class Outcome:
+    """What one model gave."""
+
     rows: list[Any] = field(default_factory=list)
     messages: list[str] = field(default_factory=list)
     status: int = DONE

@@ -4,15 +4,13 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-import click
-
 from ftsolve.analysis.probability.tops import Solving
 from ftsolve.analysis.risks import Risk
 from ftsolve.cli.batch import Outcome
 from ftsolve.cli.messages import BAD_INPUT, say
-from ftsolve.cli.options import FILE, Decorator
 from ftsolve.cli.overwriting import refuse_to_overwrite
-from ftsolve.cli.request import Request
+from ftsolve.cli.request import Ended, Request
+from ftsolve.cli.syntax import FILE, Option, UsageError
 from ftsolve.cli.totals import parts_of_total
 from ftsolve.output.files import writing
 
@@ -20,18 +18,16 @@ if TYPE_CHECKING:
     from ftsolve.formats.cases import Case
 
 CASE_COLUMNS = ["case", "delta", "ratio"]
-CASES: list[Decorator] = [
-    click.option("--cases", type=FILE, metavar="FILE", help="What-ifs: a table case,name,value, each row a --set."),
-    click.option(
-        "--sweep", multiple=True, metavar="NAME=VALUES", help="A case for each of 0.1,0.2 or START:STOP:STEP."
-    ),
-    click.option("--chart", type=FILE, metavar="FILE.svg", help="Draw a sweep as a curve, or cases as a tornado."),
+CASES = [
+    Option("--cases", "What-ifs: a table case,name,value, each row a --set.", FILE, "FILE"),
+    Option("--sweep", "A case for each of 0.1,0.2 or START:STOP:STEP.", metavar="NAME=VALUES", multiple=True),
+    Option("--chart", "Draw a sweep as a curve, or cases as a tornado.", FILE, "FILE.svg"),
 ]
 
 
 class WhatIf(NamedTuple):
     request: Request
-    cases: "list[Case]"
+    cases: list["Case"]
     chart: str | None
 
     def rows(
@@ -76,12 +72,12 @@ def what_if_of(request: Request, options: dict[str, Any]) -> WhatIf | None:
     table, sweeps, chart = (options.pop(name) for name in ("cases", "sweep", "chart"))
     if table is None and not sweeps:
         if chart is not None:
-            raise click.UsageError("--chart draws --cases or a --sweep")
+            raise UsageError("--chart draws --cases or a --sweep")
         return None
     from ftsolve.formats.cases import cases_of, sweep_values
 
     if table == "-" and "-" in (*request.models, *request.data):
-        raise click.UsageError("only one file can be standard input")
+        raise UsageError("only one file can be standard input")
     if chart is not None:
         _prepare_chart(request, chart)
     refuse_to_overwrite(request.outputs, [table] if table else [])
@@ -89,14 +85,14 @@ def what_if_of(request: Request, options: dict[str, Any]) -> WhatIf | None:
     for text in sweeps:
         name, _, values = text.rpartition("=")
         if not name.strip() or not values.strip():
-            raise click.BadParameter(f"'{text}' is not NAME=VALUES", param_hint="--sweep")
+            raise UsageError(f"'{text}' is not NAME=VALUES", "--sweep")
         swept.setdefault(name.strip(), []).extend(sweep_values(values))
     outcome, cases = Outcome(), []
     with outcome.recording(""):
         cases = cases_of({} if table is None else table, swept)
     request.accept(outcome)
     if not cases:
-        click.get_current_context().exit(request.status)
+        raise Ended
     return WhatIf(request, cases, chart)
 
 
@@ -107,9 +103,9 @@ def _prepare_chart(request: Request, chart: str) -> None:
 
     require_libraries("a chart", ["matplotlib"])
     if not chart.lower().endswith(".svg"):
-        raise click.UsageError("a chart is SVG; name the file NAME.svg")
+        raise UsageError("a chart is SVG; name the file NAME.svg")
     if request.output and realpath(request.output) == realpath(chart):
-        raise click.UsageError("--chart and -o name the same file")
+        raise UsageError("--chart and -o name the same file")
     request.will_write("--chart", chart)
 
 

@@ -1,8 +1,7 @@
 """What goes to standard error, and the exit statuses."""
 
-import click
-
 from ftsolve.cli.advice import advice_on
+from ftsolve.cli.invocation import current
 from ftsolve.cli.process.streams import tell
 from ftsolve.model import FtsolveError, LimitError, Model, Place
 from ftsolve.output.table import printable
@@ -11,13 +10,14 @@ DONE, ABOVE, BAD_INPUT, LIMIT = range(4)
 
 
 def say(line: str) -> None:
-    if line.startswith("warning: ") and (context := click.get_current_context(silent=True)):
-        context.meta["warned"] = True
+    if line.startswith("warning: ") and (invocation := current.get()):
+        invocation.warned = True
     tell(printable(line))
 
 
 def has_warned() -> bool:
-    return "warned" in click.get_current_context().meta
+    invocation = current.get()
+    return invocation is not None and invocation.warned
 
 
 def remarks_on(model: Model) -> list[str]:

@@ -7,12 +7,11 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TextIO
 
-import click
-
 from ftsolve.analysis.risks import Outline, Risk, whole_risks
 from ftsolve.cli.batch import Analysis, ModelFile, Outcome, model_names, run_batch
 from ftsolve.cli.messages import BAD_INPUT, DONE, LIMIT, has_warned, remarks_on, say
 from ftsolve.cli.overwriting import is_among, refuse_to_overwrite
+from ftsolve.cli.syntax import UsageError
 from ftsolve.formats.expressions import parse_typed_law
 from ftsolve.model import FtsolveError, Model, ModelError, Place
 from ftsolve.output.files import is_replaced, require_writable, writing
@@ -24,8 +23,14 @@ from ftsolve.runtime.options import Options
 STANDARD_INPUT = 0
 
 
+class Ended(Exception):
+    """The command cannot go on. It has said why, and the request has the status."""
+
+
 @dataclass(eq=False, repr=False)  # each method that it writes costs start-up time
 class Request:
+    """The options, and then what the run has found so far."""
+
     models: Sequence[str] = ()
     format: str | None = None
     data: Sequence[str] = ()
@@ -58,10 +63,10 @@ class Request:
 
     def __post_init__(self) -> None:
         if not self.models and (sys.stdin is None or sys.stdin.isatty()):
-            raise click.UsageError("name a MODEL file, or pipe one in")
+            raise UsageError("name a MODEL file, or pipe one in")
         self.models = self.models or ["-"]
         if self.as_csv and self.as_json:
-            raise click.UsageError("choose one of --csv and --json")
+            raise UsageError("choose one of --csv and --json")
         if self.default_prob is not None:
             parse_typed_law(self.default_prob, "--default-prob")
         if self.output:
@@ -115,7 +120,7 @@ class Request:
     def only_model(self) -> Model:
         """For commands that make one document of one model."""
         if len(self.models) > 1:
-            raise click.UsageError("this command takes one MODEL; add other files with --data")
+            raise UsageError("this command takes one MODEL; add other files with --data")
         model = self.sources()[0].load()
         for remark in remarks_on(model):
             say(remark)
@@ -142,7 +147,7 @@ class Request:
 
     def refuse_no_rows(self, limit: int | None) -> None:
         if limit == 0 and self.fail_above is not None:
-            raise click.UsageError("--limit 0 leaves nothing for --fail-above to judge")
+            raise UsageError("--limit 0 leaves nothing for --fail-above to judge")
 
     def judge(self, risks: Iterable[Risk] = (), doubt: str = "", by_end_state: bool = True) -> None:
         """Applies --fail-above to these and the analyses' own, summed over each top's initiators.

@@ -6,10 +6,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-import click
-
 from ftsolve.analysis.montecarlo.experiment import Observer, Series
 from ftsolve.cli.request import Request
+from ftsolve.cli.syntax import UsageError
 from ftsolve.output.files import writing
 from ftsolve.output.records import as_spreadsheet_text
 from ftsolve.output.workbook import filling_workbook, is_workbook
@@ -21,9 +20,9 @@ COLUMNS = ("model", "top", "time", "trial", "value", "event", "initiator")
 def recording_samples(request: Request, path: str) -> Iterator[Observer]:
     request.will_write("--samples", path)
     if path == "-" and request.output in (None, "-"):
-        raise click.UsageError("with --samples -, send the results elsewhere with -o FILE")
+        raise UsageError("with --samples -, send the results elsewhere with -o FILE")
     if request.output and os.path.realpath(path) == os.path.realpath(request.output):
-        raise click.UsageError(f"--samples {path} would overwrite the results")
+        raise UsageError(f"--samples {path} would overwrite the results")
     with writing(path) as stream, ExitStack() as stack:
         if is_workbook(path):
             add, as_text = stack.enter_context(filling_workbook(stream, COLUMNS)), None

@@ -2,17 +2,14 @@
 
 from typing import Any
 
-import click
-
 from ftsolve.cli.batch import Analysis
 from ftsolve.cli.messages import BAD_INPUT, say
 from ftsolve.cli.request import Request
+from ftsolve.cli.syntax import FLAG, Option
 from ftsolve.model import ModelError
 from ftsolve.model.errors import listed
 
-TOTAL = click.option(
-    "--total", is_flag=True, help="The MODELs are one plant: one frequency, over all files, sequences and initiators."
-)
+TOTAL = Option("--total", "The MODELs are one plant: one frequency, over all files, sequences and initiators.", FLAG)
 
 
 def parts_of_total(request: Request, analysis: Analysis) -> list[Any] | None:

@@ -2,33 +2,19 @@
 
 import math
 import re
-from typing import Any
 
-import click
-
+from ftsolve.cli.syntax import UsageError
 from ftsolve.laws.data import MAX_TIMES
 from ftsolve.model.units import HOURS, split_time
 
 
-class Number(click.FloatRange):
-    """A range that also refuses nan."""
-
-    name = "number"
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
-        number: float = super().convert(value, param, ctx)
-        if math.isnan(number):
-            self.fail("nan is not a number", param, ctx)
-        return number
-
-
-def parse_size(_: click.Context, __: click.Parameter, text: str | None) -> int | None:
+def parse_size(text: str | None) -> int | None:
     if text is None:
         return None
     found = re.fullmatch(r"(\d{1,15}(?:\.\d+)?) *([KMGT]?)(?:I?B)?", text.strip().upper())
     size = int(float(found[1]) * 1024 ** " KMGT".index(found[2] or " ")) if found else 0
     if not 0 < size < 1 << 62:
-        raise click.BadParameter(f"'{text}' is no size; write it like 500M or 4G")
+        raise UsageError(f"'{text}' is no size; write it like 500M or 4G")
     return size
 
 
@@ -38,16 +24,16 @@ class Times(tuple[float, ...]):
     some_bare = False
 
 
-def parse_times(_: click.Context, __: click.Parameter, text: str | None) -> tuple[float, ...]:
+def parse_times(text: str | None) -> tuple[float, ...]:
     if text is None:
         return ()
     if re.search(r",\s*0\d", text) or re.search(r"\d,\d", text) and ":" in text:
-        raise click.BadParameter(f"in '{text}' a comma parts times; write 1000 and 0.05 without one")
+        raise UsageError(f"in '{text}' a comma parts times; write 1000 and 0.05 without one")
     try:
         given = [split_time(part) for part in text.split(":" if ":" in text else ",")]
     except ValueError:
         forms = "100, 10,100,1000 and START:STOP:STEP; a time may end in s, min, h, d, w, mo or y"
-        raise click.BadParameter(f"'{text}' is none of {forms}") from None
+        raise UsageError(f"'{text}' is none of {forms}") from None
     numbers = _instants([number * HOURS.get(unit, 1.0) for number, unit in given], text)
     if not any(unit for _, unit in given):
         return numbers
@@ -58,23 +44,35 @@ def parse_times(_: click.Context, __: click.Parameter, text: str | None) -> tupl
 
 def _instants(numbers: list[float], text: str) -> tuple[float, ...]:
     if not all(0 <= number < math.inf for number in numbers):
-        raise click.BadParameter("a time cannot be negative or infinite")
+        raise UsageError("a time cannot be negative or infinite")
     if ":" not in text:
         return tuple(numbers)
     if len(numbers) != 3 or numbers[2] == 0 or numbers[1] < numbers[0]:
-        raise click.BadParameter("a range is START:STOP:STEP, with STOP not before START and STEP above 0")
+        raise UsageError("a range is START:STOP:STEP, with STOP not before START and STEP above 0")
     start, stop, step = numbers
     steps = (stop - start) / step * (1 + 1e-12)
     if steps >= MAX_TIMES:
-        raise click.BadParameter(f"that is more than the limit of {MAX_TIMES:,} times")
+        raise UsageError(f"that is more than the limit of {MAX_TIMES:,} times")
     return tuple(float(f"{start + index * step:.15g}") for index in range(int(steps) + 1))
 
 
-def parse_settings(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
+def parse_settings(texts: tuple[str, ...]) -> dict[str, str]:
     settings = {}
     for text in texts:
         name, _sign, value = text.rpartition("=")
         if not name.strip() or not value.strip():
-            raise click.BadParameter(f"'{text}' is not NAME=VALUE")
+            raise UsageError(f"'{text}' is not NAME=VALUE")
         settings[name.strip()] = value.strip()
     return settings
+
+
+def parse_levels(text: str | None) -> list[float]:
+    levels = []
+    for part in [] if text is None else text.split(","):
+        try:
+            levels.append(float(part))
+        except ValueError:
+            raise UsageError(f"{part!r} is not a valid number.") from None
+        if not 0 <= levels[-1] <= 1:
+            raise UsageError(f"{levels[-1]} is not in the range 0<=x<=1.")
+    return levels

@@ -14,7 +14,7 @@ from ftsolve.formats.common.source import Source
 
 
 class Format(NamedTuple):
-    """The three patterns are tried in turn, each for all formats before the next."""
+    """After the initial, the three patterns are tried in turn, each for all formats before the next."""
 
     name: str
     opening: str = ""
@@ -29,6 +29,8 @@ class Format(NamedTuple):
     title: str = ""
     extensions: tuple[str, ...] = ()
     """They decide only where the content does not. `convert -o` goes by them."""
+    initial: str = ""
+    """A first character that settles it, and spares the time to compile any pattern."""
 
 
 _ARALIA_STATEMENT = (
@@ -55,9 +57,9 @@ REGISTRY = (
         title="the native format",
         extensions=(".dag", ".aralia"),
     ),
-    Format("mef", opening="<", writable=True, linked=True, title="Open-PSA", extensions=(".xml", ".opsa")),
+    Format("mef", initial="<", writable=True, linked=True, title="Open-PSA", extensions=(".xml", ".opsa")),
     Format("ftrex", mark=_FTREX_MARK, hint=_FTREX_GATE, writable=True, title="FTREX", extensions=(".ftp",)),
-    Format("saphsolve", opening="{", title="SAPHSOLVE", extensions=(".jsinp",)),
+    Format("saphsolve", initial="{", title="SAPHSOLVE", extensions=(".jsinp",)),
     Format("galileo", _GALILEO, _GALILEO_MARK, writable=True, title="Galileo", extensions=(".dft",)),
     Format("mard", _MARD_OPENING, _MARD_MARK, linked=True, title="MAR-D", extensions=(".mard", ".ftl", ".bei")),
     Format(TABLE, writable=True, title="a table", extensions=(".csv", ".tsv", ".xlsx")),
@@ -88,6 +90,9 @@ def recognise(source: Source) -> str:
     if source.workbook:
         return TABLE
     opening = source.text[:4096].lstrip() or source.text.lstrip()
+    for format in REGISTRY:
+        if format.initial and opening.startswith(format.initial):
+            return format.name
     for kind, test, text in (
         ("opening", re.match, opening),
         ("mark", re.search, source.text),

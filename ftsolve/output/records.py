@@ -1,6 +1,5 @@
 """Rows as CSV or JSON, with every digit of each number. Both are written as the rows come."""
 
-import csv
 import io
 import math
 from collections.abc import Iterable, Sequence
@@ -23,6 +22,8 @@ def write_csv(stream: TextIO, columns: Sequence[str], rows: Iterable[Row]) -> No
 
 
 def write_csv_rows(stream: TextIO, rows: Iterable[Row]) -> None:
+    import csv
+
     csv.writer(stream, lineterminator="\n").writerows([_csv_cell(cell) for cell in row] for row in rows)
 
 

@@ -1,14 +1,14 @@
 """Warnings of an analysis. They go through `warnings`; a caller can also listen, apart from other threads."""
 
-import threading
 import warnings
+from _thread import RLock
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
 from ftsolve.model import FtsolveWarning
 
-GLOBAL_SETTINGS = threading.RLock()
+GLOBAL_SETTINGS = RLock()
 """Held while the filters of warnings are changed for a block: two threads would restore each other's."""
 
 _heard: ContextVar[list[str] | None] = ContextVar("heard", default=None)

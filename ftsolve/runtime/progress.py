@@ -1,14 +1,8 @@
 """A progress bar on a terminal's standard error."""
 
 import sys
-import threading
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-
-DELAY_SECONDS = 1.0
-HINT_SECONDS = 10.0
-REFRESH_SECONDS = 0.2
 
 
 @contextmanager
@@ -17,46 +11,15 @@ def progress(total: int, unit: str, hint: str = "") -> Iterator[Callable[[int], 
 
     The hint appears once the count has stood still for long.
     """
-    painter = _Painter(total, unit, hint)
-    if sys.stderr.isatty():
-        painter.start()
+    if not sys.stderr.isatty():
+        yield lambda count: None
+        return
+    from ftsolve.runtime.painter import Painter
+
+    painter = Painter(total, unit, hint)
+    painter.start()
     try:
         yield painter.advance
     finally:
         painter.finished.set()
-        if painter.is_alive():
-            painter.join()
-
-
-class _Painter(threading.Thread):
-    def __init__(self, total: int, unit: str, hint: str) -> None:
-        super().__init__(daemon=True)
-        self.finished = threading.Event()
-        self._total, self._unit, self._done = total, unit, 0
-        self._hint, self._moved = hint, time.monotonic()
-
-    def advance(self, count: int) -> None:
-        self._done, self._moved = count, time.monotonic()
-
-    def run(self) -> None:
-        started = time.monotonic()
-        if self.finished.wait(DELAY_SECONDS):
-            return
-        from rich.console import Console
-        from rich.progress import BarColumn, Progress, TimeElapsedColumn
-
-        counted = self._total > 1
-        words = f"{{task.completed:,}} of {self._total:,} {self._unit}" if counted else "working"
-        console = Console(stderr=True)
-        # Results must not pass through rich, which would fold their lines.
-        settings = dict.fromkeys(("auto_refresh", "redirect_stdout", "redirect_stderr"), False)
-        bar = Progress(BarColumn(30), words, TimeElapsedColumn(), console=console, transient=True, **settings)  # type: ignore[arg-type]
-        bar.add_task("", total=self._total if counted else None)
-        bar.tasks[0].start_time = started
-        with bar:
-            console.show_cursor()  # a killed run could not bring it back
-            while not self.finished.wait(REFRESH_SECONDS):
-                if self._hint and time.monotonic() - self._moved > HINT_SECONDS:
-                    console.out(self._hint, highlight=False)
-                    self._hint = ""
-                bar.update(bar.task_ids[0], completed=self._done, refresh=True)
+        painter.join()

@@ -205,4 +205,4 @@ def test_a_plain_run_imports_nothing_heavy():
         [sys.executable, "-X", "importtime", "-m", "ftsolve", "prob", "pair.dag"], capture_output=True, text=True
     )
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
-    assert "click" in imported and not imported & {"numpy", "rich", "lark"}
+    assert "ftsolve.cli.batch" in imported and not imported & {"click", "numpy", "rich", "lark"}

@@ -2,32 +2,34 @@ from functools import partial
 from math import fsum
 from typing import Any
 
-import click
-
 from ftsolve.analysis.audit.rows import SUCCESSES, AuditRow, Classical, audit, audit_part, total_rows
 from ftsolve.analysis.cutsets.approximations import APPROXIMATIONS
 from ftsolve.analysis.risks import Risk
 from ftsolve.cli.messages import BAD_INPUT
-from ftsolve.cli.options import ANALYSIS, with_request
+from ftsolve.cli.options import ANALYSIS
 from ftsolve.cli.request import Request
+from ftsolve.cli.syntax import Option, Range, declare
 from ftsolve.cli.totals import TOTAL, parts_of_total
-from ftsolve.cli.values import Number
 from ftsolve.output.table import Table, cell_text, without
 
 COLUMNS = "model,top,exact,classical,ratio,cutoff_factor,approximation_factor,successes_factor,cutsets,moves"
 HEADINGS = {"cutoff_factor": "cutoff", "approximation_factor": "approx.", "successes_factor": "successes"}
 
 
-@click.command("audit", short_help="How far off the classical cutset answer is, and why.")
-@click.option("--cutoff", type=Number(0), metavar="P", help="The classical cutoff. Default: the file's own, or none.")
-@click.option("--method", type=click.Choice(list(APPROXIMATIONS)), default="mcub", help="Default: mcub.")
-@click.option(
-    "--successes",
-    type=click.Choice(SUCCESSES),
-    default="delete",
-    help="Delete the cutsets that contradict a success branch (default), or ignore such branches.",
+@declare(
+    "audit",
+    "How far off the classical cutset answer is, and why.",
+    Option("--cutoff", "The classical cutoff. Default: the file's own, or none.", Range(float, 0), "P"),
+    Option("--method", "Default: mcub.", [*APPROXIMATIONS], default="mcub"),
+    Option(
+        "--successes",
+        "Delete the cutsets that contradict a success branch (default), or ignore such branches.",
+        [*SUCCESSES],
+        default="delete",
+    ),
+    TOTAL,
+    *ANALYSIS,
 )
-@with_request([TOTAL, *ANALYSIS])
 def command(request: Request, cutoff: float | None, method: str, successes: str, total: bool) -> None:
     """The exact value beside the classical one, for each tree or sequence.
 

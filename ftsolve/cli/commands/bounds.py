@@ -1,31 +1,27 @@
 from functools import partial
 from types import SimpleNamespace
 
-import click
-
 from ftsolve.analysis.bounds.intervals import bounds
 from ftsolve.analysis.risks import Risk
-from ftsolve.cli.options import ANALYSIS, with_request
+from ftsolve.cli.options import ANALYSIS
 from ftsolve.cli.request import Request
-from ftsolve.cli.values import Number
+from ftsolve.cli.syntax import FLAG, Option, UsageError, declare
+from ftsolve.cli.values import parse_levels
 
 
-def _parse_levels(context: click.Context, option: click.Parameter, text: str | None) -> list[float]:
-    return [] if text is None else [Number(0, 1).convert(part, option, context) for part in text.split(",")]
-
-
-@click.command("bounds", short_help="The range of the top under intervals, fuzzy data or unknown dependence.")
-@click.option("--ends", is_flag=True, help="A row for each interval: which of its ends gives each bound.")
-@click.option(
-    "--dependent",
-    multiple=True,
-    metavar="PATTERN",
-    help="These events may depend on each other in any way; '*' is all. Repeatable, for independent groups.",
+@declare(
+    "bounds",
+    "The range of the top under intervals, fuzzy data or unknown dependence.",
+    Option("--ends", "A row for each interval: which of its ends gives each bound.", FLAG),
+    Option(
+        "--dependent",
+        "These events may depend on each other in any way; '*' is all. Repeatable, for independent groups.",
+        metavar="PATTERN",
+        multiple=True,
+    ),
+    Option("--alpha", "Cut fuzzy numbers at these levels. Default: 0.", metavar="A,B,...", parse=parse_levels),
+    *ANALYSIS,
 )
-@click.option(
-    "--alpha", callback=_parse_levels, metavar="A,B,...", help="Cut fuzzy numbers at these levels. Default: 0."
-)
-@with_request(ANALYSIS)
 def command(request: Request, ends: bool, dependent: tuple[str, ...], alpha: list[float]) -> None:
     """The least and the greatest probability that the intervals allow.
 
@@ -39,7 +35,7 @@ def command(request: Request, ends: bool, dependent: tuple[str, ...], alpha: lis
       ftsolve bounds examples/cooling.dag --set 'grid=fuzzy(0.01, 0.02, 0.05)' --alpha 0,0.5,1
     """
     if ends and dependent:
-        raise click.UsageError("--ends does not go with --dependent, whose bounds need not be at the intervals' ends")
+        raise UsageError("--ends does not go with --dependent, whose bounds need not be at the intervals' ends")
     rows = request.run(partial(bounds, tops=request.tops, times=request.times, dependent=dependent, alpha=alpha))
     columns = request.columns("model,top,time,lower,upper,exact", "initiator")
     level = ["alpha"] * bool(alpha)

@@ -1,21 +1,26 @@
 from collections.abc import Sequence
 from functools import partial
 
-import click
-
 from ftsolve.analysis.check import Findings, SizeRow, check
 from ftsolve.analysis.laws_in_force import LawRow, list_laws
 from ftsolve.cli.messages import BAD_INPUT, say
-from ftsolve.cli.options import READING, ROWS, SOLVING, TOP, with_request
+from ftsolve.cli.options import READING, ROWS, SOLVING, TOP
 from ftsolve.cli.request import Request
+from ftsolve.cli.syntax import FLAG, Option, declare
 from ftsolve.model import Model
 from ftsolve.output.table import Table
 from ftsolve.runtime.options import Options
 
 
-@click.command("check", short_help="Errors, warnings, sizes and modules, without solving.")
-@click.option("--laws", is_flag=True, help="List the law of each event and where it came from, in place of the sizes.")
-@with_request([*READING, TOP, *SOLVING, *ROWS])
+@declare(
+    "check",
+    "Errors, warnings, sizes and modules, without solving.",
+    Option("--laws", "List the law of each event and where it came from, in place of the sizes.", FLAG),
+    *READING,
+    TOP,
+    *SOLVING,
+    *ROWS,
+)
 def command(request: Request, laws: bool) -> None:
     """Errors and warnings with their places, then each top's size and independent modules.
 

@@ -1,8 +1,7 @@
-import click
-
 from ftsolve.cli.messages import say
-from ftsolve.cli.options import OUTPUT, READING, with_request
+from ftsolve.cli.options import OUTPUT, READING
 from ftsolve.cli.request import Request
+from ftsolve.cli.syntax import Option, UsageError, declare
 from ftsolve.formats import TARGETS, write_text
 from ftsolve.formats.registry import TABLE, by_extension
 from ftsolve.logic.structure import Structure
@@ -13,10 +12,14 @@ from ftsolve.output.workbook import is_workbook, write_workbook
 _TABLES = (TABLE, "csv", "xlsx")
 
 
-@click.command("convert", short_help="Write a model in another format.")
-@click.option("--to", type=click.Choice([*TARGETS, *_TABLES[1:]]), help="The format. Default: by the name after -o.")
-@click.option("--top", "tops", multiple=True, metavar="NAME", help="The tops that the new file names.")
-@with_request([*READING, OUTPUT])
+@declare(
+    "convert",
+    "Write a model in another format.",
+    Option("--to", "The format. Default: by the name after -o.", [*TARGETS, *_TABLES[1:]]),
+    Option("--top", "The tops that the new file names.", metavar="NAME", name="tops", multiple=True),
+    *READING,
+    OUTPUT,
+)
 def command(request: Request, to: str | None) -> None:
     """The model in another format. What that format cannot hold is refused by name, never dropped.
 
@@ -27,10 +30,10 @@ def command(request: Request, to: str | None) -> None:
     """
     to = to or by_extension(request.output or "")
     if to is None:
-        raise click.UsageError("name the format with --to")
+        raise UsageError("name the format with --to")
     as_workbook = to == "xlsx" or is_workbook(request.output)
     if as_workbook and (to not in _TABLES or not is_workbook(request.output)):
-        raise click.UsageError("a workbook holds a table, and is written with -o NAME.xlsx")
+        raise UsageError("a workbook holds a table, and is written with -o NAME.xlsx")
     model = request.only_model()
     if request.tops:
         model.tops = list(dict.fromkeys(request.tops))

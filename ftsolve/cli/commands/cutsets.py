@@ -4,8 +4,6 @@ from functools import partial
 from itertools import chain
 from typing import Any, NamedTuple
 
-import click
-
 from ftsolve.analysis.cutsets.listing import (
     CountRow,
     CutsetRow,
@@ -19,10 +17,10 @@ from ftsolve.analysis.risks import Risk
 from ftsolve.analysis.totals import name_of_total
 from ftsolve.cli.advice import hint
 from ftsolve.cli.batch import Outcome
-from ftsolve.cli.options import ANALYSIS, with_request
+from ftsolve.cli.options import ANALYSIS
 from ftsolve.cli.request import Request
+from ftsolve.cli.syntax import FLAG, Option, Range, UsageError, declare
 from ftsolve.cli.totals import TOTAL, parts_of_total
-from ftsolve.cli.values import Number
 from ftsolve.laws.inputs import MissingData
 from ftsolve.model import Model
 from ftsolve.output.cutset_csv import cells, write_listing
@@ -44,14 +42,18 @@ class Summary(NamedTuple):
     """None where only the leading cutsets were built."""
 
 
-@click.command("cutsets", short_help="The minimal combinations of failures that cause the top.")
-@click.option("--count", is_flag=True, help="Count them by order, without listing them.")
-@click.option("--limit", type=click.IntRange(0), metavar="N", help="Only the N most probable, in that order.")
-@click.option("--cutoff", type=Number(0), metavar="P", help="Leave out those below this probability or frequency.")
-@click.option("--relative-cutoff", type=Number(0, 1), metavar="R", help="Leave out those below this share of the sum.")
-@click.option("--max-order", type=click.IntRange(0), metavar="K", help="Leave out those of more than K events.")
-@click.option("--prime-implicants", is_flag=True, help="With negated events, written ~name.")
-@with_request([TOTAL, *ANALYSIS])
+@declare(
+    "cutsets",
+    "The minimal combinations of failures that cause the top.",
+    Option("--count", "Count them by order, without listing them.", FLAG),
+    Option("--limit", "Only the N most probable, in that order.", Range(int, 0), "N"),
+    Option("--cutoff", "Leave out those below this probability or frequency.", Range(float, 0), "P"),
+    Option("--relative-cutoff", "Leave out those below this share of the sum.", Range(float, 0, 1), "R"),
+    Option("--max-order", "Leave out those of more than K events.", Range(int, 0), "K"),
+    Option("--prime-implicants", "With negated events, written ~name.", FLAG),
+    TOTAL,
+    *ANALYSIS,
+)
 def command(request: Request, count: bool, total: bool, **filters: Any) -> None:
     """Minimal cutsets: sets of failures that cause the top while all other events work, and need every member.
 
@@ -68,7 +70,7 @@ def command(request: Request, count: bool, total: bool, **filters: Any) -> None:
     request.refuse_no_rows(query.limit)
     judged = request.fail_above is not None
     if count and judged:
-        raise click.UsageError("--fail-above judges probabilities, which --count does not give")
+        raise UsageError("--fail-above judges probabilities, which --count does not give")
     if total:
         _of_plant(request, query, count)
     elif count:

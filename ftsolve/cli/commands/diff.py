@@ -3,30 +3,37 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-import click
-
 from ftsolve.analysis.risks import Risk
 from ftsolve.analysis.whatif.diff import Comparison, DiffRow, compare, diff_rows
 from ftsolve.cli.advice import hint
 from ftsolve.cli.batch import ModelFile, Outcome
 from ftsolve.cli.messages import BAD_INPUT, say
-from ftsolve.cli.options import FILE, READING, ROWS, SOLVING, TIME, TOP, with_request
+from ftsolve.cli.options import READING, ROWS, SOLVING, TIME, TOP
 from ftsolve.cli.overwriting import refuse_to_overwrite
 from ftsolve.cli.request import Request
-from ftsolve.cli.values import Number
+from ftsolve.cli.syntax import FILE, FLAG, Option, Range, UsageError, declare
 from ftsolve.model import ModelError, Place
 from ftsolve.output.table import Table
 from ftsolve.runtime.progress import progress
 
-VERSIONS = click.argument("models", nargs=2, metavar="OLD NEW", type=FILE)
-FAIL_ABOVE = click.option("--fail-above", type=Number(0), metavar="X", help="Exit 1 where a top rises by more than X.")
+VERSIONS = Option("", kind=FILE, metavar="OLD NEW", name="models", exactly=2)
+FAIL_ABOVE = Option("--fail-above", "Exit 1 where a top rises by more than X.", Range(float, 0), "X")
 
 
-@click.command("diff", short_help="What a change to a model or its data does, and which part of it.")
-@click.option("--old-data", multiple=True, type=FILE, metavar="FILE", help="As --data, for OLD alone.")
-@click.option("--new-data", multiple=True, type=FILE, metavar="FILE", help="As --data, for NEW alone.")
-@click.option("--total", is_flag=True, help="Compare the total frequency. OLD and NEW may then be folders of models.")
-@with_request([VERSIONS, *READING[1:], TOP, TIME, *SOLVING, *ROWS, FAIL_ABOVE])
+@declare(
+    "diff",
+    "What a change to a model or its data does, and which part of it.",
+    Option("--old-data", "As --data, for OLD alone.", FILE, "FILE", multiple=True),
+    Option("--new-data", "As --data, for NEW alone.", FILE, "FILE", multiple=True),
+    Option("--total", "Compare the total frequency. OLD and NEW may then be folders of models.", FLAG),
+    VERSIONS,
+    *READING[1:],
+    TOP,
+    TIME,
+    *SOLVING,
+    *ROWS,
+    FAIL_ABOVE,
+)
 def command(request: Request, old_data: tuple[str, ...], new_data: tuple[str, ...], total: bool) -> None:
     """Each top in OLD and in NEW; then, for each definition that differs, the top with that one change made to OLD.
 
@@ -70,9 +77,9 @@ def _pairs(
     """The files of two folders are paired by name."""
     folders = [os.path.isdir(path) for path in request.models]
     if any(folders) and not (total and all(folders)):
-        raise click.UsageError("OLD and NEW are two files, or with --total two folders")
+        raise UsageError("OLD and NEW are two files, or with --total two folders")
     if list(request.models) == ["-", "-"]:
-        raise click.UsageError("only one file can be standard input")
+        raise UsageError("only one file can be standard input")
     sides = [_files_in(path) if all(folders) else {"": path} for path in request.models]
     paths = [path for side in sides for path in side.values()]
     refuse_to_overwrite(request.outputs, paths)

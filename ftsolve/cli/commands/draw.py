@@ -1,20 +1,26 @@
-import click
-
 from ftsolve.cli.batch import Outcome
 from ftsolve.cli.messages import DONE
-from ftsolve.cli.options import OUTPUT, READING, SOLVING, TIME, TOP, with_request
+from ftsolve.cli.options import OUTPUT, READING, SOLVING, TIME, TOP
 from ftsolve.cli.request import Request
+from ftsolve.cli.syntax import FLAG, Option, Range, UsageError, declare
 from ftsolve.drawing.document import drawing_text
 from ftsolve.runtime.progress import progress
 
 OTHER_FORMATS = (".png", ".pdf", ".jpg", ".jpeg", ".docx", ".xlsx", ".csv", ".json")
-DEPTH = click.option("--depth", type=click.IntRange(1), metavar="N", help="Levels of gates to draw. Default: all.")
+DEPTH = Option("--depth", "Levels of gates to draw. Default: all.", Range(int, 1), "N")
 
 
-@click.command("draw", short_help="Draw the fault trees and event trees.")
-@DEPTH
-@click.option("--dot", "as_dot", is_flag=True, help="Write DOT in place of SVG; the default for -o NAME.dot.")
-@with_request([*READING, TOP, TIME, *SOLVING, OUTPUT])
+@declare(
+    "draw",
+    "Draw the fault trees and event trees.",
+    DEPTH,
+    Option("--dot", "Write DOT in place of SVG; the default for -o NAME.dot.", FLAG, name="as_dot"),
+    *READING,
+    TOP,
+    TIME,
+    *SOLVING,
+    OUTPUT,
+)
 def command(request: Request, depth: int | None, as_dot: bool) -> None:
     """The trees as SVG, with exact figures where the model has data. Fault trees in SVG need Graphviz.
 
@@ -27,9 +33,9 @@ def command(request: Request, depth: int | None, as_dot: bool) -> None:
     """
     name = (request.output or "").lower()
     if name.endswith((*OTHER_FORMATS, ".html")):
-        raise click.UsageError("a drawing is SVG or DOT; name the file NAME.svg or NAME.dot")
+        raise UsageError("a drawing is SVG or DOT; name the file NAME.svg or NAME.dot")
     if len(request.times) > 1:
-        raise click.UsageError("a drawing shows one instant; give --time one number")
+        raise UsageError("a drawing shows one instant; give --time one number")
     as_dot = as_dot or name.endswith((".dot", ".gv"))
     model = request.only_model()
     outcome = Outcome()

@@ -1,18 +1,20 @@
 from functools import partial
 
-import click
-
 from ftsolve.analysis.frequency.rows import frequency, mttf
 from ftsolve.analysis.risks import Risk
 from ftsolve.cli.integrity import disclaim
-from ftsolve.cli.options import ANALYSIS, with_request
+from ftsolve.cli.options import ANALYSIS
 from ftsolve.cli.request import Request
+from ftsolve.cli.syntax import FLAG, Option, UsageError, declare
 
 
-@click.command("frequency", short_help="How often the top comes to hold: its failure frequency, PFH or MTTF.")
-@click.option("--average", is_flag=True, help="The mean (PFH) and its SIL band, over the --time range or from 0.")
-@click.option("--mttf", "lifetime", is_flag=True, help="The mean time to failure, of a coherent top without repair.")
-@with_request(ANALYSIS)
+@declare(
+    "frequency",
+    "How often the top comes to hold: its failure frequency, PFH or MTTF.",
+    Option("--average", "The mean (PFH) and its SIL band, over the --time range or from 0.", FLAG),
+    Option("--mttf", "The mean time to failure, of a coherent top without repair.", FLAG, name="lifetime"),
+    *ANALYSIS,
+)
 def command(request: Request, average: bool, lifetime: bool) -> None:
     """The rate at which each top comes to hold, and the expected number of times that it has since time 0.
 
@@ -26,7 +28,7 @@ def command(request: Request, average: bool, lifetime: bool) -> None:
     """
     if lifetime:
         if average or request.times or request.fail_above is not None:
-            raise click.UsageError("--mttf is over all time, and does not go with --time, --average or --fail-above")
+            raise UsageError("--mttf is over all time, and does not go with --time, --average or --fail-above")
         return request.write(request.run(partial(mttf, tops=request.tops)), request.columns("model,top,mttf"))
     rows = request.run(partial(frequency, tops=request.tops, times=request.times, average=average))
     footer = disclaim(request, (row.sil for row in rows))

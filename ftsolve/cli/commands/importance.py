@@ -1,8 +1,6 @@
 from functools import partial
 from typing import Any
 
-import click
-
 from ftsolve.analysis.accuracy import SIMULATING, simulating_accuracy
 from ftsolve.analysis.classification.ranking import (
     Matches,
@@ -16,28 +14,33 @@ from ftsolve.analysis.importance.factors import SORTS
 from ftsolve.analysis.importance.joint import joint_importance
 from ftsolve.cli.accuracy import CUTOFF, CUTOFF_DOUBT, INTERVAL, SIMULATION, with_cutoff_notes
 from ftsolve.cli.messages import BAD_INPUT, say
-from ftsolve.cli.options import ANALYSIS, with_request
+from ftsolve.cli.options import ANALYSIS
 from ftsolve.cli.request import Request
+from ftsolve.cli.syntax import FLAG, Option, Range, UsageError, declare
 from ftsolve.cli.totals import TOTAL, parts_of_total
 from ftsolve.output.table import Table
 
 METHOD_HELP = "auto: exact if in reach, else simulation."
 
 
-@click.command("importance", short_help="Which events matter: CPr, MIF, CIF, DIF, RAW and RRW.")
-@click.option("--gates", is_flag=True, help="For every gate as well.")
-@click.option("--of", multiple=True, metavar="FORMULA", help="For this formula over events and gates. Repeatable.")
-@click.option("--joint", is_flag=True, help="Joint importance of each pair of --of formulas, or of events.")
-@click.option("--group", multiple=True, metavar="LABEL=PATTERN", help="A row for the events that match. Repeatable.")
-@click.option("--parameters", is_flag=True, help="A row for each parameter x: mif is dP/dx, cif is x/P dP/dx.")
-@click.option("--fv", is_flag=True, help="Add Fussell-Vesely by its definition, from the minimal cutsets.")
-@TOTAL
-@click.option("--sort", type=click.Choice(SORTS, case_sensitive=False), help="The greatest first. Default: cif.")
-@click.option("--limit", type=click.IntRange(0), metavar="N", help="Only the first N rows of each top.")
-@click.option("--method", type=click.Choice(("exact", *SIMULATING)), default="exact", help=METHOD_HELP)
-@click.option("--average", is_flag=True, help="For the mean (PFDavg) over the --time range, or from 0.")
-@CUTOFF
-@with_request([*SIMULATION, *ANALYSIS])
+@declare(
+    "importance",
+    "Which events matter: CPr, MIF, CIF, DIF, RAW and RRW.",
+    Option("--gates", "For every gate as well.", FLAG),
+    Option("--of", "For this formula over events and gates. Repeatable.", metavar="FORMULA", multiple=True),
+    Option("--joint", "Joint importance of each pair of --of formulas, or of events.", FLAG),
+    Option("--group", "A row for the events that match. Repeatable.", metavar="LABEL=PATTERN", multiple=True),
+    Option("--parameters", "A row for each parameter x: mif is dP/dx, cif is x/P dP/dx.", FLAG),
+    Option("--fv", "Add Fussell-Vesely by its definition, from the minimal cutsets.", FLAG),
+    TOTAL,
+    Option("--sort", "The greatest first. Default: cif.", [*SORTS], any_case=True),
+    Option("--limit", "Only the first N rows of each top.", Range(int, 0), "N"),
+    Option("--method", METHOD_HELP, ["exact", *SIMULATING], default="exact"),
+    Option("--average", "For the mean (PFDavg) over the --time range, or from 0.", FLAG),
+    CUTOFF,
+    *SIMULATION,
+    *ANALYSIS,
+)
 def command(
     request: Request,
     gates: bool,
@@ -76,18 +79,18 @@ def command(
     cut = accuracy.cutoff is not None
     if joint:
         if cut or average:
-            raise click.UsageError(f"--joint does not go with {'--cutoff' if cut else '--average'}")
+            raise UsageError(f"--joint does not go with {'--cutoff' if cut else '--average'}")
         if group or parameters or fv:
-            raise click.UsageError("--joint does not go with --group, --parameters or --fv")
+            raise UsageError("--joint does not go with --group, --parameters or --fv")
         if gates or total or sort or request.fail_above is not None or accuracy.method != "exact":
-            raise click.UsageError("--joint does not go with --gates, --total, --sort, --method or --fail-above")
+            raise UsageError("--joint does not go with --gates, --total, --sort, --method or --fail-above")
         pairs = request.run(partial(joint_importance, of=of, limit=limit, **shared))
         return request.write(pairs, request.columns("model,top,time,first,second,jri", "initiator"))
     asked = Measures(request.tops, request.times, accuracy, average, _groups(group), parameters, fv)
     asked.check()
     if total:
         if gates or of:
-            raise click.UsageError("--total ranks basic events, and does not go with --gates or --of")
+            raise UsageError("--total ranks basic events, and does not go with --gates or --of")
         parts = parts_of_total(request, partial(total_parts, asked=asked))
         if parts is None:
             return None
@@ -113,7 +116,7 @@ def _groups(texts: tuple[str, ...]) -> dict[str, str]:
     for text in texts:
         label, sign, pattern = (part.strip() for part in text.partition("="))
         if not sign:
-            raise click.BadParameter(f"'{text}' is not LABEL=PATTERN", param_hint="--group")
+            raise UsageError(f"'{text}' is not LABEL=PATTERN", "--group")
         groups[label] = f"{groups[label]},{pattern}" if label in groups else pattern
     return groups
 

@@ -3,8 +3,6 @@ from contextlib import ExitStack, suppress
 from functools import partial
 from typing import Any
 
-import click
-
 from ftsolve.analysis.montecarlo.experiment import (
     MonteCarloRow,
     PlantFile,
@@ -19,10 +17,10 @@ from ftsolve.cli.accuracy import CUTOFF, CUTOFF_DOUBT, with_cutoff_notes
 from ftsolve.cli.advice import hint
 from ftsolve.cli.batch import Analysis, Outcome, analyse
 from ftsolve.cli.messages import BAD_INPUT
-from ftsolve.cli.options import ANALYSIS, FILE, with_request
+from ftsolve.cli.options import ANALYSIS
 from ftsolve.cli.request import Request
+from ftsolve.cli.syntax import FILE, FLAG, Option, Range, declare
 from ftsolve.cli.totals import parts_of_total
-from ftsolve.cli.values import Number
 from ftsolve.output.histogram import histogram_lines, sparkline
 from ftsolve.output.table import Table, without
 from ftsolve.runtime.progress import progress
@@ -34,18 +32,21 @@ class _Incomplete(Exception):
     """Keeps the samples of a run that partly failed from replacing a file."""
 
 
-@click.command("mc", short_help="The uncertainty of the top, by Monte-Carlo trials.")
-@click.option("--trials", type=int, default=DEFAULT_TRIALS, metavar="N", help="Default: 10000.")
-@click.option("--seed", type=int, default=0, metavar="S", help="It alone fixes the result. Default: 0.")
-@click.option("--sampling", type=click.Choice(SAMPLINGS), default="random", help="lhs: Latin hypercube.")
-@click.option("--error-factor", type=Number(1), metavar="EF", help="A lognormal around each point value but 0 and 1.")
-@click.option("--importance", type=click.Choice(FACTORS, case_sensitive=False), help="This factor of every event.")
-@click.option("--total", is_flag=True, help="The MODELs are one plant: the total frequency of their sequences.")
-@click.option("--samples", type=FILE, metavar="FILE", help="Write the result of every trial here, as CSV.")
-@click.option("--scheduler", metavar="ADDRESS", help="Use this Dask cluster, such as tcp://HOST:8786.")
-@click.option("--average", is_flag=True, help="Of the mean (PFDavg) over the --time range, or from 0.")
-@CUTOFF
-@with_request(ANALYSIS)
+@declare(
+    "mc",
+    "The uncertainty of the top, by Monte-Carlo trials.",
+    Option("--trials", "Default: 10000.", int, "N", default=DEFAULT_TRIALS),
+    Option("--seed", "It alone fixes the result. Default: 0.", int, "S", default=0),
+    Option("--sampling", "lhs: Latin hypercube.", [*SAMPLINGS], default="random"),
+    Option("--error-factor", "A lognormal around each point value but 0 and 1.", Range(float, 1), "EF"),
+    Option("--importance", "This factor of every event.", [*FACTORS], any_case=True),
+    Option("--total", "The MODELs are one plant: the total frequency of their sequences.", FLAG),
+    Option("--samples", "Write the result of every trial here, as CSV.", FILE, "FILE"),
+    Option("--scheduler", "Use this Dask cluster, such as tcp://HOST:8786.", metavar="ADDRESS"),
+    Option("--average", "Of the mean (PFDavg) over the --time range, or from 0.", FLAG),
+    CUTOFF,
+    *ANALYSIS,
+)
 def command(request: Request, total: bool, samples: str | None, **settings: Any) -> None:
     """The mean, standard deviation and 5%, 50% and 95% quantiles of each top. --fail-above judges q95.
 

@@ -3,8 +3,6 @@ from functools import partial
 from math import fsum
 from typing import Any
 
-import click
-
 from ftsolve.analysis.accuracy import SIMULATING
 from ftsolve.analysis.probability.tops import METHODS, ProbabilityRow, Solving, probability
 from ftsolve.analysis.risks import Risk
@@ -22,22 +20,26 @@ from ftsolve.cli.accuracy import (
 from ftsolve.cli.batch import Analysis
 from ftsolve.cli.cases import CASE_COLUMNS, CASES, in_case, what_if_of
 from ftsolve.cli.integrity import disclaim
-from ftsolve.cli.options import ANALYSIS, with_request
+from ftsolve.cli.options import ANALYSIS
 from ftsolve.cli.request import Request
+from ftsolve.cli.syntax import FLAG, Option, Range, UsageError, declare
 from ftsolve.cli.totals import TOTAL, parts_of_total
-from ftsolve.cli.values import Number
 from ftsolve.output.table import cell_text
 
 
-@click.command("prob", short_help="The probability of the top event.")
-@click.option("--truncate", type=Number(0, 1), metavar="EPS", help="Drop paths below EPS; gives proven bounds.")
-@click.option(
-    "--method", type=click.Choice(METHODS), default="exact", help=f"{METHOD_HELP} The last three work from cutsets."
+@declare(
+    "prob",
+    "The probability of the top event.",
+    Option("--truncate", "Drop paths below EPS; gives proven bounds.", Range(float, 0, 1), "EPS"),
+    Option("--method", f"{METHOD_HELP} The last three work from cutsets.", [*METHODS], default="exact"),
+    Option("--cutoff", "For an approximation: leave out cutsets below P.", Range(float, 0, 1), "P"),
+    Option("--terms", "For poincare: its order. Default: 2.", Range(int, 1, 100), "K"),
+    Option("--average", "The mean (PFDavg), its SIL band and the peak, over --time.", FLAG),
+    TOTAL,
+    *CASES,
+    *SIMULATION,
+    *ANALYSIS,
 )
-@click.option("--cutoff", type=Number(0, 1), metavar="P", help="For an approximation: leave out cutsets below P.")
-@click.option("--terms", type=click.IntRange(1, 100), metavar="K", help="For poincare: its order. Default: 2.")
-@click.option("--average", is_flag=True, help="The mean (PFDavg), its SIL band and the peak, over --time.")
-@with_request([TOTAL, *CASES, *SIMULATION, *ANALYSIS])
 def command(request: Request, method: str, average: bool, total: bool, **how: Any) -> None:
     """The exact probability of each top; where that is out of reach, proven bounds or an estimate with its error.
 
@@ -55,9 +57,9 @@ def command(request: Request, method: str, average: bool, total: bool, **how: An
     analysis: Analysis = partial(probability, method=method, **how)
     if average:
         if total or what_if:
-            raise click.UsageError("--average does not go with --total, --cases or --sweep")
+            raise UsageError("--average does not go with --total, --cases or --sweep")
         if method != "exact" or any(value is not None for value in how.values()):
-            raise click.UsageError("--average integrates the exact probability, so it takes no approximation's options")
+            raise UsageError("--average integrates the exact probability, so it takes no approximation's options")
         from ftsolve.analysis.time.unavailability import unavailability as analysis
     if what_if:
         rows, _ = what_if.rows("total" if total else "tops", Solving(method, **how))

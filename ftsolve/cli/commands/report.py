@@ -1,17 +1,15 @@
 from functools import partial
 from typing import Any
 
-import click
-
 from ftsolve.cli.accuracy import CUTOFF
 from ftsolve.cli.advice import hint
 from ftsolve.cli.batch import Outcome
 from ftsolve.cli.commands.draw import DEPTH, OTHER_FORMATS
 from ftsolve.cli.messages import DONE
-from ftsolve.cli.options import OUTPUT, READING, SOLVING, TIME, TOP, with_request
+from ftsolve.cli.options import OUTPUT, READING, SOLVING, TIME, TOP
 from ftsolve.cli.request import Request
+from ftsolve.cli.syntax import Option, Range, UsageError, declare
 from ftsolve.cli.totals import TOTAL, parts_of_total
-from ftsolve.cli.values import Number
 from ftsolve.formats.common.checksums import reading_options, recording_checksums
 from ftsolve.reporting.contents import ReportRequest
 from ftsolve.reporting.document import plant_report_text, report_text
@@ -20,15 +18,23 @@ from ftsolve.reporting.plant_contents import file_part
 from ftsolve.runtime.progress import progress
 
 
-@click.command("report", short_help="Write one self-contained HTML page of results.")
-@click.option("--limit", type=click.IntRange(1, 200), default=15, metavar="N", help="Cutsets and events. Default: 15.")
-@DEPTH
-@click.option("--sheets", type=click.IntRange(1), default=12, metavar="N", help="Sheets of the drawing. Default: 12.")
-@click.option("--trials", type=int, default=10_000, metavar="N", help="For the uncertainty. Default: 10000.")
-@click.option("--seed", type=click.IntRange(0), default=0, metavar="S", help="For the uncertainty. Default: 0.")
-@click.option("--error-factor", type=Number(1), metavar="EF", help="A lognormal around each point value.")
-@CUTOFF
-@with_request([TOTAL, *READING, TOP, TIME, *SOLVING, OUTPUT])
+@declare(
+    "report",
+    "Write one self-contained HTML page of results.",
+    Option("--limit", "Cutsets and events. Default: 15.", Range(int, 1, 200), "N", default=15),
+    DEPTH,
+    Option("--sheets", "Sheets of the drawing. Default: 12.", Range(int, 1), "N", default=12),
+    Option("--trials", "For the uncertainty. Default: 10000.", int, "N", default=10_000),
+    Option("--seed", "For the uncertainty. Default: 0.", Range(int, 0), "S", default=0),
+    Option("--error-factor", "A lognormal around each point value.", Range(float, 1), "EF"),
+    CUTOFF,
+    TOTAL,
+    *READING,
+    TOP,
+    TIME,
+    *SOLVING,
+    OUTPUT,
+)
 def command(request: Request, total: bool, **wishes: Any) -> None:
     """A page to attach to a safety case: checksums, the result, the drawing, cutsets and importance, and the sequences,
     time curve, uncertainty and interval bounds where they apply. Needs Graphviz and the extra `report`.
@@ -45,7 +51,7 @@ def command(request: Request, total: bool, **wishes: Any) -> None:
     """
     require_libraries()
     if (request.output or "").lower().endswith((*OTHER_FORMATS, ".svg", ".dot")):
-        raise click.UsageError("a report is HTML; name the file NAME.html, and print it from a browser for a PDF")
+        raise UsageError("a report is HTML; name the file NAME.html, and print it from a browser for a PDF")
     reading = reading_options(request.format, request.data, request.default_prob, request.settings, request.time_unit)
     wanted = ReportRequest(tops=request.tops, times=request.times, **wishes)
     if total:
@@ -63,7 +69,7 @@ def command(request: Request, total: bool, **wishes: Any) -> None:
 
 def _of_plant(request: Request, wanted: ReportRequest, reading: list[tuple[str, object]]) -> None:
     if wanted.depth is not None or wanted.sheets != ReportRequest.sheets:
-        raise click.UsageError("the report of a total has no drawing, so it takes no --depth or --sheets")
+        raise UsageError("the report of a total has no drawing, so it takes no --depth or --sheets")
     request.keeps_checksums = True
     if (parts := parts_of_total(request, partial(file_part, request=wanted))) is None:
         return

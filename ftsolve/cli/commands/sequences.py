@@ -3,8 +3,6 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-import click
-
 from ftsolve.analysis.plant.sequences import GROUPINGS, SequenceRow, sequence_totals, sequences
 from ftsolve.analysis.probability.tops import Solving
 from ftsolve.analysis.risks import Risk
@@ -20,16 +18,23 @@ from ftsolve.cli.accuracy import (
 )
 from ftsolve.cli.cases import CASE_COLUMNS, CASES, in_case, what_if_of
 from ftsolve.cli.messages import BAD_INPUT, say
-from ftsolve.cli.options import ANALYSIS, with_request
+from ftsolve.cli.options import ANALYSIS
 from ftsolve.cli.request import Request
+from ftsolve.cli.syntax import FLAG, Option, declare
 from ftsolve.model import ModelError
 from ftsolve.output.table import cell_text
 
 
-@click.command("sequences", short_help="The exact frequency of each event-tree sequence.")
-@click.option("--ignore-successes", is_flag=True, help="Leave out success branches, as the classical method does.")
-@click.option("--by", type=click.Choice(GROUPINGS), help="Totals in place of single sequences.")
-@with_request([*CASES, METHOD, *SIMULATION, *ANALYSIS])
+@declare(
+    "sequences",
+    "The exact frequency of each event-tree sequence.",
+    Option("--ignore-successes", "Leave out success branches, as the classical method does.", FLAG),
+    Option("--by", "Totals in place of single sequences.", [*GROUPINGS]),
+    *CASES,
+    METHOD,
+    *SIMULATION,
+    *ANALYSIS,
+)
 def command(request: Request, ignore_successes: bool, by: str | None, **how: Any) -> None:
     """The probability and frequency of each sequence, with success branches as true negations.
 
