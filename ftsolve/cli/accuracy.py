@@ -5,7 +5,7 @@ from typing import Protocol
 
 from ftsolve.analysis.accuracy import SIMULATING, SUM, UNION
 from ftsolve.analysis.risks import INTERVAL_END
-from ftsolve.cli.syntax import Option, Range
+from ftsolve.cli.syntax import Between, Option
 from ftsolve.output.records import Cell
 from ftsolve.output.table import Table, cell_text, without
 
@@ -17,13 +17,13 @@ SIMULATION = [
     Option(
         "--tolerance",
         "Work until the bounds or the interval are this close. For auto and simulation: 0.05.",
-        Range(float, 0),
+        Between(float, 0),
         "REL",
     ),
     Option("--seed", "It alone fixes a simulation's result. Default: 0.", int, "S"),
     Option("--scheduler", "Simulate on this Dask cluster, such as tcp://HOST:8786.", metavar="ADDRESS"),
 ]
-CUTOFF = Option("--cutoff", "Approximate: on the cutsets above this probability or frequency.", Range(float, 0), "P")
+CUTOFF = Option("--cutoff", "Approximate: on the cutsets above this probability or frequency.", Between(float, 0), "P")
 CUTOFF_DOUBT = "what the cutoff left out is not known; `ftsolve prob --method auto` can judge the whole top"
 FROM_CUTSETS_NOTES = {
     UNION: "cutsets: an approximation, from the union of the cutsets above the cutoff.",

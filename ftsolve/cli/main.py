@@ -9,7 +9,7 @@ import click
 
 from ftsolve.cli.messages import BAD_INPUT
 from ftsolve.cli.running import COMMANDS, command_named, status_of
-from ftsolve.cli.syntax import FILE, FLAG, Command, Option, Range, UsageError
+from ftsolve.cli.syntax import FILE, FLAG, Between, Command, Option, UsageError
 from ftsolve.version import VERSION
 
 
@@ -94,7 +94,7 @@ def _parameter(option: Option) -> click.Parameter:
 
 def _type(option: Option) -> Any:
     kind = option.kind
-    if isinstance(kind, Range):
+    if isinstance(kind, Between):
         return (click.IntRange if kind.number is int else _Number)(kind.low, kind.high, min_open=kind.above_low)
     if isinstance(kind, list):
         return click.Choice(kind, case_sensitive=not option.any_case)

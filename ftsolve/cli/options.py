@@ -1,6 +1,6 @@
 """The options that commands share, which become the fields of a `Request`."""
 
-from ftsolve.cli.syntax import FILE, FLAG, Option, Range
+from ftsolve.cli.syntax import FILE, FLAG, Between, Option
 from ftsolve.cli.values import parse_settings, parse_size, parse_times
 from ftsolve.formats import FORMATS
 from ftsolve.model.units import HOURS
@@ -40,9 +40,9 @@ TIME = Option(
 SOLVING = [
     Option("--engine", "For experts.", [*ENGINES], default="auto"),
     Option("--order", "The BDD's variable order, for experts.", [*ORDERS], default="auto"),
-    Option("--jobs", "Cores to use. Default: all.", Range(int, 1, 1024), "N"),
+    Option("--jobs", "Cores to use. Default: all.", Between(int, 1, 1024), "N"),
     Option("--max-memory", "Such as 4G. Default: half of all.", metavar="SIZE", parse=parse_size),
-    Option("--timeout", "For each model.", Range(float, 0, above_low=True), "SECONDS"),
+    Option("--timeout", "For each model.", Between(float, 0, above_low=True), "SECONDS"),
     Option("--stats", "Sizes, engine, order and time of each stage, on standard error.", FLAG),
 ]
 OUTPUT = Option("-o --output", "Write here, not to standard output.", FILE, "FILE")
@@ -51,5 +51,7 @@ ROWS = [
     Option("--json", "Write JSON; the default for -o NAME.json.", FLAG, name="as_json"),
     Option("-o --output", "Write here; a workbook for NAME.xlsx.", FILE, "FILE"),
 ]
-FAIL_ABOVE = Option("--fail-above", "Exit 1 where a top, summed over its initiators, exceeds X.", Range(float, 0), "X")
+FAIL_ABOVE = Option(
+    "--fail-above", "Exit 1 where a top, summed over its initiators, exceeds X.", Between(float, 0), "X"
+)
 ANALYSIS = [*READING, TOP, TIME, *SOLVING, *ROWS, FAIL_ABOVE]

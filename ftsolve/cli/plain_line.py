@@ -6,7 +6,7 @@ It never words a fault. Help, completion, every error and every rarer spelling a
 from collections.abc import Iterable
 from typing import Any
 
-from ftsolve.cli.syntax import FLAG, Command, Option, Range, UsageError
+from ftsolve.cli.syntax import FLAG, Between, Command, Option, UsageError
 
 
 def plain_values(command: Command, words: Iterable[str]) -> dict[str, Any] | None:
@@ -49,7 +49,7 @@ def _value(option: Option, texts: list[str]) -> Any:
 
 def _converted(option: Option, text: str) -> Any:
     kind = option.kind
-    value: Any = kind.number(text) if isinstance(kind, Range) else int(text) if kind is int else text
-    if isinstance(kind, Range) and not kind.holds(value) or isinstance(kind, list) and value not in kind:
+    value: Any = kind.number(text) if isinstance(kind, Between) else int(text) if kind is int else text
+    if isinstance(kind, Between) and not kind.holds(value) or isinstance(kind, list) and value not in kind:
         raise ValueError(text)
     return value

@@ -12,7 +12,7 @@ class UsageError(Exception):
         self.message, self.option = message, option
 
 
-class Range(NamedTuple):
+class Between(NamedTuple):
     number: type[int] | type[float]
     low: int
     high: int | None = None
@@ -30,7 +30,7 @@ class Option(NamedTuple):
     flags: str
     """Such as `-o --output`. Empty for the arguments that follow no flag."""
     help: str = ""
-    kind: type[str] | type[int] | Range | list[str] | str = str
+    kind: type[str] | type[int] | Between | list[str] | str = str
     """A list has the choices; a text is `FLAG` or `FILE`."""
     metavar: str | None = None
     default: Any = None

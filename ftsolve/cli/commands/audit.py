@@ -8,7 +8,7 @@ from ftsolve.analysis.risks import Risk
 from ftsolve.cli.messages import BAD_INPUT
 from ftsolve.cli.options import ANALYSIS
 from ftsolve.cli.request import Request
-from ftsolve.cli.syntax import Option, Range, declare
+from ftsolve.cli.syntax import Between, Option, declare
 from ftsolve.cli.totals import TOTAL, parts_of_total
 from ftsolve.output.table import Table, cell_text, without
 
@@ -19,7 +19,7 @@ HEADINGS = {"cutoff_factor": "cutoff", "approximation_factor": "approx.", "succe
 @declare(
     "audit",
     "How far off the classical cutset answer is, and why.",
-    Option("--cutoff", "The classical cutoff. Default: the file's own, or none.", Range(float, 0), "P"),
+    Option("--cutoff", "The classical cutoff. Default: the file's own, or none.", Between(float, 0), "P"),
     Option("--method", "Default: mcub.", [*APPROXIMATIONS], default="mcub"),
     Option(
         "--successes",

@@ -19,7 +19,7 @@ from ftsolve.cli.advice import hint
 from ftsolve.cli.batch import Outcome
 from ftsolve.cli.options import ANALYSIS
 from ftsolve.cli.request import Request
-from ftsolve.cli.syntax import FLAG, Option, Range, UsageError, declare
+from ftsolve.cli.syntax import FLAG, Between, Option, UsageError, declare
 from ftsolve.cli.totals import TOTAL, parts_of_total
 from ftsolve.laws.inputs import MissingData
 from ftsolve.model import Model
@@ -46,10 +46,10 @@ class Summary(NamedTuple):
     "cutsets",
     "The minimal combinations of failures that cause the top.",
     Option("--count", "Count them by order, without listing them.", FLAG),
-    Option("--limit", "Only the N most probable, in that order.", Range(int, 0), "N"),
-    Option("--cutoff", "Leave out those below this probability or frequency.", Range(float, 0), "P"),
-    Option("--relative-cutoff", "Leave out those below this share of the sum.", Range(float, 0, 1), "R"),
-    Option("--max-order", "Leave out those of more than K events.", Range(int, 0), "K"),
+    Option("--limit", "Only the N most probable, in that order.", Between(int, 0), "N"),
+    Option("--cutoff", "Leave out those below this probability or frequency.", Between(float, 0), "P"),
+    Option("--relative-cutoff", "Leave out those below this share of the sum.", Between(float, 0, 1), "R"),
+    Option("--max-order", "Leave out those of more than K events.", Between(int, 0), "K"),
     Option("--prime-implicants", "With negated events, written ~name.", FLAG),
     TOTAL,
     *ANALYSIS,

@@ -11,13 +11,13 @@ from ftsolve.cli.messages import BAD_INPUT, say
 from ftsolve.cli.options import READING, ROWS, SOLVING, TIME, TOP
 from ftsolve.cli.overwriting import refuse_to_overwrite
 from ftsolve.cli.request import Request
-from ftsolve.cli.syntax import FILE, FLAG, Option, Range, UsageError, declare
+from ftsolve.cli.syntax import FILE, FLAG, Between, Option, UsageError, declare
 from ftsolve.model import ModelError, Place
 from ftsolve.output.table import Table
 from ftsolve.runtime.progress import progress
 
 VERSIONS = Option("", kind=FILE, metavar="OLD NEW", name="models", exactly=2)
-FAIL_ABOVE = Option("--fail-above", "Exit 1 where a top rises by more than X.", Range(float, 0), "X")
+FAIL_ABOVE = Option("--fail-above", "Exit 1 where a top rises by more than X.", Between(float, 0), "X")
 
 
 @declare(

@@ -2,12 +2,12 @@ from ftsolve.cli.batch import Outcome
 from ftsolve.cli.messages import DONE
 from ftsolve.cli.options import OUTPUT, READING, SOLVING, TIME, TOP
 from ftsolve.cli.request import Request
-from ftsolve.cli.syntax import FLAG, Option, Range, UsageError, declare
+from ftsolve.cli.syntax import FLAG, Between, Option, UsageError, declare
 from ftsolve.drawing.document import drawing_text
 from ftsolve.runtime.progress import progress
 
 OTHER_FORMATS = (".png", ".pdf", ".jpg", ".jpeg", ".docx", ".xlsx", ".csv", ".json")
-DEPTH = Option("--depth", "Levels of gates to draw. Default: all.", Range(int, 1), "N")
+DEPTH = Option("--depth", "Levels of gates to draw. Default: all.", Between(int, 1), "N")
 
 
 @declare(

@@ -16,7 +16,7 @@ from ftsolve.cli.accuracy import CUTOFF, CUTOFF_DOUBT, INTERVAL, SIMULATION, wit
 from ftsolve.cli.messages import BAD_INPUT, say
 from ftsolve.cli.options import ANALYSIS
 from ftsolve.cli.request import Request
-from ftsolve.cli.syntax import FLAG, Option, Range, UsageError, declare
+from ftsolve.cli.syntax import FLAG, Between, Option, UsageError, declare
 from ftsolve.cli.totals import TOTAL, parts_of_total
 from ftsolve.output.table import Table
 
@@ -34,7 +34,7 @@ METHOD_HELP = "auto: exact if in reach, else simulation."
     Option("--fv", "Add Fussell-Vesely by its definition, from the minimal cutsets.", FLAG),
     TOTAL,
     Option("--sort", "The greatest first. Default: cif.", [*SORTS], any_case=True),
-    Option("--limit", "Only the first N rows of each top.", Range(int, 0), "N"),
+    Option("--limit", "Only the first N rows of each top.", Between(int, 0), "N"),
     Option("--method", METHOD_HELP, ["exact", *SIMULATING], default="exact"),
     Option("--average", "For the mean (PFDavg) over the --time range, or from 0.", FLAG),
     CUTOFF,

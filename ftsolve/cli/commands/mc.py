@@ -19,7 +19,7 @@ from ftsolve.cli.batch import Analysis, Outcome, analyse
 from ftsolve.cli.messages import BAD_INPUT
 from ftsolve.cli.options import ANALYSIS
 from ftsolve.cli.request import Request
-from ftsolve.cli.syntax import FILE, FLAG, Option, Range, declare
+from ftsolve.cli.syntax import FILE, FLAG, Between, Option, declare
 from ftsolve.cli.totals import parts_of_total
 from ftsolve.output.histogram import histogram_lines, sparkline
 from ftsolve.output.table import Table, without
@@ -38,7 +38,7 @@ class _Incomplete(Exception):
     Option("--trials", "Default: 10000.", int, "N", default=DEFAULT_TRIALS),
     Option("--seed", "It alone fixes the result. Default: 0.", int, "S", default=0),
     Option("--sampling", "lhs: Latin hypercube.", [*SAMPLINGS], default="random"),
-    Option("--error-factor", "A lognormal around each point value but 0 and 1.", Range(float, 1), "EF"),
+    Option("--error-factor", "A lognormal around each point value but 0 and 1.", Between(float, 1), "EF"),
     Option("--importance", "This factor of every event.", [*FACTORS], any_case=True),
     Option("--total", "The MODELs are one plant: the total frequency of their sequences.", FLAG),
     Option("--samples", "Write the result of every trial here, as CSV.", FILE, "FILE"),

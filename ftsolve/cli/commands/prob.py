@@ -22,7 +22,7 @@ from ftsolve.cli.cases import CASE_COLUMNS, CASES, in_case, what_if_of
 from ftsolve.cli.integrity import disclaim
 from ftsolve.cli.options import ANALYSIS
 from ftsolve.cli.request import Request
-from ftsolve.cli.syntax import FLAG, Option, Range, UsageError, declare
+from ftsolve.cli.syntax import FLAG, Between, Option, UsageError, declare
 from ftsolve.cli.totals import TOTAL, parts_of_total
 from ftsolve.output.table import cell_text
 
@@ -30,10 +30,10 @@ from ftsolve.output.table import cell_text
 @declare(
     "prob",
     "The probability of the top event.",
-    Option("--truncate", "Drop paths below EPS; gives proven bounds.", Range(float, 0, 1), "EPS"),
+    Option("--truncate", "Drop paths below EPS; gives proven bounds.", Between(float, 0, 1), "EPS"),
     Option("--method", f"{METHOD_HELP} The last three work from cutsets.", [*METHODS], default="exact"),
-    Option("--cutoff", "For an approximation: leave out cutsets below P.", Range(float, 0, 1), "P"),
-    Option("--terms", "For poincare: its order. Default: 2.", Range(int, 1, 100), "K"),
+    Option("--cutoff", "For an approximation: leave out cutsets below P.", Between(float, 0, 1), "P"),
+    Option("--terms", "For poincare: its order. Default: 2.", Between(int, 1, 100), "K"),
     Option("--average", "The mean (PFDavg), its SIL band and the peak, over --time.", FLAG),
     TOTAL,
     *CASES,

@@ -8,7 +8,7 @@ from ftsolve.cli.commands.draw import DEPTH, OTHER_FORMATS
 from ftsolve.cli.messages import DONE
 from ftsolve.cli.options import OUTPUT, READING, SOLVING, TIME, TOP
 from ftsolve.cli.request import Request
-from ftsolve.cli.syntax import Option, Range, UsageError, declare
+from ftsolve.cli.syntax import Between, Option, UsageError, declare
 from ftsolve.cli.totals import TOTAL, parts_of_total
 from ftsolve.formats.common.checksums import reading_options, recording_checksums
 from ftsolve.reporting.contents import ReportRequest
@@ -21,12 +21,12 @@ from ftsolve.runtime.progress import progress
 @declare(
     "report",
     "Write one self-contained HTML page of results.",
-    Option("--limit", "Cutsets and events. Default: 15.", Range(int, 1, 200), "N", default=15),
+    Option("--limit", "Cutsets and events. Default: 15.", Between(int, 1, 200), "N", default=15),
     DEPTH,
-    Option("--sheets", "Sheets of the drawing. Default: 12.", Range(int, 1), "N", default=12),
+    Option("--sheets", "Sheets of the drawing. Default: 12.", Between(int, 1), "N", default=12),
     Option("--trials", "For the uncertainty. Default: 10000.", int, "N", default=10_000),
-    Option("--seed", "For the uncertainty. Default: 0.", Range(int, 0), "S", default=0),
-    Option("--error-factor", "A lognormal around each point value.", Range(float, 1), "EF"),
+    Option("--seed", "For the uncertainty. Default: 0.", Between(int, 0), "S", default=0),
+    Option("--error-factor", "A lognormal around each point value.", Between(float, 1), "EF"),
     CUTOFF,
     TOTAL,
     *READING,
