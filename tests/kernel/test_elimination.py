@@ -1,5 +1,6 @@
 """What only hard modules meet in the product, forced here on circuits small enough for truth tables."""
 
+import pickle
 import random
 from math import comb, prod
 
@@ -11,7 +12,7 @@ from ftsolve.compile.engines import join_trees as plans
 from ftsolve.compile.engines import turns as engines
 from ftsolve.kernel.circuit import Circuit
 from ftsolve.kernel.elimination.join_tree import JoinTree
-from ftsolve.kernel.elimination.joins import eliminate
+from ftsolve.kernel.elimination.joins import Elimination, eliminate
 from ftsolve.kernel.elimination.network import Network
 from ftsolve.kernel.elimination.redundancy import needed_arguments
 from ftsolve.kernel.tape.tape import Tape
@@ -146,3 +147,17 @@ def test_the_hardest_benchmark_tree(corpus, seed):
     model = tree(corpus, "nus9601")
     [row] = probability(shuffled(model, seed) if seed else model, options=Options(max_memory=2 << 30))
     assert row.lower == row.upper == pytest.approx(9.94453321059e-6, rel=1e-10, abs=0)
+
+
+@pytest.mark.parametrize("large", [ALWAYS, NEVER])
+def test_a_resumed_elimination_writes_the_tape_of_one_that_was_never_stopped(large):
+    gates = random_gates(random.Random(2), 25, 80)
+    gates.append([2 * node + 1 for node in range(95, 105)])
+    plan, whole, nodes, budget = plan_for(25, gates, 2 * 105)
+    expected, tape = eliminate(plan, whole, nodes, UNLIMITED, large), Tape(budget, whole.inputs)
+    elimination, work = Elimination(plan, tape, nodes, large), 1
+    while (outputs := elimination.advance(work)) is None:
+        work += work // 4 + 1
+    elimination.abandon()
+    assert work > 100 and len(whole) > 100
+    assert outputs == expected and pickle.dumps(tape) == pickle.dumps(whole)

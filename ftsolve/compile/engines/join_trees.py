@@ -6,7 +6,7 @@ Prices and work are in pairs of rows.
 from collections.abc import Generator, Iterator
 from contextlib import closing
 from functools import partial
-from math import inf
+from math import inf, sqrt
 
 from ftsolve.kernel.circuit import Circuit
 from ftsolve.kernel.elimination.join_tree import JoinTree
@@ -19,14 +19,14 @@ CHEAP_PRICE = 1 << 20  # below this no search for a better way would pay for its
 CHEAP_PRICE_PER_LINK = 256
 DAUNTING_PRICE = 2.0**42  # above this the search will be long, so the other engine has a turn before it
 HOPELESS_PRICE = 2.0**56
+AGING = 1.2
 FIRST_WORK = 1 << 19
 MAX_WORK = 1 << 29
 QUICK_SWEEPS = (8, 32, 128)
-MAX_SWEEPS = 2000  # beyond this, another start gains more than a longer run
-MAX_STARTS = 6
-MAX_RIVALS, RIVAL_SWEEPS = 8, 512
-PASSES_FOR_A_SWEEP = 1000  # a sweep takes as long as about 50
-ROTATION_PRICE = 2
+START_SWEEPS = 400  # beyond this, the starts grow in number as they do in length
+MAX_STARTS, MAX_SWEEPS = 8, 8000
+MAX_RIVALS, RIVAL_SWEEPS = 8, 1024
+PASSES_FOR_A_SWEEP = 400  # a sweep takes as long as about 15
 MAX_REDUNDANCY_STEPS = 1 << 26
 
 
@@ -50,7 +50,7 @@ def attempts(
             if fresh.price <= price_to_beat:
                 tree, price_to_beat = fresh, fresh.price
             yield tree, max_work
-            price_to_beat *= 1.5  # prices are rough, so a tree that has failed makes way for one a little worse
+            price_to_beat *= AGING  # prices are rough, so a tree that has failed makes way for one a little worse
 
 
 def rivals(tree: JoinTree, passes: int) -> Iterator[JoinTree]:
@@ -74,13 +74,12 @@ def _quick_tree(network: Network, cheap: int) -> JoinTree:
 
 
 def _fresh_tree(network: Network, max_work: int, budget: Budget) -> JoinTree:
-    """The best that can be had in about the time that so much work takes."""
-    sweeps = max_work // (ROTATION_PRICE * network.size)
-    trees = [
-        JoinTree(network, max_work + start, budget) for start in range(min(1 + sweeps // (2 * MAX_SWEEPS), MAX_STARTS))
-    ]
+    """The best that can be had in a part of the time that so much work takes."""
+    sweeps = max_work // network.size
+    starts = min(max(round(sqrt(sweeps / START_SWEEPS)), 1), MAX_STARTS)
+    trees = [JoinTree(network, max_work + start, budget) for start in range(starts)]
     for tree in trees:
-        tree.anneal(min(sweeps, MAX_SWEEPS), 6 if sweeps < 200 else 2, 12)
+        tree.anneal(min(sweeps // starts, MAX_SWEEPS), 5 if sweeps < START_SWEEPS else 3, 12)
     return min(trees, key=lambda tree: tree.price)
 
 

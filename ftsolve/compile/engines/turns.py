@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from ftsolve.compile.engines.join_trees import attempts, rivals
 from ftsolve.kernel.circuit import Circuit
 from ftsolve.kernel.elimination.join_tree import JoinTree
-from ftsolve.kernel.elimination.joins import eliminate
+from ftsolve.kernel.elimination.joins import Elimination, eliminate
 from ftsolve.kernel.elimination.network import Network
 from ftsolve.kernel.tape.tape import Tape
 from ftsolve.logic.modules import Module
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 MAX_DISCOUNT = 256  # how far below its price a tree may be hoped to come in
 BDD_STEP_PRICE = 6  # pairs of rows that take as long, with their planning, as one step of a BDD operation
+WAITING_SHARE = 1 / 8  # of the memory, that an elimination may keep during the turn of the BDD
 LARGE_TABLE = 1000
 SMALL_TABLE = 32
 MANY_PASSES = 10_000
@@ -71,7 +72,8 @@ def solve(
         return by_bdd(effort)
     racing = run.options.engine == "auto"
     network = Network(circuit, root, both)
-    with closing(attempts(network, circuit, root, both, run.cores)) as trees:
+    winner = None
+    with closing(attempts(network, circuit, root, both, run.cores)) as trees, closing(_Trials(tape, pairs)) as trials:
         for count, (tree, max_work) in enumerate(trees, 1):
             # Filtering and merging each take a pass over the network, which a smaller table would not repay.
             large = max(LARGE_TABLE, tree.network.size)
@@ -80,8 +82,8 @@ def solve(
                     large = max(SMALL_TABLE, tree.network.size // 16)
                     if others := list(rivals(tree, run.passes)):
                         tree = _shortest([tree, *others], max_work, large, circuit)
-                if solved := _by_elimination(tree, max_work, large, network.variables(), tape, pairs):
-                    return solved
+                if outputs := trials.outputs(tree, max_work, large):
+                    return _from_elimination(tree, outputs, network.variables(), tape, pairs)
             except OutOfMemory:
                 if not (racing and run.budget.exclusive):
                     raise
@@ -89,7 +91,9 @@ def solve(
             if 2 * max_work > effort or (count >= TELLING_ROUNDS and tree.price > MAX_DISCOUNT * effort):
                 break
             if racing and (winner := race().advance(max_work / BDD_STEP_PRICE)):
-                return _from_bdd(winner, both, tape, pairs)
+                break
+    if winner:
+        return _from_bdd(winner, both, tape, pairs)
     if not racing:
         raise OutOfReach(f"too wide for variable elimination (width {tree.width}); --engine auto may solve it")
     return by_bdd(min(LAST_BDD_STEPS, effort / BDD_STEP_PRICE))
@@ -107,15 +111,29 @@ def _shortest(trees: list[JoinTree], max_work: int, large: int, circuit: Circuit
     return min((tree for tree in trees if tree.price <= max_work), key=terms)
 
 
-def _by_elimination(
-    tree: JoinTree, max_work: int, large: int, support: list[int], tape: Tape, pairs: Pairs
-) -> Solved | None:
+class _Trials:
+    """Eliminations with ever more work. Where the tree is that of the last one, it goes on from where that stopped."""
+
+    def __init__(self, tape: Tape, pairs: Pairs) -> None:
+        self._tape, self._pairs, self._large = tape, pairs, 0
+        self._last: Elimination | None = None
+
+    def outputs(self, tree: JoinTree, max_work: int, large: int) -> tuple[int, int] | None:
+        if self._last is None or self._last.tree is not tree or self._large != large:
+            self.close()
+            self._last, self._large = Elimination(tree, self._tape, self._pairs, large), large
+        outputs = self._last.advance(max_work) if tree.price <= MAX_DISCOUNT * max_work else None
+        if self._tape.budget.used > WAITING_SHARE * self._tape.budget.memory:
+            self.close()
+        return outputs
+
+    def close(self) -> None:
+        if self._last:
+            self._last.abandon()
+
+
+def _from_elimination(tree: JoinTree, outputs: tuple[int, int], support: list[int], tape: Tape, pairs: Pairs) -> Solved:
     """`support` has the module's variables, of which the tree's network may have lost some."""
-    if tree.price > MAX_DISCOUNT * max_work:
-        return None
-    outputs = eliminate(tree, tape, pairs, max_work, large)
-    if outputs is None:
-        return None
     used = set(tree.network.variables())
     unused = [pairs[variable] for variable in support if variable not in used]
     q, p = (tape.cover(output, unused) for output in outputs)

@@ -29,6 +29,8 @@ cdef class JoinTree:
     cdef int follow(self, Ints ranks) except -1
     cdef void mark_sources(self) noexcept
     cdef int try_rotation(self, TreeNode* top, double coldness) except -1 nogil
+    cdef int list_joins(self, double least_width, Ints joins) except -1 nogil
+    cdef u32 widest(self) noexcept nogil
     cdef double price_of(self, TreeNode* step) noexcept nogil
     cdef Ints post_order(self)
 

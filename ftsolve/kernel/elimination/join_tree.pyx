@@ -14,18 +14,24 @@ from ftsolve.runtime.budget cimport Budget
 
 cdef enum:
     MAX_OPEN = 120
+    SWEEPS_PER_ROUND = 8
+
+cdef double WIDE = 0.35  # of the widest join
 
 # Most settings are impossible, so a wire less than doubles a join's rows. One that is assumed costs more: nothing
-# inside rules its values out, and rows that differ in it never merge. Both factors are fitted to benchmark trees.
-cdef double PER_WIRE = 1.75, PER_ASSUMED_WIRE = 1.25
+# inside rules its values out, and rows that differ in it never merge. So does one of the narrower table, since rows
+# merge only between joins. The factors are fitted to benchmark trees.
+cdef double PER_WIRE = 1.65, PER_ASSUMED_WIRE = 1.4, PER_NARROWER_WIRE = 1.08
 cdef double by_width[2 * MAX_OPEN + 1]
 cdef double by_assumed[2 * MAX_OPEN + 1]
+cdef double by_narrower[2 * MAX_OPEN + 1]
 for power in range(2 * MAX_OPEN + 1):
     by_width[power], by_assumed[power] = PER_WIRE ** <int>power, PER_ASSUMED_WIRE ** <int>power
+    by_narrower[power] = PER_NARROWER_WIRE ** <int>power
 
 
-cdef inline double _price(u32 width, u32 assumed) noexcept nogil:
-    return by_width[width] * by_assumed[assumed]
+cdef inline double _price(u32 width, u32 assumed, u32 first_open, u32 second_open) noexcept nogil:
+    return by_width[width] * by_assumed[assumed] * by_narrower[min(first_open, second_open)]
 
 
 cdef inline bint _is_refused(double ratio, double coldness, double chance) noexcept nogil:
@@ -174,8 +180,9 @@ cdef class JoinTree:
         for i in range(count):
             wires[i] = 2 * wires[i] + (met[2 * wires[i] + 1] == stamp)
             assumed += is_assumed(self.network, wires[i])
-        cdef double ratio = (_price(inner_width, assumed) + _price(top_width, top.assumed)) / (
-            _price(inner.width, inner.assumed) + _price(top.width, top.assumed))
+        cdef double ratio = (
+            _price(inner_width, assumed, a.open, c.open) + _price(top_width, top.assumed, count, b.open)
+        ) / (_price(inner.width, inner.assumed, a.open, b.open) + _price(top.width, top.assumed, inner.open, c.open))
         if count >= MAX_OPEN or ratio > 1 and _is_refused(ratio, coldness, (dice >> 11) / 9007199254740992.0):
             return 0
         assert count <= inner_width and count <= top_width and assumed <= count
@@ -184,20 +191,40 @@ cdef class JoinTree:
         return self.set_wires(inner, wires, count)
 
     def anneal(self, u32 sweeps, double first_coldness, double last_coldness):
-        """Tries a rotation at every join, `sweeps` times."""
+        """A sweep tries a rotation at each wide join, where nearly all the price is. One in a round tries all joins."""
+        cdef Ints joins = Ints(self.budget)
         cdef u32 sweep, i
         cdef u64 tried = 0
+        cdef double coldness
         if not self.feasible:
             return
         self.stamp = 0
         self.marks.fill(self.marks.size, 0)
         with nogil:
             for sweep in range(sweeps):
-                for i in range(self.network.size, self.count):
-                    self.try_rotation(self.steps + i, first_coldness + (last_coldness - first_coldness) * sweep / sweeps)
+                if sweep % SWEEPS_PER_ROUND < 2:
+                    self.list_joins(WIDE * self.widest() if sweep % SWEEPS_PER_ROUND else 0, joins)
+                coldness = first_coldness + (last_coldness - first_coldness) * sweep / sweeps
+                for i in range(joins.size):
+                    self.try_rotation(self.steps + joins.at[i], coldness)
                     tried += 1
                     if tried & 0xFFFF == 0:
                         self.budget.poll()
+
+    cdef int list_joins(self, double least_width, Ints joins) except -1 nogil:
+        cdef u32 i
+        joins.reserve(self.network.size)
+        joins.size = 0
+        for i in range(self.network.size, self.count):
+            joins.at[joins.size] = i
+            joins.size += self.steps[i].width >= least_width
+        return 0
+
+    cdef u32 widest(self) noexcept nogil:
+        cdef u32 i, widest = 0
+        for i in range(self.network.size, self.count):
+            widest = max(widest, self.steps[i].width)
+        return widest
 
     @property
     def price(self):
@@ -205,18 +232,15 @@ cdef class JoinTree:
         cdef double total = 0
         cdef u32 i
         for i in range(self.network.size, self.count):
-            total += _price(self.steps[i].width, self.steps[i].assumed)
+            total += self.price_of(self.steps + i)
         return total if self.feasible else INFINITY
 
     @property
     def width(self):
-        cdef u32 i, widest = 0
-        for i in range(self.network.size, self.count):
-            widest = max(widest, self.steps[i].width)
-        return widest if self.feasible else MAX_OPEN
+        return self.widest() if self.feasible else MAX_OPEN
 
     cdef double price_of(self, TreeNode* step) noexcept nogil:
-        return _price(step.width, step.assumed)
+        return _price(step.width, step.assumed, self.steps[step.child[0]].open, self.steps[step.child[1]].open)
 
     cdef Ints post_order(self):
         """The steps, children first. The dearer child leads: rows merge best while no other table is waiting."""
@@ -234,7 +258,7 @@ cdef class JoinTree:
         for i in reversed(range(self.count)):
             step = self.steps + order.at[i]
             if step.child[0] != NONE:
-                prices[order.at[i]] = prices[step.child[0]] + prices[step.child[1]] + _price(step.width, step.assumed)
+                prices[order.at[i]] = prices[step.child[0]] + prices[step.child[1]] + self.price_of(step)
         push(pending, self.count - 1)
         for i in reversed(range(self.count)):
             pending.size -= 1

@@ -34,12 +34,12 @@ cdef struct Join:  # the wires of a join, as bits
 
 
 @cython.final
-cdef class _Elimination:
+cdef class _Tables:
     """The finished tables form a stack. Table i has cut i, and the rows from `starts[i]` on."""
 
     cdef JoinTree tree
     cdef Network network
-    cdef Ints nodes, weighed, bits, turns
+    cdef Ints order, nodes, weighed, bits, turns
     cdef Ints cuts, starts, rows
     cdef Ints grouped, group_ends, blocks, block_ends, classes
     cdef Map groups
@@ -47,17 +47,19 @@ cdef class _Elimination:
     cdef Implications implications
     cdef Residuals residuals
     cdef u64 work, max_work, next_poll, large, utmost
-    cdef double price, paid, in_hand  # of all joins, of those that are done, and of the part done of this one
+    cdef u32 turn
+    cdef double price, paid  # of all joins, and of those that are done
 
-    def __init__(self, JoinTree tree, Tape tape, pairs, u64 max_work, u64 large):
-        self.tree, self.network, self.max_work, self.large = tree, tree.network, max_work, large
-        self.utmost, self.price = OVERTIME * max_work, tree.price
+    def __init__(self, JoinTree tree, Tape tape, pairs, u64 large):
+        self.tree, self.network, self.large, self.price = tree, tree.network, large, tree.price
+        self.order = tree.post_order()
         self.nodes = Ints(tape.budget, [node for both in pairs for node in both])
         self.groups, self.sums = Map(tape.budget), RowSums(tape)
         self.weighed, self.bits, self.turns, self.cuts, self.starts, self.rows = [Ints(tape.budget) for _ in range(6)]
         self.grouped, self.group_ends, self.blocks, self.block_ends, self.classes = [
             Ints(tape.budget) for _ in range(5)]
         self.weighed.fill(self.network.circuit.variables, False)
+        self.assign_bits(self.order)
 
     cdef Cut cut_of(self, TreeNode* step, u32 first_turn, u32 last_turn) noexcept nogil:
         cdef Cut cut = Cut(self.tree.pool.at + step.start, step.open, 0, 0, 0, first_turn, last_turn)
@@ -146,11 +148,23 @@ cdef class _Elimination:
         self.work += 1
         if self.work < self.next_poll:
             return True
-        if self.work >= self.max_work and self.work * self.price <= self.utmost * (self.paid + self.in_hand):
-            self.max_work = min(self.max_work + self.utmost // 16, self.utmost)
-        self.next_poll = min(self.work + POLL_EVERY, self.max_work)
+        self.next_poll = min(self.work + POLL_EVERY, self.utmost)
         self.network.budget.poll()
-        return self.work <= self.max_work
+        return self.work <= self.utmost
+
+    cdef bint affords(self, TreeNode* step, u64 pairs) noexcept nogil:
+        cdef double work = self.work + pairs
+        return work <= self.max_work or work * self.price <= self.utmost * (self.paid + self.tree.price_of(step))
+
+    cdef u64 count_pairs(self, Slot* rows, size_t count, u64 equal) noexcept nogil:
+        """With the grouped table. So a join that is too dear is known before its work is spent."""
+        cdef u64 pairs = 0
+        cdef u32 group
+        cdef size_t i
+        for i in range(count):
+            group = lookup(self.groups, rows[i].key & equal)
+            pairs += 1 if group == NONE else self.group_ends.at[group] - self.group_ends.at[group - 1]
+        return pairs
 
     cdef bint multiply(self, Slot x, Join* join) except -1 nogil:
         """Sums up the row's products with the grouped table. False if the work allowed ran out."""
@@ -193,6 +207,8 @@ cdef class _Elimination:
         assert not (x.open ^ y.open) & ~cut.open, "a wire ends only where both tables have it"
         self.group(y_rows, y_count, equal)
         cdef u64 pairs = x_count * y_count // max(self.groups.size, <size_t>1)  # if every row of x finds a group
+        if not self.affords(step, pairs) and not self.affords(step, self.count_pairs(x_rows, x_count, equal)):
+            return False
         cdef Join join = Join(cut.open, equal, partial, partial & x.assumed, partial & y.assumed,
                               pairs >= FILTER_COST * self.large)
         self.partition(x_rows, x_count, x.open & cut.open & ~partial, min(1 + pairs // BLOCK_PAIRS, <u64>MAX_BLOCKS))
@@ -201,7 +217,6 @@ cdef class _Elimination:
             self.implications.prepare(&cut)
         self.sums.start()
         for block in range(self.block_ends.size):
-            self.in_hand = self.tree.price_of(step) * block / self.block_ends.size
             self.sums.block_start = self.sums.count
             for i in range(first, self.block_ends.at[block]):
                 if not self.multiply((<Slot*>self.blocks.at)[i], &join):
@@ -233,15 +248,19 @@ cdef class _Elimination:
                 self.residuals = Residuals(self.network, self.bits, self.turns)
         return 0
 
-    cdef bint run(self, Ints order) except -1 nogil:
-        cdef u32 turn, step
-        self.assign_bits(order)
-        for turn in range(order.size):
-            step = order.at[turn]
+    cdef bint run(self, u64 max_work) except -1 nogil:
+        """A join that is given up leaves no trace, so a later run goes on just as a first one would have."""
+        cdef u32 step
+        cdef u64 work
+        self.max_work, self.utmost, self.next_poll = max_work, OVERTIME * max_work, 0
+        while self.turn < self.order.size:
+            step, work = self.order.at[self.turn], self.work
             if step < self.network.size:
-                self.push_link(step, turn)
-            elif not self.join(self.tree.steps + step, turn):
+                self.push_link(step, self.turn)
+            elif not self.join(self.tree.steps + step, self.turn):
+                self.work = work
                 return False
+            self.turn += 1
         return True
 
 
@@ -271,34 +290,66 @@ cdef int _take_back(Tape tape, u32 nodes, size_t terms) except -1:
     return 0
 
 
-def eliminate(JoinTree tree, Tape tape, pairs, u64 max_work, u64 large):
-    """The tape nodes of the root's being false and true; the first is 0 unless the network asks for both.
+cdef class Elimination:
+    """One tree's joins, which may be resumed. Until it has finished or is abandoned, nothing else may write the tape.
 
     `pairs` has the (q, p) nodes of each variable. Tables of `large` rows or more are filtered and merged.
-    None if the tree is too wide for a key, or `max_work` pairs of rows are far from enough. The tape is then as it was.
     """
-    if tree.width > MAX_WIDTH:
-        return None
-    cdef _Elimination elimination = _Elimination(tree, tape, pairs, max_work, large)
-    cdef Ints order = tree.post_order(), outputs = Ints(tape.budget, (ZERO, ZERO))
-    cdef u32 first_node = tape.nodes, i
-    cdef size_t first_term = term_count(tape)
-    cdef bint finished, written = False
-    cdef Slot row
-    try:
-        with nogil:
-            finished = elimination.run(order)
-        if not finished:
+
+    cdef readonly JoinTree tree
+    cdef Tape tape
+    cdef object pairs
+    cdef u64 large
+    cdef _Tables tables
+    cdef u32 first_node
+    cdef size_t first_term
+
+    def __init__(self, JoinTree tree, Tape tape, pairs, u64 large):
+        self.tree, self.tape, self.pairs, self.large = tree, tape, pairs, large
+
+    def advance(self, u64 max_work):
+        """The tape nodes of the root's being false and true; the first is 0 unless the network asks for both.
+
+        None if the tree is too wide for a key, or `max_work` pairs of rows in all are far from enough.
+        """
+        cdef bint finished
+        if self.tree.width > MAX_WIDTH:
             return None
-        assert elimination.starts.size == 1 and elimination.rows.size <= 6, "only the root's table is left"
-        for i in range(elimination.rows.size // 3):
-            row = (<Slot*>elimination.rows.at)[i]
-            outputs.at[(row.key ^ tree.network.root) & 1 if tree.network.both else 1] = row.value
-        elimination = None
-        tape.prune(first_node, first_term, outputs)
-        written = True
+        if self.tables is None:
+            self.first_node, self.first_term = self.tape.nodes, term_count(self.tape)
+            self.tables = _Tables(self.tree, self.tape, self.pairs, self.large)
+        try:
+            with nogil:
+                finished = self.tables.run(max_work)
+            return self.outputs() if finished else None
+        except BaseException:
+            self.tables = None
+            _take_back(self.tape, self.first_node, self.first_term)
+            raise
+
+    def abandon(self):
+        """Frees the memory and leaves the tape as it was, unless this has finished. It can then start again."""
+        if self.tables is not None:
+            self.tables = None
+            _take_back(self.tape, self.first_node, self.first_term)
+
+    cdef tuple outputs(self):
+        cdef Ints outputs = Ints(self.tape.budget, (ZERO, ZERO))
+        cdef Slot row
+        cdef u32 i
+        assert self.tables.starts.size == 1 and self.tables.rows.size <= 6, "only the root's table is left"
+        for i in range(self.tables.rows.size // 3):
+            row = (<Slot*>self.tables.rows.at)[i]
+            outputs.at[(row.key ^ self.tree.network.root) & 1 if self.tree.network.both else 1] = row.value
+        self.tables = None
+        self.tape.prune(self.first_node, self.first_term, outputs)
+        return outputs.at[0], outputs.at[1]
+
+
+def eliminate(JoinTree tree, Tape tape, pairs, u64 max_work, u64 large):
+    """An `Elimination` in one go. Where it gives None, the tape is as it was."""
+    cdef Elimination elimination = Elimination(tree, tape, pairs, large)
+    try:
+        return elimination.advance(max_work)
     finally:
-        elimination = None
-        if not written:
-            _take_back(tape, first_node, first_term)
-    return outputs.at[0], outputs.at[1]
+        elimination.abandon()
