@@ -14,6 +14,7 @@ from ftsolve.kernel.circuit import Circuit
 from ftsolve.kernel.elimination.join_tree import JoinTree
 from ftsolve.kernel.elimination.joins import Elimination, eliminate
 from ftsolve.kernel.elimination.network import Network
+from ftsolve.kernel.elimination.residuals import use_unit
 from ftsolve.kernel.elimination.redundancy import needed_arguments
 from ftsolve.kernel.tape.tape import Tape
 from ftsolve.logic.modules import Module
@@ -161,3 +162,15 @@ def test_a_resumed_elimination_writes_the_tape_of_one_that_was_never_stopped(lar
     elimination.abandon()
     assert work > 100 and len(whole) > 100
     assert outputs == expected and pickle.dumps(tape) == pickle.dumps(whole)
+
+
+def test_every_vector_unit_merges_the_same_rows():
+    gates = random_gates(random.Random(2), 30, 200)
+    gates.append([2 * node + 1 for node in range(220, 230)])
+    tapes = []
+    for width in (0, 1):
+        use_unit(width)
+        plan, tape, nodes, _ = plan_for(30, gates, 2 * 230)
+        eliminate(plan, tape, nodes, UNLIMITED, ALWAYS)
+        tapes.append(pickle.dumps(tape))
+    assert tapes[0] == tapes[1] and len(tape) > 1000

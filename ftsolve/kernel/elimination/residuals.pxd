@@ -1,3 +1,5 @@
+cimport cython
+
 from ftsolve.kernel.containers cimport Ints, Map, Slot, u32, u64
 from ftsolve.kernel.elimination.join_tree cimport Cut
 from ftsolve.kernel.elimination.network cimport Network
@@ -12,9 +14,10 @@ cdef struct Signal:  # a bit for each row
     u64 watched[LANES]
 
 
+@cython.final
 cdef class Residuals:
     cdef Network network
-    cdef Ints bits, turns, roles, links, wires, traits, signal_store, plane_store, keys, scratch
+    cdef Ints bits, turns, roles, places, links, wires, traits, signal_store, plane_store, keys, scratch
     cdef Map classes
     cdef u64 assumed
     cdef u32 words  # of a residual: the row's assumed bits, then its traits

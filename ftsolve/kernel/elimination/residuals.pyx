@@ -5,10 +5,21 @@ in three-valued logic, and the gates that are undecided and still watched from a
 are the root and every wire on which a finished table depends: such a table is no circuit any more, only numbers.
 """
 
+cimport cython
 from libc.string cimport memcmp, memcpy
 
-from ftsolve.kernel.containers cimport NONE, entry, extend, lookup, mix, prefetch, push
+from ftsolve.kernel.containers cimport NONE, best_unit, entry, extend, lookup, mix, prefetch, push
 from ftsolve.kernel.elimination.network cimport Link
+
+cdef extern from "signals.h" nogil:
+    ctypedef struct SignalLink "ft_signal_link":
+        u32 gate, argument, negated
+
+    ctypedef struct SignalUnit "ft_signal_unit":
+        void propagate(const SignalLink* first, const SignalLink* end, u64* signals) nogil
+        void transpose(u64* planes) nogil
+
+    const SignalUnit* unit_for "ft_signal_unit_for"(int unit)
 
 cdef enum:  # what a wire is to the table
     SHOWN = 1  # its value, or the part of a conjunction that lies inside, is a bit of the row
@@ -21,19 +32,28 @@ cdef enum:
     MAX_LINKS = 2048  # how far a row's effect is followed, which bounds the time and the memory for a row
 
 cdef u64 ALL = <u64>-1, MIXER = 0xBF58476D1CE4E5B9ull
+cdef const SignalUnit* unit = unit_for(best_unit())
+
+
+def use_unit(int width):
+    """For tests: 0 for the portable loops, 1 for the best that this processor has."""
+    global unit
+    unit = unit_for(min(width, best_unit()))
 
 
 cdef inline bint _is_output(u32 role) noexcept nogil:
     return role & (READ | ESCAPES) != READ
 
 
+@cython.final
 cdef class Residuals:
     def __init__(self, Network network, Ints bits, Ints turns):
         """`bits` has each wire's place in a key, and `turns` each link's place in the post-order."""
         self.network, self.bits, self.turns, self.classes = network, bits, turns, Map(network.budget)
         self.roles, self.links, self.wires, self.traits = [Ints(network.budget) for _ in range(4)]
         self.signal_store, self.plane_store, self.keys, self.scratch = [Ints(network.budget) for _ in range(4)]
-        self.signal_store.reserve(network.wires * sizeof(Signal) // 4)
+        self.places = Ints(network.budget)
+        self.places.fill(network.wires, 0)
 
     cdef int assign_roles(self, Cut* cut, Cut* waiting, u32 waiting_count) except -1 nogil:
         """Also lists the links still to come that the row can affect, in dependency order."""
@@ -55,10 +75,11 @@ cdef class Residuals:
             if self.turns.at[i] <= cut.last_turn:
                 continue
             if source != NONE and role[source] & VARIES:
-                if self.links.size < MAX_LINKS and (conjunction[wire] or not role[wire] & SHOWN):
+                if self.links.size < 3 * MAX_LINKS and (conjunction[wire] or not role[wire] & SHOWN):
                     role[source] |= READ
                     role[wire] |= VARIES
-                    push(self.links, i)
+                    (<SignalLink*>extend(self.links, 3))[0] = SignalLink(
+                        wire, source, (<Link*>self.network.links.at)[i].negated)
                     continue
                 role[source] |= ESCAPES
             if conjunction[wire]:
@@ -66,66 +87,59 @@ cdef class Residuals:
         return 0
 
     cdef int prepare(self, Cut* cut, Cut* waiting, u32 waiting_count) except -1 nogil:
-        """Lists the traits of a residual: 2 w for wire w being undecided and watched, 2 w + 1 for its being false."""
-        cdef u32 wire
+        """Lists the traits of a residual: 2 s for signal s being undecided and watched, 2 s + 1 for its being false."""
+        cdef u32 wire, i
         self.assign_roles(cut, waiting, waiting_count)
         self.assumed = cut.assumed
         self.wires.size = self.traits.size = 0
         for wire in range(self.network.wires):
             if self.roles.at[wire] & VARIES:
-                push(self.wires, wire)
                 if self.network.conjunctions.at[wire]:
-                    push(self.traits, 2 * wire)
+                    push(self.traits, 2 * self.wires.size)
                 if _is_output(self.roles.at[wire]):
-                    push(self.traits, 2 * wire + 1)
-        assert self.links.size <= MAX_LINKS
+                    push(self.traits, 2 * self.wires.size + 1)
+                self.places.at[wire] = 3 * self.wires.size
+                push(self.wires, wire)
+        cdef SignalLink* links = <SignalLink*>self.links.at
+        for i in range(self.links.size // 3):
+            links[i].gate, links[i].argument = self.places.at[links[i].gate], self.places.at[links[i].argument]
+        assert self.links.size <= 3 * MAX_LINKS
         self.words = 1 + (self.traits.size + 63) // 64
-        self.plane_store.reserve(2 * 64 * LANES * self.words)
+        self.signal_store.reserve((self.wires.size + 1) * sizeof(Signal) // 4)
+        self.plane_store.reserve(2 * LANES * (64 * self.words + 1))
         return self.scratch.reserve(2 * 64 * LANES * self.words)
 
     cdef void simulate(self, Slot* rows, u32 count) noexcept nogil:
         """Leaves word w of row r's traits in lane r // 64 of plane 64 w + r % 64."""
-        cdef Signal* signals = <Signal*>self.signal_store.at
-        cdef u64* planes = <u64*>self.plane_store.at
-        cdef u32* ends = self.network.ends.at
+        cdef Signal* signals = <Signal*>_aligned(self.signal_store)
+        cdef u64* planes = _aligned(self.plane_store)
         cdef Signal* gate
-        cdef Signal* source
-        cdef u64* one
-        cdef u64* zero
-        cdef u32 i, k, wire, role, link, trait
+        cdef u64 shown[LANES]
+        cdef u64 hidden, settled, watched
+        cdef size_t i, k
+        cdef u32 role, trait
         for i in range(count):
             planes[i % 64 * LANES + i // 64] = rows[i].key
-        _transpose(planes)
+        unit.transpose(planes)
         for i in range(self.wires.size):
-            wire = self.wires.at[i]
-            gate, role = signals + wire, self.roles.at[wire]
+            gate, role = signals + i, self.roles.at[self.wires.at[i]]
+            hidden, settled, watched = ALL * (not role & SHOWN), ALL * (not role & UNSETTLED), ALL * _is_output(role)
+            memcpy(shown, planes + self.bits.at[self.wires.at[i]] * LANES, sizeof(shown))
             for k in range(LANES):
-                gate.one[k] = planes[self.bits.at[wire] * LANES + k] if role & SHOWN else ALL
-                gate.zero[k] = ~gate.one[k]
-                gate.watched[k] = ALL if _is_output(role) else 0
-                if role & UNSETTLED:
-                    gate.one[k] = 0
-        for i in range(self.links.size):
-            link = self.links.at[i]
-            gate, source = signals + ends[2 * link], signals + ends[2 * link + 1]
-            one, zero = source.one, source.zero
-            if (<Link*>self.network.links.at)[link].negated:
-                one, zero = zero, one
+                gate.one[k] = (shown[k] | hidden) & settled
             for k in range(LANES):
-                gate.one[k] &= one[k]
-                gate.zero[k] |= zero[k]
-        for i in reversed(range(self.links.size)):
-            link = self.links.at[i]
-            gate, source = signals + ends[2 * link], signals + ends[2 * link + 1]
+                gate.zero[k] = ~(shown[k] | hidden)
             for k in range(LANES):
-                source.watched[k] |= gate.watched[k] & ~gate.zero[k]
+                gate.watched[k] = watched
+        unit.propagate(<SignalLink*>self.links.at, <SignalLink*>(self.links.at + self.links.size), <u64*>signals)
         for i in range(64 * (self.words - 1)):
             trait = self.traits.at[min(i, self.traits.size - 1)]  # the last one fills up its word
             gate = signals + (trait >> 1)
             for k in range(LANES):
-                planes[i * LANES + k] = gate.zero[k] if trait & 1 else gate.watched[k] & ~(gate.one[k] | gate.zero[k])
+                shown[k] = gate.watched[k] & ~(gate.one[k] | gate.zero[k])
+            memcpy(planes + i * LANES, <u64*>gate.zero if trait & 1 else <u64*>shown, sizeof(shown))
         for i in range(self.words - 1):
-            _transpose(planes + 64 * LANES * i)
+            unit.transpose(planes + 64 * LANES * i)
 
     cdef u32 number(self, u64* key, u64 digest) except? 0 nogil:
         """The residual's class; a new one takes the next number. Digests only say where to look."""
@@ -144,10 +158,10 @@ cdef class Residuals:
         """Numbers each row's class, in the order of first appearance, and returns how many there are."""
         cdef u64* key
         cdef u64 digests[64 * LANES]
-        cdef u64* planes = <u64*>self.plane_store.at
+        cdef u64* planes = _aligned(self.plane_store)
         cdef size_t first = 0
         cdef u32 i, word, batch, known
-        self.classes.clear(count // 8)
+        self.classes.clear(count // 3)
         self.keys.size = numbers.size = 0
         while first < count:
             batch = min(<size_t>64 * LANES, count - first)
@@ -174,20 +188,6 @@ cdef class Residuals:
         return self.classes.size
 
 
-cdef void _transpose(u64* planes) noexcept nogil:
-    """In each lane, a matrix of 64 by 64 bits, by swapping ever smaller blocks."""
-    cdef u64 mask = 0xFFFFFFFFull, differ
-    cdef u32 size = 32, i, k
-    cdef u64* low
-    cdef u64* high
-    while size:
-        i = 0
-        while i < 64:
-            low, high = planes + i * LANES, planes + (i + size) * LANES
-            for k in range(LANES):
-                differ = (low[k] >> size ^ high[k]) & mask
-                low[k] ^= differ << size
-                high[k] ^= differ
-            i = (i + size + 1) & ~size
-        size >>= 1
-        mask ^= mask << size
+cdef inline u64* _aligned(Ints store) noexcept nogil:
+    """To the size of a plane, for which each store has room to spare."""
+    return <u64*>(<size_t>store.at + 31 & ~<size_t>31)
