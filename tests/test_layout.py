@@ -18,18 +18,20 @@ def module_of(path):
     return ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts)
 
 
-def test_the_kernel_imports_nothing_above_it_and_has_no_cycle():
+def test_the_compiled_modules_import_nothing_above_them_and_have_no_cycle():
     imports = defaultdict(set)
     for path in KERNEL:
         imports[module_of(path)].update(re.findall(r"from (ftsolve\S*) c?import", path.read_text()))
-    assert not any(imports.pop(module) for module in list(imports) if module.startswith("ftsolve.formats."))
-    modules = list(TopologicalSorter(imports).static_order())
-    assert all(
-        re.match(r"ftsolve\.(laws\.vectors|logic\.|kernel\.|runtime\.|model\.errors)", module) for module in modules
-    )
-    assert not any(
-        "ftsolve.logic" in one for module in modules if "ftsolve.logic" not in module for one in imports[module]
-    )
+    TopologicalSorter(imports).prepare()
+    below = {
+        "formats": r"formats|model",
+        "logic": r"logic|kernel|laws|runtime|model",
+        "kernel": r"kernel|laws\.vectors|runtime|model\.errors",
+        "laws": r"laws\.vectors|runtime|model\.errors",
+        "runtime": r"runtime|model\.errors",
+    }
+    for module, used in imports.items():
+        assert [one for one in used if not re.match(rf"ftsolve\.({below[module.split('.')[1]]})", one)] == []
 
 
 def test_a_class_name_has_one_meaning():

@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from math import inf
 from typing import NamedTuple
 
-from ftsolve.compile.covers import Covers
 from ftsolve.compile.engines.turns import Solved, solve
 from ftsolve.kernel.circuit import Circuit
+from ftsolve.kernel.tape.covers import Covers
 from ftsolve.kernel.tape.tape import Tape
 from ftsolve.logic.dag import TRUE, Dag
 from ftsolve.logic.modules import Decomposition, Module, cone_of, decompose

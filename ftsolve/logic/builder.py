@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ftsolve.laws.inputs import Input
 from ftsolve.logic.dag import FALSE, TRUE, Dag
 from ftsolve.logic.formula_walks import FormulaWriter
+from ftsolve.logic.leaves import Leaves
 from ftsolve.logic.structure import Structure
 from ftsolve.model import Formula, Law, Model, names_in
 from ftsolve.model.usage import depends_on_time
@@ -39,11 +40,11 @@ class Builder:
         self.structure = structure or Structure(model)
         self.dag = Dag(budget.check) if budget else Dag()
         self._budget, self._counter_cells = budget, 0
-        self.inputs: list[Input] = []
-        self.input_of: dict[int, int] = {}
+        self._leaves = Leaves(self.dag, model, folded)
+        self.inputs = self._leaves.inputs
+        self.input_of = self._leaves.input_of
         """The index in `inputs` of each event's DAG node."""
         self._literals: dict[Context, dict[str, int]] = {}
-        self._events: dict[tuple[str, float], int] = {}
         self._weights: dict[Input, int] = {}
 
     def literal(self, formula: Formula, context: Context) -> int:
@@ -52,10 +53,8 @@ class Builder:
             known = self._literals[context] = {name: int(value) for name, value in context.houses}
         if isinstance(formula, str) and formula in known:
             return known[formula]
-        model, writer = self.model, FormulaWriter(self.dag, known, partial(self._leaf, context.time_share), self._vote)
-        for gate in self.structure.gates_below(names_in(formula), known):
-            overridden = gate in model.houses or gate in model.initiators
-            known[gate] = writer.literal(gate if overridden else model.gates[gate])
+        writer = FormulaWriter(self.dag, known, partial(self._leaves.literal, context.time_share), self._vote)
+        writer.add_gates(self.structure.gates_below(names_in(formula), known), self.model)
         return writer.literal(formula)
 
     def weight(self, name: str, law: Law, time_share: float = 1.0) -> int:
@@ -82,12 +81,6 @@ class Builder:
     def inputs_below(self, literals: list[int]) -> list[int]:
         return [self.input_of[node] for node in self.dag.inputs_below(literals) if node in self.input_of]
 
-    def _leaf(self, time_share: float, name: str) -> int:
-        if name in self.model.houses:
-            return int(self.model.houses[name])
-        # An initiator that the context does not set has not occurred.
-        return FALSE if name in self.model.initiators else self.event(name, time_share)
-
     def _vote(self, k: int, literals: list[int]) -> int:
         self._counter_cells += k * (len(literals) - k + 1)
         if self._budget and self._counter_cells > FREE_CELLS:
@@ -95,13 +88,4 @@ class Builder:
         return self.dag.at_least(k, literals)
 
     def event(self, name: str, time_share: float) -> int:
-        law = self.model.events.get(name)
-        if isinstance(law, float) and law in self.folded:
-            return int(law)
-        key = (name, time_share if time_share != 1 and depends_on_time(self.model, law) else 1.0)
-        literal = self._events.get(key)
-        if literal is None:
-            self._events[key] = literal = self.dag.new_input()
-            self.input_of[literal >> 1] = len(self.inputs)
-            self.inputs.append(Input(name, law, True, key[1]))
-        return literal
+        return self._leaves.event(name, time_share)

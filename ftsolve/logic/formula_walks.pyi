@@ -1,7 +1,7 @@
 from collections.abc import Callable, Container, Iterable
 
 from ftsolve.logic.dag import Dag
-from ftsolve.model import Formula
+from ftsolve.model import Formula, Model
 
 class GateCycle(Exception): ...
 
@@ -12,4 +12,5 @@ class FormulaWriter:
     def __init__(
         self, dag: Dag, known: dict[str, int], leaf: Callable[[str], int], vote: Callable[[int, list[int]], int]
     ) -> None: ...
+    def add_gates(self, names: list[str], model: Model) -> None: ...
     def literal(self, formula: Formula) -> int: ...

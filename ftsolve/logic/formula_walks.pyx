@@ -58,6 +58,12 @@ cdef class FormulaWriter:
     def __init__(self, Dag dag, dict known, leaf, vote):
         self.dag, self.stack, self.known, self.leaf, self.vote = dag, Ints(dag.budget), known, leaf, vote
 
+    def add_gates(self, list names, model):
+        """Arguments first. A house event or an initiator takes the place of a gate of its name."""
+        gates, houses, initiators = model.gates, model.houses, model.initiators
+        for name in names:
+            self.known[name] = self.literal(name if name in houses or name in initiators else gates[name])
+
     cpdef u32 literal(self, formula) except? 0xFFFFFFFFu:
         if isinstance(formula, str):
             found = self.known.get(formula)

@@ -59,7 +59,7 @@ def undefined_names(model: Model) -> list[str]:
 
 def check_references(model: Model) -> None:
     """Tops must exist, and what a path or a phase sets must be a house event. Needs all of a model's files."""
-    if others := [top for top in model.tops if top not in model.gates]:
+    if others := [top for top in model.tops if top not in model.gates and top not in model.events]:
         known = defined_names(model).union(used_names(model))
         for top in others:
             if top not in known:

@@ -14,8 +14,8 @@ from ftsolve.kernel.circuit import Circuit
 from ftsolve.kernel.elimination.join_tree import JoinTree
 from ftsolve.kernel.elimination.joins import Elimination, eliminate
 from ftsolve.kernel.elimination.network import Network
-from ftsolve.kernel.elimination.residuals import use_unit
 from ftsolve.kernel.elimination.redundancy import needed_arguments
+from ftsolve.kernel.elimination.residuals import use_unit
 from ftsolve.kernel.tape.tape import Tape
 from ftsolve.logic.modules import Module
 from ftsolve.model import Connective, LimitError, Model

@@ -11,11 +11,11 @@ from ftsolve.analysis.accuracy import SUM, UNION, weakest
 from ftsolve.analysis.cutsets.families import Cutsets, Filters, solvers_of
 from ftsolve.compile.built import BuiltModel
 from ftsolve.compile.compiled import Compiled, weighted
-from ftsolve.compile.covers import Covers
 from ftsolve.compile.engines.turns import OutOfReach
 from ftsolve.compile.pipeline import compile_roots
 from ftsolve.compile.targets import Target
 from ftsolve.kernel.cutsets.sum_tape import used_levels, write_sum
+from ftsolve.kernel.tape.covers import Covers
 from ftsolve.kernel.tape.tape import Tape
 from ftsolve.laws.inputs import Point
 from ftsolve.logic.dag import FALSE, TRUE

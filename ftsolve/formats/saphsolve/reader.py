@@ -3,7 +3,7 @@
 import json
 import math
 from contextlib import suppress
-from typing import Any
+from typing import Any, TypeAlias
 
 import orjson
 
@@ -12,9 +12,12 @@ from ftsolve.formats.common.definitions import Definitions
 from ftsolve.formats.common.numerals import fortran_number
 from ftsolve.formats.common.rewriting import leave_out
 from ftsolve.formats.common.source import Source
-from ftsolve.formats.saphsolve.gates import Json, add_fault_trees, event_inputs, whole, with_numbers
+from ftsolve.formats.saphsolve.gates import add_fault_trees, uses_event, whole, with_numbers
+from ftsolve.formats.saphsolve.repeats import without_repeats
 from ftsolve.model import Formula, Model, ModelError, Path, Place, Sequence, Step
 from ftsolve.model.model import ProcessFlag
+
+Json: TypeAlias = dict[str, Any]
 
 END_STATE = "CD"
 """The files name no end state; SAPHIRE exports the sequences that end in core damage."""
@@ -52,10 +55,22 @@ def read(source: Source) -> Model:
 
 def _parsed(text: str) -> Any:
     """orjson is twice as fast. The standard parser takes more, such as NaN, and words the errors."""
-    try:
-        return orjson.loads(text)
-    except orjson.JSONDecodeError:
-        return json.loads(text)
+    with suppress(ValueError, LookupError, TypeError, AttributeError):
+        return parsed_once_each(text)
+    return json.loads(text)
+
+
+def parsed_once_each(text: str) -> Any:
+    """Gates of the same text become one object. Raises for any file in which that is in doubt."""
+    outline, gate_list, count, numbers = without_repeats(text)
+    document, gates = orjson.loads(outline), orjson.loads(gate_list)
+    if numbers:
+        trees = [tree for tree in document["saphiresolveinput"]["faulttreelist"] if tree.get("gatelist")]
+        if len(gates) != count or [number for tree in trees for number in tree["gatelist"]] != numbers:
+            raise ValueError("not every gate was found, or not only gates")
+        for tree in trees:
+            tree["gatelist"] = list(map(gates.__getitem__, tree["gatelist"]))
+    return document
 
 
 def _model(root: Json, definitions: Definitions, place: Place) -> Model:
@@ -73,7 +88,7 @@ def _model(root: Json, definitions: Definitions, place: Place) -> Model:
         tree["evid"]: tree["name"]
         for tree in trees.values()
         if tree["gates"] and tree["evid"] in events and _name(events[tree["evid"]]) not in developed
-        if not any(tree["evid"] in event_inputs(gate) for gate in tree["gates"])
+        if not uses_event(tree["gates"], tree["evid"])
     }
     initiators = {int(sequence["initid"]) for sequence in sequences.values()}
     leaves = _Leaves()
@@ -88,7 +103,9 @@ def _model(root: Json, definitions: Definitions, place: Place) -> Model:
         else:
             leaves[number] = name
             define = definitions.initiator if number in initiators or event.get("initf") == "I" else definitions.event
-            define(name, _value(event["value"], f"the value of '{name}'"), place)
+            value = event["value"]
+            is_plain = type(value) is float and 0 <= value <= 1
+            define(name, value if is_plain else _value(value, f"the value of '{name}'"), place)
             if event.get("calctype") == "T" and name in model.events:
                 model.process_flags[name] = ProcessFlag("T")
     for tree in trees.values():

@@ -1,3 +1,5 @@
+cimport cython
+
 from ftsolve.kernel.containers cimport Ints, u32, u64
 from ftsolve.kernel.elimination.network cimport Network
 from ftsolve.runtime.budget cimport Budget
@@ -17,8 +19,11 @@ cdef struct Cut:  # a step's open wires as elimination sees them, each a bit of 
     u32 first_turn, last_turn  # the step and all below it, as places in the post-order
 
 
+@cython.final
 cdef class JoinTree:
     cdef readonly Network network
+    cdef readonly double price  # a guess at the rows that the joins will make
+    cdef readonly u32 width
     cdef Budget budget
     cdef Ints store, pool, marks
     cdef TreeNode* steps
@@ -31,6 +36,7 @@ cdef class JoinTree:
     cdef int try_rotation(self, TreeNode* top, double coldness) except -1 nogil
     cdef int list_joins(self, double least_width, Ints joins) except -1 nogil
     cdef u32 widest(self) noexcept nogil
+    cdef void appraise(self) noexcept
     cdef double price_of(self, TreeNode* step) noexcept nogil
     cdef Ints post_order(self)
 

@@ -5,10 +5,12 @@ the node, and the table has a bit for each open wire. Min-fill gives a first tre
 Rotations then regroup three subtrees at a time, which changes the open wires of one node only, so each is cheap to price.
 """
 
+cimport cython
 from libc.math cimport INFINITY, exp2, log2
+from libc.stdlib cimport qsort
 from libc.string cimport memcpy
 
-from ftsolve.kernel.containers cimport NONE, extend, next_random, push
+from ftsolve.kernel.containers cimport NONE, extend, next_random, pair, push
 from ftsolve.kernel.elimination.minfill cimport min_fill_ranks
 from ftsolve.runtime.budget cimport Budget
 
@@ -40,6 +42,7 @@ cdef inline bint _is_refused(double ratio, double coldness, double chance) noexc
     return coldness >= 2 and chance * root * root >= 1 or chance >= exp2(-coldness * log2(ratio))
 
 
+@cython.final
 cdef class JoinTree:
     """Steps below `network.size` are the links; each later one joins two others, and the last is the root."""
 
@@ -55,6 +58,9 @@ cdef class JoinTree:
         if self.feasible:
             self.follow(ranks)
             self.mark_sources()
+            self.appraise()
+        else:
+            self.price, self.width = INFINITY, MAX_OPEN
 
     cdef int set_wires(self, TreeNode* step, u32* wires, u32 count) except -1 nogil:
         if count > step.room:
@@ -69,8 +75,9 @@ cdef class JoinTree:
         cdef Network network = self.network
         cdef Budget budget = self.budget
         cdef Ints bucket = Ints(budget), following = Ints(budget), seen = Ints(budget), inside = Ints(budget)
+        cdef Ints waiting = Ints(budget)
         cdef u32 wires[2 * MAX_OPEN]
-        cdef u32 rank, step, joined, count, kept, i, side, wire, made = network.size
+        cdef u32 rank, turn, step, joined, count, kept, i, side, wire, made = network.size
         cdef TreeNode* part
         bucket.fill(network.wires + 1, NONE)
         following.fill(self.count, NONE)
@@ -81,17 +88,17 @@ cdef class JoinTree:
             _enqueue(self, step, ranks, 0, bucket, following)
         inside.fill(self.pool.size, 1)  # beside the pool: how many of each open wire's pins the step holds
         for rank in range(network.wires + 1):
-            waiting = []
+            waiting.size = 0
             step = bucket.at[rank]
             while step != NONE:
-                waiting.append(<u64>self.steps[step].open << 32 | step)
+                (<u64*>extend(waiting, 2))[0] = pair(self.steps[step].open, step)
                 step = following.at[step]
-            if not waiting:
+            if not waiting.size:
                 continue
-            waiting.sort()
-            joined = <u32><u64>waiting[0]
-            for item in waiting[1:]:
-                self.steps[made].child[0], self.steps[made].child[1] = joined, <u32><u64>item
+            _sort(<u64*>waiting.at, waiting.size // 2)
+            joined = <u32>(<u64*>waiting.at)[0]
+            for turn in range(1, waiting.size // 2):
+                self.steps[made].child[0], self.steps[made].child[1] = joined, <u32>(<u64*>waiting.at)[turn]
                 count = kept = 0
                 for side in range(2):
                     part = self.steps + self.steps[made].child[side]
@@ -210,6 +217,7 @@ cdef class JoinTree:
                     tried += 1
                     if tried & 0xFFFF == 0:
                         self.budget.poll()
+        self.appraise()
 
     cdef int list_joins(self, double least_width, Ints joins) except -1 nogil:
         cdef u32 i
@@ -226,18 +234,11 @@ cdef class JoinTree:
             widest = max(widest, self.steps[i].width)
         return widest
 
-    @property
-    def price(self):
-        """A guess at the rows that the joins will make."""
-        cdef double total = 0
+    cdef void appraise(self) noexcept:
         cdef u32 i
+        self.price, self.width = 0, self.widest()
         for i in range(self.network.size, self.count):
-            total += self.price_of(self.steps + i)
-        return total if self.feasible else INFINITY
-
-    @property
-    def width(self):
-        return self.widest() if self.feasible else MAX_OPEN
+            self.price += self.price_of(self.steps + i)
 
     cdef double price_of(self, TreeNode* step) noexcept nogil:
         return _price(step.width, step.assumed, self.steps[step.child[0]].open, self.steps[step.child[1]].open)
@@ -270,6 +271,17 @@ cdef class JoinTree:
                 push(pending, step.child[dearer ^ 1])
         assert pending.size == 0, "the tree holds every step once"
         return order
+
+
+cdef inline void _sort(u64* items, size_t count) noexcept:
+    if count == 2:  # as most buckets are
+        items[0], items[1] = min(items[0], items[1]), max(items[0], items[1])
+    else:
+        qsort(items, count, sizeof(u64), _compare)
+
+
+cdef int _compare(const void* first, const void* second) noexcept nogil:
+    return ((<u64*>first)[0] > (<u64*>second)[0]) - ((<u64*>first)[0] < (<u64*>second)[0])
 
 
 cdef void _enqueue(JoinTree tree, u32 step, Ints ranks, u32 earliest, Ints bucket, Ints following) noexcept:

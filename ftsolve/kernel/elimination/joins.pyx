@@ -143,11 +143,7 @@ cdef class _Tables:
             self.classes.at[i] = <u64>mix(rows[i].key & mask) * blocks >> 32
         return _sort(rows, count, self.classes.at, self.block_ends, self.blocks)
 
-    cdef inline bint spend(self) except -1 nogil:
-        """Counts one step of work. False when that was one too many."""
-        self.work += 1
-        if self.work < self.next_poll:
-            return True
+    cdef bint has_work_left(self) except -1 nogil:
         self.next_poll = min(self.work + POLL_EVERY, self.utmost)
         self.network.budget.poll()
         return self.work <= self.utmost
@@ -166,35 +162,58 @@ cdef class _Tables:
             pairs += 1 if group == NONE else self.group_ends.at[group] - self.group_ends.at[group - 1]
         return pairs
 
-    cdef bint multiply(self, Slot x, Join* join) except -1 nogil:
-        """Sums up the row's products with the grouped table. False if the work allowed ran out."""
-        cdef u32 group = lookup(self.groups, x.key & join.equal), i
+    cdef bint multiply(self, Slot* rows, size_t count, Join join) except -1 nogil:
+        """Sums up the rows' products with the grouped table. False if the work allowed ran out."""
+        cdef Slot* grouped = <Slot*>self.grouped.at
+        cdef u32* ends = self.group_ends.at
+        cdef u32 group
         cdef u64 key, free, choice
-        cdef Slot y
-        if group == NONE:
-            return self.spend()
-        for i in range(self.group_ends.at[group - 1], self.group_ends.at[group]):
-            y = (<Slot*>self.grouped.at)[i]
-            if x.key & ~y.key & join.x_assumes or y.key & ~x.key & join.y_assumes:
-                if not self.spend():
-                    return False
+        cdef size_t row, i
+        cdef Slot x, y
+        for row in range(count):
+            x = rows[row]
+            group = lookup(self.groups, x.key & join.equal)
+            if group == NONE:
+                self.work += 1
                 continue
-            key = ((x.key | y.key) & ~join.partial | x.key & y.key & join.partial) & join.open
-            # An assumed false that the other table bears out leaves the arguments outside free.
-            free = choice = ~(x.key | y.key) & (join.x_assumes | join.y_assumes)
-            while True:
-                if not self.spend():
-                    return False
-                if not join.filtered or admits(self.implications, key | choice):
-                    accumulate(self.sums, key | choice, x.value, y.value)
-                if not choice:
-                    break
-                choice = (choice - 1) & free
+            self.work += ends[group] - ends[group - 1]
+            if self.work >= self.next_poll and not self.has_work_left():
+                return False
+            for i in range(ends[group - 1], ends[group]):
+                y = grouped[i]
+                if x.key & ~y.key & join.x_assumes | y.key & ~x.key & join.y_assumes:
+                    continue
+                key = ((x.key | y.key) & ~join.partial | x.key & y.key & join.partial) & join.open
+                # An assumed false that the other table bears out leaves the arguments outside free.
+                free = choice = ~(x.key | y.key) & (join.x_assumes | join.y_assumes)
+                while True:
+                    if not join.filtered or admits(self.implications, key | choice):
+                        accumulate(self.sums, key | choice, x.value, y.value)
+                    if not choice:
+                        break
+                    choice = (choice - 1) & free
+                    self.work += 1
+                    if self.work >= self.next_poll and not self.has_work_left():
+                        return False
+        return True
+
+    cdef bint multiply_in_blocks(self, Slot* rows, size_t count, u64 pairs, u64 kept, Join join) except -1 nogil:
+        """`kept` has the rows' bits that their products keep."""
+        cdef u32 block, first = 0
+        self.sums.start(min(pairs, <u64>BLOCK_PAIRS))
+        if pairs < BLOCK_PAIRS:
+            return self.multiply(rows, count, join)
+        self.partition(rows, count, kept, min(1 + pairs // BLOCK_PAIRS, <u64>MAX_BLOCKS))
+        for block in range(self.block_ends.size):
+            self.sums.block_start = self.sums.count
+            if not self.multiply(<Slot*>self.blocks.at + first, self.block_ends.at[block] - first, join):
+                return False
+            first = self.block_ends.at[block]
         return True
 
     cdef bint join(self, TreeNode* step, u32 turn) except -1 nogil:
         """Replaces the two tables on top of the stack by their product, with the wires that end here summed out."""
-        cdef u32 below = self.starts.size - 2, block, i, first = 0
+        cdef u32 below = self.starts.size - 2
         cdef Cut* cuts = <Cut*>self.cuts.at
         cdef Cut x = cuts[below], y = cuts[below + 1], cut = self.cut_of(step, x.first_turn, turn)
         cdef Slot* x_rows = <Slot*>self.rows.at + self.starts.at[below]
@@ -211,17 +230,11 @@ cdef class _Tables:
             return False
         cdef Join join = Join(cut.open, equal, partial, partial & x.assumed, partial & y.assumed,
                               pairs >= FILTER_COST * self.large)
-        self.partition(x_rows, x_count, x.open & cut.open & ~partial, min(1 + pairs // BLOCK_PAIRS, <u64>MAX_BLOCKS))
         if join.filtered:
             self.equip()
             self.implications.prepare(&cut)
-        self.sums.start()
-        for block in range(self.block_ends.size):
-            self.sums.block_start = self.sums.count
-            for i in range(first, self.block_ends.at[block]):
-                if not self.multiply((<Slot*>self.blocks.at)[i], &join):
-                    return False
-            first = self.block_ends.at[block]
+        if not self.multiply_in_blocks(x_rows, x_count, pairs, x.open & cut.open & ~partial, join):
+            return False
         if self.sums.count >= self.large:
             self.equip()
             self.residuals.prepare(&cut, cuts, below)

@@ -10,7 +10,7 @@ cdef class RowSums:
     cdef Ints latest, earlier, sums
     cdef Map sum_places
     cdef u32 count, block_start
-    cdef int start(self) except -1 nogil
+    cdef int start(self, size_t expected_rows) except -1 nogil
     cdef int grow_index(self) except -1 nogil
     cdef int merge(self, Ints classes) except -1 nogil
     cdef int write(self) except -1 nogil

@@ -18,9 +18,12 @@ cdef class RowSums:
         self.rows, self.products, self.index, self.latest, self.earlier, self.sums = [
             Ints(tape.budget) for _ in range(6)]
 
-    cdef int start(self) except -1 nogil:
+    cdef int start(self, size_t expected_rows) except -1 nogil:
+        cdef size_t places = 16
+        while places < 4 * expected_rows:
+            places *= 2
         self.rows.size = self.products.size = self.count = self.block_start = 0
-        return self.index.fill(64, 0)
+        return self.index.fill(places, 0)
 
     cdef int grow_index(self) except -1 nogil:
         cdef u32 i

@@ -85,42 +85,36 @@ cdef class Tape:
         """Drops the nodes from `first_node` on that the outputs do not need, and renumbers the rest."""
         assert not is_given(self, first_node) and first_node <= self.nodes
         cdef Ints numbers = Ints(self.budget)
-        numbers.fill(self.nodes - first_node, NONE)
+        numbers.fill(1 + self.nodes - first_node, False)  # the older nodes share the first place, to spare branches
         cdef u32* number = numbers.at
         cdef Term* terms = <Term*>self.terms.at
         cdef Term term
         cdef size_t i, kept = first_term, end = term_count(self)
+        cdef u32 older = first_node - 1, needed, next_node = first_node
         with nogil:
             for i in range(outputs.size):
-                if outputs.at[i] >= first_node:
-                    number[outputs.at[i] - first_node] = 0
+                number[max(outputs.at[i], older) - older] = True
             for i in reversed(range(first_term, end)):
                 term = terms[i]
-                if number[term.target - first_node] != NONE:
-                    if term.left >= first_node:
-                        number[term.left - first_node] = 0
-                    if term.right >= first_node:
-                        number[term.right - first_node] = 0
+                if number[term.target - older]:
+                    number[max(term.left, older) - older] = number[max(term.right, older) - older] = True
             self.budget.poll()
-            self.nodes = first_node
-            for i in range(numbers.size):
-                if number[i] != NONE:
-                    number[i] = new_node(self)
+            # From here on: how far a node moves down, or NONE.
+            number[0] = 0
+            for i in range(1, numbers.size):
+                needed = number[i]
+                number[i] = <u32>(older + i - next_node) | (needed - 1)
+                next_node += needed
             for i in range(first_term, end):
                 term = terms[i]
-                term.target = number[term.target - first_node]
-                if term.target != NONE:
-                    if term.left >= first_node:
-                        term.left = number[term.left - first_node]
-                    if term.right >= first_node:
-                        term.right = number[term.right - first_node]
-                    assert term.left != NONE and term.right != NONE, "a term that is kept keeps its factors"
-                    terms[kept] = term
-                    kept += 1
-            self.terms.size = 3 * kept
+                needed = number[term.target - older] != NONE
+                terms[kept] = Term(
+                    _moved(number, older, term.target), _moved(number, older, term.left), _moved(number, older, term.right))
+                assert not needed or terms[kept].left <= term.left and terms[kept].right <= term.right, "factors are kept"
+                kept += needed
+            self.nodes, self.terms.size = next_node, 3 * kept
             for i in range(outputs.size):
-                if outputs.at[i] >= first_node:
-                    outputs.at[i] = number[outputs.at[i] - first_node]
+                outputs.at[i] = _moved(number, older, outputs.at[i])
         return 0
 
     cdef double* forward(self, Ints values, p, q) except NULL:
@@ -141,6 +135,10 @@ cdef class Tape:
         cdef Ints values = Ints(self.budget)
         cdef double* value = self.forward(values, p, q)
         return [value[<u32>output] for output in outputs]
+
+
+cdef inline u32 _moved(u32* distances, u32 older, u32 node) noexcept nogil:
+    return node - distances[max(node, older) - older]
 
 
 def _unpickled(u32 inputs, u32 nodes, bytes terms):
