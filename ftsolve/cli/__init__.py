@@ -1,79 +1,20 @@
 """The command line: thin commands over the public functions."""
 
-import gc
-import os
-import signal
 import sys
-from collections.abc import Callable
-from contextlib import suppress
 
-from ftsolve.cli.process.address_space import guard_imports, is_lack_of_memory
-from ftsolve.cli.process.signals import Stopped, die_by, raise_on_signals
-from ftsolve.cli.process.start_up import import_without, leave
-from ftsolve.cli.process.streams import prepare_streams, settle, tell
+
+def run() -> None:
+    from ftsolve.cli.entry import run_to_status
+
+    sys.exit(run_to_status())
 
 
 def script() -> None:
-    """The installed command."""
-    run(leave)
+    """The installed command, which has the process to itself and so may start and end it sooner."""
+    from ftsolve.cli.own_modules import OwnModules
 
+    sys.meta_path.insert(0, OwnModules("ftsolve"))
+    from ftsolve.cli.entry import run_to_status
+    from ftsolve.cli.process.start_up import leave
 
-def run(end: Callable[[int], None] = sys.exit) -> None:
-    # Models are large and hold no cycles, so the collector's frequent passes would find nothing.
-    gc.set_threshold(200_000, 50, 50)
-    # Nothing here uses BLAS, whose idle threads would only slow NumPy's import.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    try:
-        raise_on_signals()
-        prepare_streams()
-        guard_imports()
-        status = _status()
-        settle(sys.stdout)
-        settle(sys.stderr)
-        end(status)
-    except Stopped as stopped:
-        if stopped.args[0] == signal.SIGPROF:
-            tell("error: the limit on processor time was reached; raise it with `ulimit -t`")
-            sys.exit(3)
-        die_by(stopped.args[0])
-    finally:
-        gc.freeze()  # the collections at exit would take a tenth of a short run
-
-
-def _status() -> int:
-    """Python and click end many a failure with status 1, which here means a breach and nothing else."""
-    try:
-        return _status_of_line(sys.argv[1:])
-    except SystemExit as ended:
-        if isinstance(ended.__context__, BrokenPipeError):
-            die_by(signal.SIGPIPE)
-        return 2 if ended.code else 0
-    except Exception as error:
-        if is_lack_of_memory(error):
-            tell("error: the process ran out of memory or threads; see its limits with `ulimit -a`")
-            return 3
-        if isinstance(error, OSError):
-            tell(f"error: {error.filename or 'standard output'}: {error.strerror}")
-            return 2
-        with suppress(Exception):
-            sys.excepthook(*sys.exc_info())
-        return os.EX_SOFTWARE
-
-
-def _status_of_line(words: list[str]) -> int:
-    import_without("dataclasses", "inspect")  # which only writes a docstring for a class that has none
-    from ftsolve.cli.plain_line import plain_values
-    from ftsolve.cli.running import command_named, status_of
-    from ftsolve.cli.syntax import UsageError
-
-    command = command_named(words[0]) if words and "_FTSOLVE_COMPLETE" not in os.environ else None
-    if command is None or (values := plain_values(command, words[1:])) is None:
-        from ftsolve.cli.main import status_by_click
-
-        return status_by_click()
-    try:
-        return status_of(command, values)
-    except UsageError as error:
-        from ftsolve.cli.main import status_of_misuse
-
-        return status_of_misuse(command, error)
+    leave(run_to_status())

@@ -4,12 +4,12 @@ import os
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ftsolve.analysis.risks import Outline, outline_of
 from ftsolve.cli.advice import hint
-from ftsolve.cli.messages import DONE, LIMIT, failure, remarks_on, say
+from ftsolve.cli.messages import DONE, failure, remarks_on, say
 from ftsolve.cli.overwriting import guarding
 from ftsolve.cli.values import Times
 from ftsolve.formats import load
@@ -61,19 +61,19 @@ class ModelFile(NamedTuple):
         return model, known_settings(model, self.loading["settings"])
 
 
-@dataclass(eq=False, repr=False)
 class Outcome:
     """What one model gave."""
 
-    rows: list[Any] = field(default_factory=list)
-    messages: list[str] = field(default_factory=list)
-    status: int = DONE
-    has_initiators: bool = False
-    outlines: dict[str, Outline] = field(default_factory=dict)
-    checksums: list[tuple[str, int, str]] = field(default_factory=list)
-    out_of_memory: bool = False
-    stopped: bool = False
-    """A limit cut a search short, but its rows are valid."""
+    def __init__(self) -> None:
+        self.rows: list[Any] = []
+        self.messages: list[str] = []
+        self.status = DONE
+        self.has_initiators = False
+        self.outlines: dict[str, Outline] = {}
+        self.checksums: list[tuple[str, int, str]] = []
+        self.out_of_memory = False
+        self.stopped = False
+        """A limit cut a search short, but its rows are valid."""
 
     def load(self, source: ModelFile) -> Model:
         if source.keeps_checksums:
@@ -166,7 +166,9 @@ def _in_parallel(job: Callable[[int], Outcome], sources: Mapping[int, ModelFile]
     with progress(len(sources), "models", hint()) as advance, closing(forked_race(job, sources, workers)) as results:
         for index, result in results:
             if isinstance(result, WorkerLost):
-                result = Outcome([], [failure(result, sources[index].path)[0]], LIMIT)
-            outcomes[index] = result
+                outcomes[index] = Outcome()
+                outcomes[index].fail(result, sources[index].path)
+            else:
+                outcomes[index] = result
             advance(len(outcomes))
     return outcomes

@@ -4,7 +4,6 @@ import io
 import os
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
 from typing import Any, TextIO
 
 from ftsolve.analysis.risks import Outline, Risk, whole_risks
@@ -27,15 +26,14 @@ class Ended(Exception):
     """The command cannot go on. It has said why, and the request has the status."""
 
 
-@dataclass(eq=False, repr=False)  # each method that it writes costs start-up time
 class Request:
-    """The options, and then what the run has found so far."""
+    """The shared options, and what the run has found so far."""
 
     models: Sequence[str] = ()
     format: str | None = None
     data: Sequence[str] = ()
     default_prob: str | None = None
-    settings: Mapping[str, str] = field(default_factory=dict)
+    settings: Mapping[str, str] = {}
     time_unit: str | None = None
     strict: bool = False
     tops: Sequence[str] = ()
@@ -50,18 +48,17 @@ class Request:
     as_json: bool = False
     output: str | None = None
     fail_above: float | None = None
-    status: int = DONE
-    stopped: bool = False
-    has_initiators: bool = False
-    outlines: dict[str, Outline] = field(default_factory=dict)
-    risks: list[Risk] = field(default_factory=list)
-    """Those that the analyses gave among their rows."""
-    outputs: dict[str, str] = field(default_factory=dict)
-    """The files that the run will write, by option."""
-    keeps_checksums: bool = False
-    checksums: list[tuple[str, int, str]] = field(default_factory=list)
 
-    def __post_init__(self) -> None:
+    def __init__(self, options: Mapping[str, Any]) -> None:
+        vars(self).update(options)
+        self.status = DONE
+        self.stopped = self.has_initiators = self.keeps_checksums = False
+        self.outlines: dict[str, Outline] = {}
+        self.risks: list[Risk] = []
+        """Those that the analyses gave among their rows."""
+        self.outputs: dict[str, str] = {}
+        """The files that the run will write, by option."""
+        self.checksums: list[tuple[str, int, str]] = []
         if not self.models and (sys.stdin is None or sys.stdin.isatty()):
             raise UsageError("name a MODEL file, or pipe one in")
         self.models = self.models or ["-"]
@@ -98,13 +95,15 @@ class Request:
             stats=say if self.stats else None,
         )
 
-    def sources(self) -> list[ModelFile]:
+    def sources(self, paths: Sequence[str] = ()) -> list[ModelFile]:
+        """Those of the models, or of other files in their place."""
+        paths = paths or self.models
         loading = {key: getattr(self, key) for key in ("data", "default_prob", "settings", "format", "time_unit")}
         sources = [
             ModelFile(path, name, loading, times=self.times, outputs=self.outputs, keeps_checksums=self.keeps_checksums)
-            for path, name in zip(self.models, model_names(self.models), strict=True)
+            for path, name in zip(paths, model_names(paths), strict=True)
         ]
-        if not self.settings or len(sources) < 2 or not all(map(os.path.isfile, (*self.models, *self.data))):
+        if not self.settings or len(sources) < 2 or not all(map(os.path.isfile, (*paths, *self.data))):
             return sources
         unmatched = dict(self.settings)
         for source in sources:

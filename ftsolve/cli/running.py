@@ -1,7 +1,6 @@
 """Finds a command and runs it, however its line was read."""
 
 import signal
-from dataclasses import fields
 from importlib import import_module
 from typing import Any
 
@@ -51,7 +50,7 @@ def status_of(command: Command, values: dict[str, Any]) -> int:
 
 
 def _run(command: Command, values: dict[str, Any]) -> int:
-    request = Request(**{field.name: values.pop(field.name) for field in fields(Request) if field.name in values})
+    request = Request({name: values.pop(name) for name in Request.__annotations__ if name in values})
     try:
         command.function(request, **values)
     except Ended:

@@ -1,6 +1,5 @@
 import os
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 
 from ftsolve.analysis.risks import Risk
@@ -83,7 +82,7 @@ def _pairs(
     sides = [_files_in(path) if all(folders) else {"": path} for path in request.models]
     paths = [path for side in sides for path in side.values()]
     refuse_to_overwrite(request.outputs, paths)
-    sources = iter(replace(request, models=paths, output=None).sources())
+    sources = iter(request.sources(paths))
     old, new = (
         {name: _with_data(next(sources), data) for name in side}
         for side, data in zip(sides, (old_data, new_data), strict=True)

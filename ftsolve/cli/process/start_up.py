@@ -16,14 +16,16 @@ class _Deferred(ModuleType):
         return getattr(import_module(self.__name__), name)
 
 
-def import_without(module: str, unused: str) -> None:
-    """The module's own import of the other one waits until it asks for something in it."""
-    stand_in = sys.modules.setdefault(unused, _Deferred(unused))
+def import_without(module: str, *unused: str) -> None:
+    """The module's own import of each of the others waits until it asks for something in that."""
+    stand_ins = {name: _Deferred(name) for name in unused if name not in sys.modules}
+    sys.modules.update(stand_ins)
     try:
         import_module(module)
     finally:
-        if isinstance(stand_in, _Deferred) and sys.modules.get(unused) is stand_in:
-            del sys.modules[unused]
+        for name, stand_in in stand_ins.items():
+            if sys.modules.get(name) is stand_in:
+                del sys.modules[name]
 
 
 def leave(status: int) -> None:
