@@ -1,6 +1,7 @@
 """Output that replaces a file whole or not at all."""
 
 import errno
+import io
 import os
 import re
 import stat
@@ -72,14 +73,16 @@ def writing(path: str | None, redirect: Callable[[], str | None] | None = None) 
 
 @contextmanager
 def _replacing(path: str, redirect: Callable[[], str | None] | None) -> Iterator[TextIO]:
+    from ftsolve.output.draft import Draft
+
     draft = os.path.join(os.path.dirname(path), f".ftsolve-{os.urandom(6).hex()}.tmp")
     try:
-        with open(draft, "x", encoding="utf-8", errors="backslashreplace", newline="") as stream:
+        with Draft(draft) as file, io.TextIOWrapper(io.BufferedWriter(file), "utf-8", "backslashreplace", "") as stream:
             with suppress(FileNotFoundError):
                 os.chmod(draft, stat.S_IMODE(os.stat(path).st_mode))
             yield stream
             stream.flush()
-            os.fsync(stream.fileno())
+            file.sync()
         os.replace(draft, os.path.realpath(redirect and redirect() or path))
     finally:
         with suppress(FileNotFoundError):

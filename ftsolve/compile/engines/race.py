@@ -14,7 +14,8 @@ from ftsolve.runtime.budget import OutOfMemory
 from ftsolve.runtime.run import Run
 
 FIRST_ROUND = 100_000
-FAVOUR = 1_500_000  # steps
+GLANCE, FAVOUR = 30_000, 1_500_000  # steps
+SLOW_ORDERS = ("force", "sift")
 GROWTH = 1.5
 UNLIMITED = 1 << 62
 
@@ -50,9 +51,13 @@ class Race:
         return winner
 
     def finish_with_favourite(self) -> Winner:
-        """If the first round decides nothing, the first order has a long turn: it often lags in gates, and yet wins."""
-        favourite = next(iter(self._builds))
-        return self.advance(1) or favourite in self._builds and self._give(favourite, FAVOUR) or self.finish()
+        """After a glance at the quick orders, the first has a long turn: it often lags in gates, and yet wins."""
+        names = list(self._builds)
+        turns = [(name, GLANCE + 4 * self._circuit.nodes) for name in names if name not in SLOW_ORDERS]
+        for name, work in [*turns, (names[0], FAVOUR)]:
+            if name in self._builds and (winner := self._give(name, work)):
+                return winner
+        return self.finish()
 
     def share_left(self) -> float:
         """Of the gates, under the order that has got furthest."""

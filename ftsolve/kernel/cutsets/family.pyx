@@ -14,7 +14,7 @@ from libc.stdint cimport int64_t as i64
 from libc.stdio cimport snprintf
 from libc.string cimport memcpy, memset
 
-from ftsolve.kernel.containers cimport Ints, extend, mix, u32, u64
+from ftsolve.kernel.containers cimport Ints, extend, mix, push, u32, u64
 from ftsolve.kernel.cutsets.zbdd cimport EMPTY_SET, NOTHING, Zbdd
 from ftsolve.kernel.diagrams.diagram cimport Node
 from ftsolve.runtime.budget cimport Budget
@@ -22,6 +22,9 @@ from ftsolve.runtime.budget cimport Budget
 cdef enum:
     BYTES_PER_MEMO = 300
     REMEMBERED = 256
+    CHUNK = 16  # bytes; a copy of a fixed size needs no call
+
+cdef bytes AND = b" & "
 
 
 cdef struct Fork:
@@ -178,7 +181,7 @@ cdef class Walk:
     cdef public i64 limit
     """Heavier sets are passed over. It may be lowered on the way."""
     cdef Family family
-    cdef Ints pending, path, ranks, members, value_store
+    cdef Ints pending, path, ranks, members, value_store, texts, text_starts
     cdef double* values
     cdef list labels
     cdef u32 order  # of the set at hand, whose labels' indices are in `members`
@@ -216,26 +219,39 @@ cdef class Walk:
 
     def lines(self, size_t size, bytes start, double scale):
         """About so many bytes of the next sets, each as `{start}{order},{scale * product!r},a & b`. Labels are bytes."""
+        if self.texts is None:
+            self.lay_out_labels()
         cdef Ints store = Ints(self.family.budget)
-        cdef size_t used = 0, room
+        cdef char* texts = <char*>self.texts.at
+        cdef u32* starts = self.text_starts.at
+        cdef u32* members = self.members.at
+        cdef size_t used = 0, start_size = len(start)
         cdef char* at
-        cdef bytes label
-        cdef u32 i
+        cdef u32 i, first, length
         cdef Written known[REMEMBERED]
         memset(known, 0, sizeof(known))
         self.family.budget.poll()
+        store.reserve((size + start_size + sizeof(Written) + 4 * self.texts.size) // 4 + 1)
         while used < size and self.advance():
-            room = len(start) + sizeof(Written)
-            for i in range(self.order):
-                room += len(<bytes>self.labels[self.members.at[i]]) + 3
-            store.reserve((used + room) // 4 + 1)
-            at = _append(<char*>store.at + used, start, len(start))
+            at = _append(<char*>store.at + used, start, start_size)
             at = _append_figures(at, known, self.order, self.product * scale)
             for i in range(self.order):
-                label = <bytes>self.labels[self.members.at[i]]
-                at = _append(_append(at, " & ", 3) if i else at, label, len(label))
-            used = _append(at, "\n", 1) - <char*>store.at
+                first, length = starts[members[i]], starts[members[i] + 1] - starts[members[i]]
+                memcpy(at, texts + first, CHUNK)
+                if length > CHUNK:
+                    memcpy(at, texts + first, length)
+                at += length
+            used = _append(at - len(AND) * (self.order > 0), "\n", 1) - <char*>store.at
         return (<char*>store.at)[:used]
+
+    cdef int lay_out_labels(self) except -1:
+        """One after the other, each with its ` & `, and then room to read a whole chunk."""
+        cdef bytes joined = AND.join([*self.labels, bytes(CHUNK)])
+        self.texts, self.text_starts = Ints(self.family.budget), Ints(self.family.budget, [0])
+        memcpy(extend(self.texts, len(joined) // 4 + 1), <char*>joined, len(joined))
+        for label in self.labels:
+            push(self.text_starts, self.text_starts.at[self.text_starts.size - 1] + len(label) + len(AND))
+        return 0
 
     cdef int advance(self) except -1:
         """To the next set; false if there is none."""
