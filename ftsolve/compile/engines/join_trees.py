@@ -25,7 +25,7 @@ MAX_WORK = 1 << 29
 QUICK_SWEEPS = (8, 32, 128)
 START_SWEEPS = 400  # beyond this, the starts grow in number as they do in length
 MAX_STARTS, MAX_SWEEPS = 8, 8000
-MAX_RIVALS, RIVAL_SWEEPS = 8, 1024
+MAX_RIVALS, RIVAL_SWEEPS = 12, 256
 PASSES_FOR_A_SWEEP = 400  # a sweep takes as long as about 15
 MAX_REDUNDANCY_STEPS = 1 << 26
 
@@ -36,8 +36,10 @@ def attempts(
     """At least one tree to try for the circuit's network, each with the work to allow it."""
     cheap = max(CHEAP_PRICE, CHEAP_PRICE_PER_LINK * network.size)
     tree = _quick_tree(network, cheap)
-    if not cheap < tree.price < DAUNTING_PRICE:
+    if tree.price <= cheap:
         yield tree, 4 * cheap
+    elif tree.price >= DAUNTING_PRICE:
+        yield tree, FIRST_WORK if tree.price <= HOPELESS_PRICE else 4 * cheap
     if tree.price > HOPELESS_PRICE:
         return
     network = Network(*without_redundancy(circuit, root), both)

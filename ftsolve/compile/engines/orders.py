@@ -3,10 +3,9 @@
 from collections import Counter
 from collections.abc import Callable
 
+from ftsolve.kernel.diagrams.force import pulled_together
 from ftsolve.logic.modules import Module
 from ftsolve.runtime.run import Run
-
-FORCE_ROUNDS = 20
 
 
 def _walk(part: Module, root: int, arrange: Callable[[list[int]], list[int]]) -> list[int]:
@@ -57,20 +56,11 @@ def most_used_first(part: Module, root: int) -> list[int]:
 
 
 def force(part: Module, root: int) -> list[int]:
-    """Aloul, Markov and Sakallah's FORCE: each node moves to the mean of the centres of the gates it belongs to."""
+    """A gate and its arguments pull each other together."""
     nodes = _walk(part, root, lambda arguments: arguments)
     groups = [[node, *(literal >> 1 for literal in part.arguments(2 * node))] for node in nodes]
     groups = [group for group in groups if len(group) > 1]
-    memberships = Counter(node for group in groups for node in group)
-    for _ in range(FORCE_ROUNDS if groups else 0):
-        position = {node: index for index, node in enumerate(nodes)}
-        pull = dict.fromkeys(nodes, 0.0)
-        for group in groups:
-            centre = sum([position[node] for node in group]) / len(group)
-            for node in group:
-                pull[node] += centre
-        nodes.sort(key={node: pull[node] / memberships[node] for node in nodes}.__getitem__)
-    return _variables(part, nodes)
+    return _variables(part, pulled_together(nodes, groups) if groups else nodes)
 
 
 def nearest_first(part: Module, order: list[int]) -> list[int]:

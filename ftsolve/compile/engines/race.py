@@ -13,9 +13,7 @@ from ftsolve.logic.modules import Module
 from ftsolve.runtime.budget import OutOfMemory
 from ftsolve.runtime.run import Run
 
-FIRST_ROUND = 100_000
-GLANCE, FAVOUR = 30_000, 1_500_000  # steps
-SLOW_ORDERS = ("force", "sift")
+FIRST_ROUND, FAVOUR = 30_000, 1_500_000  # steps
 GROWTH = 1.5
 UNLIMITED = 1 << 62
 
@@ -51,9 +49,9 @@ class Race:
         return winner
 
     def finish_with_favourite(self) -> Winner:
-        """After a glance at the quick orders, the first has a long turn: it often lags in gates, and yet wins."""
+        """After a glance at the static orders, the first has a long turn: it often lags in gates, and yet wins."""
         names = list(self._builds)
-        turns = [(name, GLANCE + 4 * self._circuit.nodes) for name in names if name not in SLOW_ORDERS]
+        turns = [(name, FIRST_ROUND + 4 * self._circuit.nodes) for name in names if name != "sift"]
         for name, work in [*turns, (names[0], FAVOUR)]:
             if name in self._builds and (winner := self._give(name, work)):
                 return winner

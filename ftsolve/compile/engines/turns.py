@@ -23,7 +23,7 @@ from ftsolve.runtime.run import Run
 if TYPE_CHECKING:
     from ftsolve.compile.engines.race import Race, Winner
 
-MAX_DISCOUNT = 256  # how far below its price a tree may be hoped to come in
+MAX_DISCOUNT = 512  # how far below its price a tree may be hoped to come in
 BDD_STEP_PRICE = 6  # pairs of rows that take as long, with their planning, as one step of a BDD operation
 WAITING_SHARE = 1 / 8  # of the memory, that an elimination may keep during the turn of the BDD
 LARGE_TABLE = 1000
