@@ -16,6 +16,7 @@ from ftsolve.runtime.run import Run
 MIN_REPORTED_GATES = 10
 MIN_FORCED_NODES = 1000  # a smaller DAG is solved sooner than it is probed
 MAX_FORCED_ROOTS = 8  # many roots gain more from the gates that they share
+MIN_ROOTS_TOGETHER = 4
 MANY_VARIABLES = 100
 SMALL_CONE = 8  # variables of the part for each node below the root
 
@@ -84,27 +85,50 @@ def write_part(
     part: Module, both: bool, tape: Tape, pairs: list[tuple[int, int]], run: Run, effort: float = inf
 ) -> list[tuple[int, int]]:
     """Each root's (q, p) nodes, smooth in all the part's variables. Without `both`, only p counts."""
-    circuit = None
     many = len(part.roots) > MAX_FORCED_ROOTS and len(pairs) > MANY_VARIABLES
     covers = Covers(tape, pairs, many)
     nodes = [node for pair in pairs for node in pair]
-    written = []
+    solved: dict[int, Solved] = {}
+    large = []
     for root in part.roots:
         literals = part.arguments(root) or [root & ~1]
         if max(literals) < len(nodes):
             q, p = tape.conjunction([(nodes[literal], nodes[literal ^ 1]) for literal in literals])
-            solved = Solved(*((p, q) if root & 1 else (q, p)), [literal >> 1 for literal in literals], "")
+            solved[root] = Solved(*((p, q) if root & 1 else (q, p)), [literal >> 1 for literal in literals], "")
+        # An engine takes time for all of the part, which many small roots would each spend again.
+        elif many and (cone := cone_of(part, root, len(pairs) // SMALL_CONE)):
+            own = [pairs[variable] for variable in cone.variables]
+            found = solve(cone, circuit_of(cone, run), cone.roots[0], both, tape, own, run, effort)
+            solved[root] = _reported(
+                found._replace(support=[cone.variables[i] for i in found.support]), part, both, run
+            )
         else:
-            # An engine takes time for all of the part, which many small roots would each spend again.
-            if many and (cone := cone_of(part, root, len(pairs) // SMALL_CONE)):
-                own = [pairs[variable] for variable in cone.variables]
-                solved = solve(cone, circuit_of(cone, run), cone.roots[0], both, tape, own, run, effort)
-                solved = solved._replace(support=[cone.variables[variable] for variable in solved.support])
-            else:
-                circuit = circuit or circuit_of(part, run)
-                solved = solve(part, circuit, root, both, tape, pairs, run, effort)
-            run.budget.check()
-            if len(part.gates) >= MIN_REPORTED_GATES or not both:
-                run.report(f"module of {len(part.variables):,} variables: {solved.method}")
-        written.append((solved.q, solved.p) if both else (0, covers.completed(solved.p, solved.support)))
-    return written
+            large.append(root)
+    if large:
+        solved |= _by_engines(part, large, both, tape, pairs, run, effort)
+    written = map(solved.__getitem__, part.roots)
+    return [(one.q, one.p) if both else (0, covers.completed(one.p, one.support)) for one in written]
+
+
+def _by_engines(
+    part: Module, roots: list[int], both: bool, tape: Tape, pairs: list[tuple[int, int]], run: Run, effort: float
+) -> dict[int, Solved]:
+    solved: dict[int, Solved] = {}
+    if len(roots) >= MIN_ROOTS_TOGETHER and not both:
+        from ftsolve.compile.engines.together import solved_together
+
+        solved = solved_together(part, roots, tape, pairs, run)
+    circuit = None
+    for root in roots:
+        if root not in solved:
+            circuit = circuit or circuit_of(part, run)
+            solved[root] = solve(part, circuit, root, both, tape, pairs, run, effort)
+        _reported(solved[root], part, both, run)
+    return solved
+
+
+def _reported(solved: Solved, part: Module, both: bool, run: Run) -> Solved:
+    run.budget.check()
+    if len(part.gates) >= MIN_REPORTED_GATES or not both:
+        run.report(f"module of {len(part.variables):,} variables: {solved.method}")
+    return solved

@@ -35,7 +35,7 @@ def attempts(
 ) -> Generator[tuple[JoinTree, int], None, None]:
     """At least one tree to try for the circuit's network, each with the work to allow it."""
     cheap = max(CHEAP_PRICE, CHEAP_PRICE_PER_LINK * network.size)
-    tree = _quick_tree(network, cheap)
+    tree = quick_tree(network, cheap)
     if tree.price <= cheap:
         yield tree, 4 * cheap
     elif tree.price >= DAUNTING_PRICE:
@@ -65,7 +65,7 @@ def rivals(tree: JoinTree, passes: int) -> Iterator[JoinTree]:
         yield rival
 
 
-def _quick_tree(network: Network, cheap: int) -> JoinTree:
+def quick_tree(network: Network, cheap: int) -> JoinTree:
     """Anneals for as long as that costs little beside the elimination itself, and might yet make it cheap."""
     tree = JoinTree(network, 0)
     for sweeps in QUICK_SWEEPS:

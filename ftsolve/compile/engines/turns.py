@@ -118,7 +118,7 @@ class _Trials:
         self._tape, self._pairs, self._large = tape, pairs, 0
         self._last: Elimination | None = None
 
-    def outputs(self, tree: JoinTree, max_work: int, large: int) -> tuple[int, int] | None:
+    def outputs(self, tree: JoinTree, max_work: int, large: int) -> tuple[int, ...] | None:
         if self._last is None or self._last.tree is not tree or self._large != large:
             self.close()
             self._last, self._large = Elimination(tree, self._tape, self._pairs, large), large
@@ -132,7 +132,7 @@ class _Trials:
             self._last.abandon()
 
 
-def _from_elimination(tree: JoinTree, outputs: tuple[int, int], support: list[int], tape: Tape, pairs: Pairs) -> Solved:
+def _from_elimination(tree: JoinTree, outputs: tuple[int, ...], support: list[int], tape: Tape, pairs: Pairs) -> Solved:
     """`support` has the module's variables, of which the tree's network may have lost some."""
     used = set(tree.network.variables())
     unused = [pairs[variable] for variable in support if variable not in used]

@@ -80,8 +80,8 @@ cdef class _Tables:
         cdef u32 turn, i, wire, bit
         self.bits.fill(self.network.wires, NONE)
         self.turns.fill(self.network.size, 0)
-        if self.network.both:
-            self.bits.at[self.network.output] = 0
+        for i in range(self.network.kept.size):
+            self.bits.at[self.network.kept.at[i]] = i
         for turn in reversed(range(order.size)):
             step = self.tree.steps + order.at[turn]
             if step.child[0] == NONE:
@@ -323,6 +323,7 @@ cdef class Elimination:
     def advance(self, u64 max_work):
         """The tape nodes of the root's being false and true; the first is 0 unless the network asks for both.
 
+        With selectors: those of its being true, for each number that they spell.
         None if the tree is too wide for a key, or `max_work` pairs of rows in all are far from enough.
         """
         cdef bint finished
@@ -347,16 +348,18 @@ cdef class Elimination:
             _take_back(self.tape, self.first_node, self.first_term)
 
     cdef tuple outputs(self):
-        cdef Ints outputs = Ints(self.tape.budget, (ZERO, ZERO))
+        cdef Network network = self.tree.network
+        cdef Ints outputs = Ints(self.tape.budget, [ZERO] * max(network.outcomes, 2))
+        cdef u32 flipped = network.root & 1 if network.both else not network.kept.size, i
         cdef Slot row
-        cdef u32 i
-        assert self.tables.starts.size == 1 and self.tables.rows.size <= 6, "only the root's table is left"
+        assert self.tables.starts.size == 1, "only the root's table is left"
         for i in range(self.tables.rows.size // 3):
             row = (<Slot*>self.tables.rows.at)[i]
-            outputs.at[(row.key ^ self.tree.network.root) & 1 if self.tree.network.both else 1] = row.value
+            assert row.key < network.outcomes
+            outputs.at[row.key ^ flipped] = row.value
         self.tables = None
         self.tape.prune(self.first_node, self.first_term, outputs)
-        return outputs.at[0], outputs.at[1]
+        return tuple(outputs.tolist())
 
 
 def eliminate(JoinTree tree, Tape tape, pairs, u64 max_work, u64 large):

@@ -1,7 +1,10 @@
+from collections.abc import Iterable
+
 from ftsolve.kernel.circuit import Circuit
 
 class Network:
     size: int
+    outcomes: int
     wires: int
-    def __init__(self, circuit: Circuit, root: int, both: bool) -> None: ...
+    def __init__(self, circuit: Circuit, root: int, both: bool, selectors: Iterable[int] = ()) -> None: ...
     def variables(self) -> list[int]: ...

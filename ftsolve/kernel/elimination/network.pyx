@@ -12,8 +12,11 @@ from ftsolve.kernel.containers cimport NONE, extend, push
 
 
 cdef class Network:
-    def __init__(self, Circuit circuit, u32 root, bint both):
-        """For a root that is a gate. With `both` its wire stays open; without, only its being true is counted."""
+    def __init__(self, Circuit circuit, u32 root, bint both, selectors=()):
+        """For a root that is a gate. With `both` its wire stays open; without, only its being true is counted.
+
+        The wires of the `selectors` stay open too. They are variables that several of the root's gates use.
+        """
         self.circuit, self.budget, self.root, self.both = circuit, circuit.budget, root, both
         self.ends, self.links, self.pins, self.conjunctions, self.support = [Ints(self.budget) for _ in range(5)]
         self.wire_nodes, self.first_links, self.sources = [Ints(self.budget) for _ in range(3)]
@@ -39,10 +42,12 @@ cdef class Network:
                 self.sources.at[gathered] = self.sources.at[wire.at[gate]] = self.size
                 self.link(wire.at[gate], gathered, 0, NONE)
         assert gathered != NONE, "the root is a gate"
-        self.output = gathered
-        if both:
-            self.pins.at[gathered] += 1
-        else:
+        self.kept = Ints(self.budget, [gathered] * both + [wire.at[<u32>variable] for variable in selectors])
+        self.outcomes = 1 << self.kept.size
+        for i in range(self.kept.size):
+            assert self.kept.at[i] != NONE
+            self.pins.at[self.kept.at[i]] += 1
+        if not both:
             self.sources.at[gathered] = self.size
             self.link(gathered, NONE, root & 1, NONE)
 

@@ -2,7 +2,7 @@
 
 Once a gate is decided, the other wires into it no longer matter. A row's wires are put into the links still to come,
 in three-valued logic, and the gates that are undecided and still watched from an output are its *residual*. The outputs
-are the root and every wire on which a finished table depends: such a table is no circuit any more, only numbers.
+are the root, the selectors and every wire on which a finished table depends: such a table is no circuit any more, only numbers.
 """
 
 cimport cython
@@ -61,6 +61,8 @@ cdef class Residuals:
         cdef u32* role = self.roles.at
         cdef u32* conjunction = self.network.conjunctions.at
         cdef u32 i, j, wire, source
+        for i in range(self.network.kept.size):
+            role[self.network.kept.at[i]] = ESCAPES
         for i in range(waiting_count):
             for j in range(waiting[i].count):
                 wire = waiting[i].entries[j] >> 1
