@@ -7,6 +7,7 @@ from pathlib import Path
 
 from benchmarks.hard import generated_plant
 from benchmarks.measure import ftsolve, measure, scram_total, table
+from benchmarks.shuffling import shuffled_copy
 
 SEEDS = (2, 3)
 
@@ -41,6 +42,9 @@ def _on_benchmark_trees(corpus: Path) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         scram = measure(["scram", "--bdd", "--probability", "true", str(listed), "-o", f"{scratch}/out.xml"], runs=3)
         listing = measure(ftsolve("cutsets", listed, "-o", f"{scratch}/out.csv"), runs=5)
+        copy = shuffled_copy(listed, 1, scratch)
+        scram_copy = measure(["scram", "--bdd", "--probability", "true", str(copy), "-o", f"{scratch}/out.xml"], runs=3)
+        listing_copy = measure(ftsolve("cutsets", copy, "-o", f"{scratch}/out.csv"), runs=5)
     count = measure(ftsolve("cutsets", huge, "--count"), runs=5)
     leading = measure(ftsolve("cutsets", huge, "--limit", 100, "--csv"), runs=5)
     head = measure(["sh", "-c", f"{shlex.join(ftsolve('cutsets', huge, '--csv'))} | head"], runs=5)
@@ -50,6 +54,7 @@ def _on_benchmark_trees(corpus: Path) -> None:
         [
             ["edfpa14r, 380,412 cutsets to a file: SCRAM", *scram, ""],
             ["the same: ftsolve", *listing, f"{scram.seconds / listing.seconds:.3g}× faster (target: 40)"],
+            ["a shuffled copy: ftsolve", *listing_copy, f"{scram_copy.seconds / listing_copy.seconds:.3g}× faster"],
             ["edfpa14b, 106 million cutsets: `--count`", *count, ""],
             ["the same: `--limit 100`", *leading, f"{leading.seconds / count.seconds:.2f} of `--count`"],
             ["the same: all, piped to `head`", *head, f"{head.seconds / count.seconds:.2f} of `--count`"],

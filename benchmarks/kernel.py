@@ -2,6 +2,7 @@
 
 import time
 from pathlib import Path
+from statistics import median
 
 from dd import cudd
 
@@ -55,7 +56,7 @@ def _compare(path: Path) -> list[object]:
         theirs.append(seconds)
         if nodes != build.bdd.size:
             raise RuntimeError(f"{path.stem}: {build.bdd.size} nodes, but CUDD has {nodes}")
-    return [path.stem, nodes, min(ours), min(theirs), min(theirs) / min(ours)]
+    return [path.stem, nodes, median(ours), median(theirs), median(theirs) / median(ours)]
 
 
 def run(corpus: Path) -> None:

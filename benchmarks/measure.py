@@ -73,10 +73,10 @@ def _cell(value: object) -> str:
 
 
 @cache
-def scram_usages(corpus: Path) -> dict[Path, Usage]:
-    """SCRAM on each of the 41 trees, measured once in a run."""
-    return {tree: measure(scram_probability(tree), runs=3) for tree in shared_trees(corpus)}
+def scram_usage(tree: Path) -> Usage:
+    """Measured once in a run."""
+    return measure(scram_probability(tree), runs=3)
 
 
 def scram_total(corpus: Path) -> float:
-    return sum(usage.seconds for usage in scram_usages(corpus).values())
+    return sum(scram_usage(tree).seconds for tree in shared_trees(corpus))

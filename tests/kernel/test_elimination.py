@@ -5,8 +5,9 @@ import random
 from math import comb, prod
 
 import pytest
-from real_trees import shuffled, tree
+from real_trees import tree
 
+from benchmarks.shuffling import shuffled
 from ftsolve.analysis.probability.tops import probability
 from ftsolve.compile.engines import join_trees as plans
 from ftsolve.compile.engines import turns as engines

@@ -2,9 +2,10 @@ import random
 
 import pytest
 from hypothesis import given, settings
-from real_trees import TREES, shuffled, tolerance, tree
+from real_trees import TREES, tolerance, tree
 from truth import EXTREME, close, exact_probability, models, random_model
 
+from benchmarks.shuffling import shuffled
 from ftsolve.analysis.probability.tops import probability
 from ftsolve.formats import load, read_text
 from ftsolve.model import Connective, LimitError, Model
