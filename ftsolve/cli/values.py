@@ -73,6 +73,8 @@ def parse_levels(text: str | None) -> list[float]:
             levels.append(float(part))
         except ValueError:
             raise UsageError(f"{part!r} is not a valid number.") from None
+        if math.isnan(levels[-1]):
+            raise UsageError("nan is not a number")
         if not 0 <= levels[-1] <= 1:
             raise UsageError(f"{levels[-1]} is not in the range 0<=x<=1.")
     return levels

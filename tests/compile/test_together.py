@@ -5,6 +5,7 @@ from math import prod
 
 import pytest
 
+import ftsolve
 from ftsolve.compile.engines import together
 from ftsolve.compile.pipeline import write_part
 from ftsolve.kernel.tape.tape import Tape
@@ -51,3 +52,9 @@ def test_each_root_has_its_own_smooth_value(price, least_share, merging, monkeyp
         assert tape.evaluate(p, q, nodes) == pytest.approx(by_truth_table(part, q, p), rel=1e-12, abs=0), seed
     share = sum("with other tops" in line for line in lines) / len(lines)
     assert share >= least_share and bool(share) == bool(price)
+
+
+def test_a_top_without_an_uncertain_event_has_no_spread_beside_one_that_has():
+    gates = {"s": "@(2, [a, b, c])", "t1": "s & (u | a)", "t2": "s & (d | b)", "t3": "s | d & c", "t4": "s & (d | c)"}
+    model = ftsolve.build(gates, {"a": 0.1, "b": 0.2, "c": 0.3, "d": 0.4, "u": "uniform(0.1, 0.9)"})
+    assert [row.top for row in ftsolve.monte_carlo(model, trials=1000) if row.std] == ["t1"]

@@ -5,7 +5,7 @@ never summed out, so the last table has a row for each root. All that lies below
 """
 
 from ftsolve.compile.engines.join_trees import quick_tree
-from ftsolve.compile.engines.turns import LARGE_TABLE, MANY_PASSES, Pairs, Solved
+from ftsolve.compile.engines.turns import LARGE_TABLE, Pairs, Solved
 from ftsolve.kernel.circuit import Circuit
 from ftsolve.kernel.elimination.joins import eliminate
 from ftsolve.kernel.elimination.network import Network
@@ -23,7 +23,8 @@ PRICE_PER_LINK = 128  # and root; roots that cost more together are better solve
 def solved_together(part: Module, roots: list[int], tape: Tape, pairs: Pairs, run: Run) -> dict[int, Solved]:
     """The p of those roots for which it pays. A group that is too dear is halved, and so are those after it."""
     solved: dict[int, Solved] = {}
-    if run.options.engine == "bdd" or run.passes >= MANY_PASSES:
+    # Over trials, a root would take on the rounding of its neighbours' draws, and show a spread that it has not.
+    if run.options.engine == "bdd" or run.passes > 1:
         return solved
     selection = _Selection(part, roots, run)
     selectors = SELECTORS

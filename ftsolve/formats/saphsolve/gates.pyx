@@ -22,7 +22,6 @@ def with_numbers(gate):
 
 
 def uses_event(list gates, number):
-    cdef dict gate
     for gate in gates:
         if number in gate.get("eventinput", ()) or number in gate.get("compeventinput", ()):
             return True

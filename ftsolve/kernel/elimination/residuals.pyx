@@ -2,7 +2,7 @@
 
 Once a gate is decided, the other wires into it no longer matter. A row's wires are put into the links still to come,
 in three-valued logic, and the gates that are undecided and still watched from an output are its *residual*. The outputs
-are the root, the selectors and every wire on which a finished table depends: such a table is no circuit any more, only numbers.
+are the root, the selectors and every wire on which a finished table depends: such a table is only numbers by then.
 """
 
 cimport cython
