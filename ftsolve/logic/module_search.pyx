@@ -29,6 +29,22 @@ def part_below(Dag dag, list roots, modules):
     return _part(dag, roots, is_module, filled(dag, dag.nodes, NONE))
 
 
+def nodes_below(list gates, u32 variables, u32 top, size_t max_nodes):
+    """In a part's own numbers, with the top. None if there are more."""
+    cdef list nodes = [top]
+    cdef set seen = {top}
+    cdef u32 node, literal
+    for node in nodes:
+        for literal in gates[node - variables] if node >= variables else ():
+            child = <object>(literal >> 1)
+            if child not in seen:
+                seen.add(child)
+                nodes.append(child)
+        if len(nodes) > max_nodes:
+            return None
+    return nodes
+
+
 cdef Ints _modules(Dag dag, list roots):
     """Dutuit and Rauzy's test: in a depth-first walk, all visits below a module fall within its own first visit."""
     cdef Ints first = filled(dag, dag.nodes, 0), last = filled(dag, dag.nodes, 0), left = filled(dag, dag.nodes, 0)

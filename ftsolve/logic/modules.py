@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from ftsolve.logic.dag import Dag
-from ftsolve.logic.module_search import part_below, split
+from ftsolve.logic.module_search import nodes_below, part_below, split
 
 
 class Module(NamedTuple):
@@ -41,14 +41,9 @@ def decompose(dag: Dag, roots: Sequence[int]) -> Decomposition:
 
 def cone_of(part: Module, root: int, max_nodes: int) -> Module | None:
     """The logic below one root, whose `variables` are numbers of the part's. None if it has more nodes."""
-    nodes = [root >> 1]
-    seen = set(nodes)
-    for node in nodes:
-        fresh = {literal >> 1 for literal in part.arguments(2 * node)} - seen
-        seen |= fresh
-        nodes += fresh
-        if len(nodes) > max_nodes:
-            return None
+    nodes = nodes_below(part.gates, len(part.variables), root >> 1, max_nodes)
+    if nodes is None:
+        return None
     local = {node: 2 * index for index, node in enumerate(sorted(nodes))}
     variables = [node for node in local if node < len(part.variables)]
     gates = [[local[one >> 1] | one & 1 for one in part.arguments(2 * node)] for node in list(local)[len(variables) :]]

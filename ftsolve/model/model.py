@@ -50,7 +50,7 @@ class ProcessFlag(NamedTuple):
     """The probability of the event that stands for the whole tree."""
 
 
-@dataclass
+@dataclass(eq=False, repr=False)  # to generate these two would take a fiftieth of a short run
 class Model:
     """Fault trees, event trees and their data. A name that formulas use and nothing defines is an event without data.
 
@@ -94,6 +94,12 @@ class Model:
     """By the name of a fault tree or an event. Only `audit` applies them."""
     time_scale: float = 1.0
     """The hours in the unit of the laws, once the mission time has been turned into hours. A new law needs it too."""
+
+    def __eq__(self, other: object) -> bool:
+        return vars(self) == vars(other) if type(other) is type(self) else NotImplemented
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({', '.join(f'{name}={value!r}' for name, value in vars(self).items())})"
 
     def place_of(self, name: str) -> Place:
         """The definition of a name, or else the model's file."""

@@ -19,7 +19,7 @@ CHEAP_PRICE = 1 << 20  # below this no search for a better way would pay for its
 CHEAP_PRICE_PER_LINK = 256
 DAUNTING_PRICE = 2.0**42  # above this the search will be long, so the other engine has a turn before it
 HOPELESS_PRICE = 2.0**56
-AGING = 1.2
+WORTH_A_RESTART, AGING = 0.7, 1.1  # a tree that is kept is resumed, so another must promise much less
 FIRST_WORK = 1 << 19
 MAX_WORK = 1 << 29
 QUICK_SWEEPS = (8, 32, 128)
@@ -50,9 +50,9 @@ def attempts(
     with closing(with_lookahead(partial(_fresh_tree, network), allowances, circuit.budget, cores)) as planned:
         for max_work, fresh in zip(allowances, planned, strict=True):
             if fresh.price <= price_to_beat:
-                tree, price_to_beat = fresh, fresh.price
+                tree, price_to_beat = fresh, WORTH_A_RESTART * fresh.price
             yield tree, max_work
-            price_to_beat *= AGING  # prices are rough, so a tree that has failed makes way for one a little worse
+            price_to_beat *= AGING  # prices are rough, so a tree that keeps failing makes way in the end
 
 
 def rivals(tree: JoinTree, passes: int) -> Iterator[JoinTree]:

@@ -20,14 +20,16 @@ class Definitions:
         self._bare: set[str] = set()
 
     def gate(self, name: str, formula: Formula, place: Place) -> None:
-        self._claim(name, "a gate", place)
-        self.model.gates[name] = formula
+        if name in self._kinds or name in self._bare:  # else the call is spared, a tenth of a large file's time
+            self._claim(name, "a gate", place)
+        self._kinds[name], self.model.places[name], self.model.gates[name] = "a gate", place, formula
 
     def event(self, name: str, law: Law, place: Place) -> None:
         if not (isinstance(law, float) and 0 <= law <= 1):
             checks.check_probability(law, f"'{name}'")
-        self._claim(name, "a basic event", place)
-        self.model.events[name] = law
+        if name in self._kinds:
+            self._claim(name, "a basic event", place)
+        self._kinds[name], self.model.places[name], self.model.events[name] = "a basic event", place, law
 
     def event_without_data(self, name: str, place: Place) -> None:
         """A bare declaration. It may stand beside the event's data or its group, but not beside a gate."""

@@ -12,6 +12,7 @@ from ftsolve.formats.common.definitions import Definitions
 from ftsolve.formats.common.numerals import fortran_number
 from ftsolve.formats.common.rewriting import leave_out
 from ftsolve.formats.common.source import Source
+from ftsolve.formats.saphsolve.entries import add_plain_events, by_id, name_of
 from ftsolve.formats.saphsolve.gates import add_fault_trees, uses_event, whole, with_numbers
 from ftsolve.formats.saphsolve.repeats import without_repeats
 from ftsolve.model import Formula, Model, ModelError, Path, Place, Sequence, Step
@@ -75,10 +76,10 @@ def parsed_once_each(text: str) -> Any:
 
 def _model(root: Json, definitions: Definitions, place: Place) -> Model:
     model = definitions.model
-    events = _by_id(root["eventlist"], "id", "event")
-    trees = _by_id(list(map(_tree, root["faulttreelist"])), "ftid", "tree")
-    tree_names = {number: _name(entry) for number, entry in _by_id(root["sysgatelist"], "id", "tree").items()}
-    sequences = _by_id(root.get("sequencelist") or [], "seqid", "sequence")
+    events = by_id(root["eventlist"], "id", "event")
+    trees = by_id(list(map(_tree, root["faulttreelist"])), "ftid", "tree")
+    tree_names = {number: name_of(entry) for number, entry in by_id(root["sysgatelist"], "id", "tree").items()}
+    sequences = by_id(root.get("sequencelist") or [], "seqid", "sequence")
     for number, tree in trees.items():
         tree["name"] = tree_names.get(number) or f"FT{number}"
 
@@ -87,13 +88,13 @@ def _model(root: Json, definitions: Definitions, place: Place) -> Model:
     transfers = {
         tree["evid"]: tree["name"]
         for tree in trees.values()
-        if tree["gates"] and tree["evid"] in events and _name(events[tree["evid"]]) not in developed
+        if tree["gates"] and tree["evid"] in events and name_of(events[tree["evid"]]) not in developed
         if not uses_event(tree["gates"], tree["evid"])
     }
     initiators = {int(sequence["initid"]) for sequence in sequences.values()}
     leaves = _Leaves()
-    for number, event in events.items():
-        name = _name(event)
+    special: set[int | str] = {*initiators, *transfers, *developed, *_CONSTANTS, _PASS}
+    for number, name, event in add_plain_events(events, special, leaves, definitions.event, place):
         if name in _CONSTANTS:
             leaves[number] = _CONSTANTS[name]
         elif name == _PASS:
@@ -103,27 +104,28 @@ def _model(root: Json, definitions: Definitions, place: Place) -> Model:
         else:
             leaves[number] = name
             define = definitions.initiator if number in initiators or event.get("initf") == "I" else definitions.event
-            value = event["value"]
-            is_plain = type(value) is float and 0 <= value <= 1
-            define(name, value if is_plain else _value(value, f"the value of '{name}'"), place)
+            define(name, _value(event["value"], f"the value of '{name}'"), place)
             if event.get("calctype") == "T" and name in model.events:
                 model.process_flags[name] = ProcessFlag("T")
     for tree in trees.values():
         own = events.get(tree["evid"], {})
         if (flag := (own.get("processf") or "").strip().upper()) in ("I", "W", "X", "Y"):
-            value = None if flag == "I" else _value(own["value"], f"the value of '{_name(own)}'")
+            value = None if flag == "I" else _value(own["value"], f"the value of '{name_of(own)}'")
             if value is not None and not 0 <= value <= 1:
-                raise ModelError(f"the probability of '{_name(own)}' is {value!r}, outside [0, 1]")
+                raise ModelError(f"the probability of '{name_of(own)}' is {value!r}, outside [0, 1]")
             if tree["name"] not in model.events:
                 model.process_flags[tree["name"]] = ProcessFlag(flag, value)
 
     tops = add_fault_trees(trees, leaves, definitions, place)
     model.tops = list(dict.fromkeys(top for top in tops.values() if isinstance(top, str)))
+    known: dict[int, Step] = {}
     for number, sequence in sequences.items():
         initiator = leaves.get(int(sequence["initid"]))
         if not (isinstance(initiator, str) and initiator in model.initiators):
             raise ModelError(f"the initiator {sequence['initid']} of sequence {number} is not an event of the file")
-        steps = tuple(_step(whole(entry), number, trees, tops) for entry in sequence["logiclist"])
+        entries = list(map(whole, sequence["logiclist"]))
+        known |= {entry: _step(entry, number, trees, tops) for entry in entries if entry not in known}
+        steps = tuple(map(known.__getitem__, entries))
         model.sequences.append(Sequence(str(number), initiator, END_STATE, (Path(steps),)))
         model.places.setdefault(str(number), place)
     if leaves.has_passed:
@@ -162,22 +164,6 @@ def _step(entry: int, sequence: int, trees: dict[int, Json], tops: dict[int, For
     if entry & _SUCCESS_BIT:
         return Step(trees[number]["name"], "success", checks.negated(tops[number]))
     return Step(trees[number]["name"], "failure", tops[number])
-
-
-def _by_id(entries: list[Json], key: str, kind: str) -> dict[int, Json]:
-    found: dict[int, Json] = {}
-    for entry in entries:
-        number = int(entry[key])
-        if (known := found.setdefault(number, entry)) is not entry and known != entry:
-            raise ModelError(f"{kind} {number} is defined twice")
-    return found
-
-
-def _name(entry: Json) -> str:
-    name: str = entry["name"].strip()
-    if not name or not name.isprintable():
-        raise ModelError(f"the name {name!r} of entry {entry['id']} is empty or not printable")
-    return name
 
 
 def _value(given: Any, what: str) -> float:

@@ -1,0 +1,35 @@
+"""The numbered entries of a SAPHSOLVE file. A plant has tens of thousands, mostly events."""
+
+from ftsolve.model import ModelError
+
+
+def by_id(entries, str key, str kind):
+    cdef dict found = {}
+    for entry in entries:
+        number = int(entry[key])
+        known = found.setdefault(number, entry)
+        if known is not entry and known != entry:
+            raise ModelError(f"{kind} {number} is defined twice")
+    return found
+
+
+cpdef name_of(entry):
+    name = entry["name"].strip()
+    if not name or not name.isprintable():
+        raise ModelError(f"the name {name!r} of entry {entry['id']} is empty or not printable")
+    return name
+
+
+def add_plain_events(dict events, set special, leaves, define, place):
+    """Defines those that are a probability and no more, in turn, and yields each other one with its number and name.
+
+    `special` has numbers and names.
+    """
+    for number, event in events.items():
+        name, value = name_of(event), event.get("value")
+        is_plain = type(value) is float and 0 <= value <= 1 and event.get("initf") != "I"
+        if is_plain and event.get("calctype") != "T" and number not in special and name not in special:
+            leaves[number] = name
+            define(name, value, place)
+        else:
+            yield number, name, event
