@@ -23,6 +23,7 @@ WORTH_A_RESTART, AGING = 0.7, 1.1  # a tree that is kept is resumed, so another 
 FIRST_WORK = 1 << 19
 MAX_WORK = 1 << 29
 QUICK_SWEEPS = (8, 32, 128)
+ROWS_PER_SWEPT_LINK = 8  # a tree whose price is less than that gains less by a sweep than it takes
 START_SWEEPS = 400  # beyond this, the starts grow in number as they do in length
 MAX_STARTS, MAX_SWEEPS = 8, 8000
 MAX_RIVALS, RIVAL_SWEEPS = 12, 256
@@ -69,7 +70,7 @@ def quick_tree(network: Network, cheap: int) -> JoinTree:
     """Anneals for as long as that costs little beside the elimination itself, and might yet make it cheap."""
     tree = JoinTree(network, 0)
     for sweeps in QUICK_SWEEPS:
-        if not 4 * sweeps * network.size < tree.price < cheap * 2**13 / sweeps:
+        if not ROWS_PER_SWEPT_LINK * sweeps * network.size < tree.price < cheap * 2**13 / sweeps:
             break
         tree.anneal(sweeps, 6, 20)
     return tree

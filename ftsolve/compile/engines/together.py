@@ -17,7 +17,7 @@ from ftsolve.runtime.run import Run
 
 SELECTORS = 3
 ANNEALING_SHARE = 64  # a smaller group is at hand, so only a plan that is nearly cheap is worth improving
-PRICE_PER_LINK = 128  # and root; roots that cost more together are better solved apart
+PRICE_PER_LINK = 256  # and root; roots that cost more together are better solved apart
 
 
 def solved_together(part: Module, roots: list[int], tape: Tape, pairs: Pairs, run: Run) -> dict[int, Solved]:

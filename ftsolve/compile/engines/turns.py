@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 MAX_DISCOUNT = 512  # how far below its price a tree may be hoped to come in
 BDD_STEP_PRICE = 6  # pairs of rows that take as long, with their planning, as one step of a BDD operation
 WAITING_SHARE = 1 / 8  # of the memory, that an elimination may keep during the turn of the BDD
-LARGE_TABLE = 1000
+LARGE_TABLE = 500
 SMALL_TABLE = 32
 MANY_PASSES = 10_000
 TELLING_ROUNDS = 4  # after so many, a tree's price falls little more
