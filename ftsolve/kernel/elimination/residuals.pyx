@@ -163,7 +163,7 @@ cdef class Residuals:
         cdef u64* planes = _aligned(self.plane_store)
         cdef size_t first = 0
         cdef u32 i, word, batch, known
-        self.classes.clear(count // 3)
+        self.classes.clear(count // 2)
         self.keys.size = numbers.size = 0
         while first < count:
             batch = min(<size_t>64 * LANES, count - first)
