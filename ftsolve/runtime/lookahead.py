@@ -1,7 +1,7 @@
 """Works out the next results on other cores while the caller is busy with this one, and may never ask for them."""
 
 from collections import deque
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from threading import Thread
 from typing import Generic, TypeVar
 
@@ -27,6 +27,19 @@ def with_lookahead(
     finally:
         for errand in waiting:
             errand.cancel()
+
+
+def one_ahead(make: Callable[[Item, Budget], Made | None], item: Item, budget: Budget, cores: int) -> Iterator[Made]:
+    """What it makes, one call after the other, until it gives None. A call that fails must change nothing."""
+    errand = _Errand(make, item, budget.apart())
+    try:
+        while (made := errand.result()) is not None:
+            errand = _Errand(make, item, budget.apart())
+            if cores > 1:
+                errand.begin()
+            yield made
+    finally:
+        errand.cancel()
 
 
 class _Errand(Generic[Item, Made]):

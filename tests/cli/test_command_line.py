@@ -200,9 +200,10 @@ def test_version_and_completion():
     assert subprocess.check_output(COMMAND, env=environment, text=True) == "plain,--tolerance\n"
 
 
-def test_a_plain_run_imports_nothing_heavy():
+@pytest.mark.parametrize("command", ["prob", "cutsets"])
+def test_a_plain_run_imports_nothing_heavy(command):
     done = subprocess.run(
-        [sys.executable, "-X", "importtime", "-m", "ftsolve", "prob", "pair.dag"], capture_output=True, text=True
+        [sys.executable, "-X", "importtime", "-m", "ftsolve", command, "pair.dag"], capture_output=True, text=True
     )
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "ftsolve.cli.batch" in imported and not imported & {"click", "numpy", "rich", "lark"}

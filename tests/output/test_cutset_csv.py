@@ -1,8 +1,10 @@
 import io
+from itertools import combinations
 
 import pytest
 
 import ftsolve
+from ftsolve.analysis.cutsets import families
 from ftsolve.analysis.cutsets.listing import Query, listings
 from ftsolve.model import Connective, Model
 from ftsolve.output import cutset_csv
@@ -27,3 +29,15 @@ def test_the_kernel_writes_the_same_lines_as_the_csv_module(monkeypatch, model):
     expected = lines()
     monkeypatch.setattr(cutset_csv, "MAX_SORTED", 0)
     assert lines() == expected and len(expected) in (1, 2002)
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_small_batches_on_any_number_of_cores_lose_no_line(monkeypatch, jobs):
+    monkeypatch.setattr(cutset_csv, "MAX_SORTED", 0)
+    monkeypatch.setattr(families, "PACKED_BATCH", 50)
+    monkeypatch.setattr(families, "TEXT_BATCH", 1)
+    stream = io.StringIO()
+    [listing] = listings(VOTE, Query(), ftsolve.Options(jobs=jobs))
+    cutset_csv.write_listing(stream, listing, COLUMNS)
+    written = [line.rpartition(",")[2] for line in stream.getvalue().splitlines()]
+    assert sorted(written) == sorted(" & ".join(names) for names in combinations(sorted(NAMES), 5))

@@ -15,6 +15,7 @@ from ftsolve.laws.inputs import Point
 IMPOSSIBLE = 1100 * WEIGHT_UNIT  # heavier than any double's logarithm
 SLACK = 1 << 8  # weights are rounded: a cutset that equals the cutoff to ten digits is kept
 BATCH = 4096
+PACKED_BATCH = 1 << 17  # words
 TEXT_BATCH = 1 << 17  # bytes
 BYTES_PER_ROW = 600  # a ranked cutset as Python objects, its events apart
 
@@ -66,10 +67,14 @@ class Cutsets:
 
     def lines(self, start: str) -> Iterator[str]:
         """All cutsets as lines of CSV that go on from `start`, many at a time. No name may need quoting."""
-        family, limit, ranks, values, labels = self._route()
-        walk = Walk(family, limit, ranks, values, [label.encode(errors="surrogatepass") for label in labels])
-        while text := walk.lines(TEXT_BATCH, start.encode(errors="surrogatepass"), self.scale):
-            yield text.decode(errors="surrogatepass")
+        from ftsolve.kernel.cutsets.lines import LineWriter
+        from ftsolve.runtime.lookahead import one_ahead
+
+        route, run = self._route(), self.solver.built.run
+        encoded, *labels = (text.encode(errors="surrogatepass") for text in (start, *route[-1]))
+        writer = LineWriter(run.budget, encoded, self.scale, labels)
+        for packed in one_ahead(Walk(*route).packed, PACKED_BATCH, run.budget, run.cores):
+            yield from writer.pieces(packed, TEXT_BATCH)
 
     def leading(self, count: int) -> list[Found]:
         """The most probable. Once there are enough, the walk passes over what cannot join."""

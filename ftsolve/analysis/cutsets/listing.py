@@ -46,6 +46,8 @@ class CountRow(NamedTuple):
 
 @dataclass(frozen=True)
 class Query:
+    """Which cutsets are wanted."""
+
     tops: Sequence[str] = ()
     times: Sequence[float] = ()
     limit: int | None = None
@@ -64,7 +66,7 @@ class Query:
             raise ModelError(f"--limit sorts in memory and may be at most {MAX_LIMIT:,}; use --cutoff for more")
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Listing:
     """The cutsets of one top at one instant that pass the filters."""
 

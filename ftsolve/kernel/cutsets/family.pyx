@@ -5,37 +5,24 @@ over billions of sets is one pass over the nodes, and a listing is a walk that k
 """
 
 cimport cython
-from cpython.conversion cimport Py_DTSF_ADD_DOT_0, PyOS_double_to_string
-from cpython.mem cimport PyMem_Free
 from cpython.ref cimport Py_INCREF
 from cpython.tuple cimport PyTuple_New, PyTuple_SET_ITEM
 from libc.math cimport log2
 from libc.stdint cimport int64_t as i64
-from libc.stdio cimport snprintf
-from libc.string cimport memcpy, memset
+from libc.string cimport memcpy
 
-from ftsolve.kernel.containers cimport Ints, extend, mix, push, u32, u64
+from ftsolve.kernel.containers cimport Ints, extend, u32, u64
 from ftsolve.kernel.cutsets.zbdd cimport EMPTY_SET, NOTHING, Zbdd
 from ftsolve.kernel.diagrams.diagram cimport Node
 from ftsolve.runtime.budget cimport Budget
 
 cdef enum:
     BYTES_PER_MEMO = 300
-    REMEMBERED = 256
-    CHUNK = 16  # bytes; a copy of a fixed size needs no call
-
-cdef bytes AND = b" & "
 
 
 cdef struct Fork:
     u32 node, depth
     i64 weight
-
-
-cdef struct Written:
-    u64 bits
-    u32 order, size
-    char text[48]
 
 
 @cython.final
@@ -181,10 +168,12 @@ cdef class Walk:
     cdef public i64 limit
     """Heavier sets are passed over. It may be lowered on the way."""
     cdef Family family
-    cdef Ints pending, path, ranks, members, value_store, texts, text_starts
+    cdef Ints pending, path, ranks, members, value_store
     cdef double* values
     cdef list labels
     cdef u32 order  # of the set at hand, whose labels' indices are in `members`
+    cdef u32 shared  # how many of them the path still begins with
+    cdef Ints depths  # of each on the path
     cdef i64 weight
     cdef double product
 
@@ -195,9 +184,12 @@ cdef class Walk:
         self.values = _doubles(self.value_store, values)
         self.path.fill(family.levels + 1, 0)
         self.members.fill(family.levels + 1, 0)
+        self.depths = Ints(family.budget)
+        self.depths.fill(len(labels), 0)
+        self.pending.reserve(6 * (family.levels + 2))  # each level leaves one fork at most
         self.postpone(family.root, 0, 0, 0)
 
-    cdef inline int postpone(self, u32 node, u32 depth, i64 weight, u32 last) except -1:
+    cdef inline int postpone(self, u32 node, u32 depth, i64 weight, u32 last) except -1 nogil:
         if node != NOTHING:
             (<Fork*>extend(self.pending, 4))[0] = Fork(node, depth, weight)
             extend(self.pending, 2)[0] = last  # the last member of the path to it
@@ -217,43 +209,24 @@ cdef class Walk:
             found.append((self.weight, self.product, labels))
         return found
 
-    def lines(self, size_t size, bytes start, double scale):
-        """About so many bytes of the next sets, each as `{start}{order},{scale * product!r},a & b`. Labels are bytes."""
-        if self.texts is None:
-            self.lay_out_labels()
-        cdef Ints store = Ints(self.family.budget)
-        cdef char* texts = <char*>self.texts.at
-        cdef u32* starts = self.text_starts.at
-        cdef u32* members = self.members.at
-        cdef size_t used = 0, start_size = len(start)
-        cdef char* at
-        cdef u32 i, first, length
-        cdef Written known[REMEMBERED]
-        memset(known, 0, sizeof(known))
-        self.family.budget.poll()
-        store.reserve((size + start_size + sizeof(Written) + 4 * self.texts.size) // 4 + 1)
-        while used < size and self.advance():
-            at = _append(<char*>store.at + used, start, start_size)
-            at = _append_figures(at, known, self.order, self.product * scale)
-            for i in range(self.order):
-                first, length = starts[members[i]], starts[members[i] + 1] - starts[members[i]]
-                memcpy(at, texts + first, CHUNK)
-                if length > CHUNK:
-                    memcpy(at, texts + first, length)
-                at += length
-            used = _append(at - len(AND) * (self.order > 0), "\n", 1) - <char*>store.at
-        return (<char*>store.at)[:used]
+    def packed(self, size_t size, Budget budget):
+        """About so many words of the next sets, for a `LineWriter`; None when all are done.
 
-    cdef int lay_out_labels(self) except -1:
-        """One after the other, each with its ` & `, and then room to read a whole chunk."""
-        cdef bytes joined = AND.join([*self.labels, bytes(CHUNK)])
-        self.texts, self.text_starts = Ints(self.family.budget), Ints(self.family.budget, [0])
-        memcpy(extend(self.texts, len(joined) // 4 + 1), <char*>joined, len(joined))
-        for label in self.labels:
-            push(self.text_starts, self.text_starts.at[self.text_starts.size - 1] + len(label) + len(AND))
-        return 0
+        Another thread may call this, with a budget of its own. An error comes before any set is taken.
+        """
+        cdef Ints sets = Ints(budget)
+        cdef u32* record
+        sets.reserve(size + 3 + self.family.levels)
+        budget.poll()
+        with nogil:
+            while sets.size < size and self.advance():
+                record = extend(sets, 3 + self.order)
+                record[0] = self.order
+                memcpy(record + 1, &self.product, sizeof(double))
+                memcpy(record + 3, self.members.at, 4 * self.order)
+        return sets if sets.size else None
 
-    cdef int advance(self) except -1:
+    cdef int advance(self) except -1 nogil:
         """To the next set; false if there is none."""
         cdef Fork at
         cdef Node node
@@ -263,6 +236,7 @@ cdef class Walk:
             self.pending.size -= 6
             at, last = (<Fork*>(self.pending.at + self.pending.size))[0], self.pending.at[self.pending.size + 4]
             assert at.depth <= self.family.levels
+            self.shared = min(self.shared, at.depth - (self.path.at[at.depth] != last))
             self.path.at[at.depth] = last
             if at.weight + self.family.lightest[at.node] > self.limit:
                 continue
@@ -279,37 +253,26 @@ cdef class Walk:
                 self.postpone(node.high, at.depth + 1, heavier, self.ranks.at[node.level])
         return False
 
-    cdef void arrive(self, Fork at) noexcept:
+    cdef void arrive(self, Fork at) noexcept nogil:
+        """Sets that follow each other share most members, so only the others are sorted in. That takes no branch."""
         cdef u32* members = self.members.at
-        cdef u32 i, j
-        for i in range(at.depth):
-            j = i
-            while j and members[j - 1] > self.path.at[i + 1]:
-                members[j] = members[j - 1]
-                j -= 1
-            members[j] = self.path.at[i + 1]
-        self.order, self.weight, self.product = at.depth, at.weight, 1
-        for i in range(at.depth):
-            self.product *= self.values[members[i]]
-
-
-cdef inline char* _append(char* at, const char* text, size_t size) noexcept:
-    return <char*>memcpy(at, text, size) + size
-
-
-cdef char* _append_figures(char* at, Written* known, u32 order, double value) except NULL:
-    """Finding a number's shortest digits takes longer than all the rest, and many sets share theirs."""
-    cdef u64 bits
-    memcpy(&bits, &value, sizeof(bits))
-    cdef Written* written = known + mix(bits + order) % REMEMBERED
-    cdef char* digits
-    if not written.size or written.bits != bits or written.order != order:
-        digits = PyOS_double_to_string(value, b"r", 0, Py_DTSF_ADD_DOT_0, NULL)
-        written.bits, written.order = bits, order
-        written.size = snprintf(written.text, sizeof(written.text), "%u,%s,", order, digits)
-        PyMem_Free(digits)
-        assert written.size < sizeof(written.text)
-    return _append(at, written.text, written.size)
+        cdef u32* depths = self.depths.at
+        cdef u32 i, member, count = 0, shared = self.shared
+        cdef double product = 1
+        for i in range(self.order):
+            members[count] = member = members[i]
+            count += depths[member] <= shared
+        assert count == shared <= at.depth
+        while count < at.depth:
+            member = self.path.at[count + 1]
+            depths[member] = count + 1
+            for i in range(count):
+                members[i], member = min(members[i], member), max(members[i], member)
+            members[count] = member
+            count += 1
+        for i in range(count):
+            product *= self.values[members[i]]
+        self.order, self.shared, self.weight, self.product = count, count, at.weight, product
 
 
 cdef double* _doubles(Ints store, values) except NULL:

@@ -10,13 +10,16 @@ from ftsolve.kernel.cutsets.zbdd cimport EMPTY_SET, Zbdd
 from ftsolve.kernel.diagrams.bdd cimport Bdd
 from ftsolve.kernel.diagrams.diagram cimport TRUE, Node
 
+cdef enum:
+    MAX_ROOM_AHEAD = 1 << 19  # nodes
+
 
 @cython.final
 cdef class _Converter:
     cdef Bdd bdd
     cdef Zbdd zbdd
-    cdef Ints levels, constants
-    cdef Map done
+    cdef Ints levels, constants, by_edge
+    cdef Map done  # for primes, whose BDD grows on the way
     cdef bint monotone
 
     def __init__(self, Bdd bdd, Zbdd zbdd, levels, constants):
@@ -30,15 +33,14 @@ cdef class _Converter:
 
         If f is monotone, a cutset of the low branch fails the high one too, so a minimal one that holds it equals it.
         """
-        cdef u32 result = f if f <= TRUE else lookup(self.done, f)
+        cdef u32 result = f if f <= TRUE else self.by_edge.at[f]
         if result != NONE:
             return result
         cdef Node node = self.bdd.nodes[f >> 1]
         cdef u32 low = self.cutsets(node.low ^ (f & 1)), high = self.cutsets(node.high ^ (f & 1))
         assert self.levels.at[2 * node.level] < self.zbdd.levels
         high = self.zbdd.difference(high, low) if self.monotone else self.zbdd.without(high, low)
-        result = self.zbdd.node(self.levels.at[2 * node.level], low, high)
-        entry(self.done, f).value = result
+        self.by_edge.at[f] = result = self.zbdd.node(self.levels.at[2 * node.level], low, high)
         return result
 
     cdef u32 primes(self, u32 f) except? 0xFFFFFFFEu nogil:
@@ -61,8 +63,12 @@ cdef class _Converter:
 
 def minimal_cutsets(Bdd bdd, u32 edge, Zbdd zbdd, levels, bint monotone=False):
     cdef _Converter converter = _Converter(bdd, zbdd, levels, {})
-    converter.monotone = monotone
+    cdef size_t room = <size_t>zbdd.size + min(bdd.size, <u32>MAX_ROOM_AHEAD)
+    converter.monotone, converter.by_edge = monotone, Ints(bdd.budget)
     with nogil:
+        converter.by_edge.fill(2 * <size_t>bdd.size, NONE)
+        if 2 * room > zbdd.table_mask:  # each growth on the way would empty the cache
+            zbdd.rebuild(room)
         edge = converter.cutsets(edge)
     return zbdd.keep(edge)
 

@@ -1,0 +1,88 @@
+"""Sets as lines of CSV. They come packed: for each, its order, the two words of its product, and its members."""
+
+cimport cython
+from cpython.conversion cimport Py_DTSF_ADD_DOT_0, PyOS_double_to_string
+from cpython.mem cimport PyMem_Free
+from libc.stdio cimport snprintf
+from libc.string cimport memcpy
+
+from ftsolve.kernel.containers cimport Ints, mix, push, u32, u64
+from ftsolve.runtime.budget cimport Budget
+
+cdef enum:
+    REMEMBERED = 256
+    CHUNK = 16  # bytes; a copy of a fixed size needs no call
+
+cdef bytes AND = b" & "
+
+
+cdef struct Written:
+    u64 bits
+    u32 order, size
+    char text[48]
+
+
+@cython.final
+cdef class LineWriter:
+    """A set becomes `{start}{order},{scale * product!r},a & b`. Its members index the labels."""
+
+    cdef bytes start, labels
+    cdef double scale
+    cdef Ints label_starts, store
+    cdef Written known[REMEMBERED]
+
+    def __init__(self, Budget budget, bytes start, double scale, list labels):
+        self.start, self.scale, self.store, self.label_starts = start, scale, Ints(budget), Ints(budget, [0])
+        self.labels = AND.join([*labels, bytes(CHUNK)])
+        for label in labels:
+            push(self.label_starts, self.label_starts.at[self.label_starts.size - 1] + len(label) + len(AND))
+
+    def pieces(self, Ints packed, size_t size):
+        """The text, about so many bytes at a time."""
+        cdef size_t done = 0
+        self.store.reserve((size + len(self.start) + sizeof(Written) + len(self.labels)) // 4 + 1)
+        while done < packed.size:
+            yield self.piece(packed, &done, size)
+
+    cdef str piece(self, Ints packed, size_t* done, size_t size):
+        cdef char* labels = self.labels
+        cdef char* first = <char*>self.store.at
+        cdef char* at = first
+        cdef u32* starts = self.label_starts.at
+        cdef u32* read = packed.at + done[0]
+        cdef u32 order, member, length, i
+        cdef double product
+        while read < packed.at + packed.size and at < first + size:
+            order = read[0]
+            memcpy(&product, read + 1, sizeof(product))
+            at = _append_figures(_append(at, self.start, len(self.start)), self.known, order, product * self.scale)
+            for i in range(order):
+                member = read[3 + i]
+                length = starts[member + 1] - starts[member]
+                memcpy(at, labels + starts[member], CHUNK)
+                if length > CHUNK:
+                    memcpy(at, labels + starts[member], length)
+                at += length
+            at = _append(at - len(AND) * (order > 0), "\n", 1)
+            read += 3 + order
+        done[0] = read - packed.at
+        return first[:at - first].decode("utf-8", "surrogatepass")
+
+
+cdef inline char* _append(char* at, const char* text, size_t size) noexcept:
+    return <char*>memcpy(at, text, size) + size
+
+
+cdef char* _append_figures(char* at, Written* known, u32 order, double value) except NULL:
+    """Finding a number's shortest digits takes longer than all the rest, and many sets share theirs."""
+    cdef u64 bits
+    memcpy(&bits, &value, sizeof(bits))
+    cdef Written* written = known + mix(bits + order) % REMEMBERED
+    cdef char* digits
+    if not written.size or written.bits != bits or written.order != order:
+        digits = PyOS_double_to_string(value, b"r", 0, Py_DTSF_ADD_DOT_0, NULL)
+        written.bits, written.order = bits, order
+        written.size = snprintf(written.text, sizeof(written.text), "%u,%s,", order, digits)
+        PyMem_Free(digits)
+        assert written.size < sizeof(written.text)
+    return _append(at, written.text, written.size)
