@@ -1,12 +1,13 @@
 """Listing, counting and ranking cutsets."""
 
+import os
 import shlex
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.hard import generated_plant
-from benchmarks.measure import ftsolve, measure, scram_total, table
+from benchmarks.measure import Usage, ftsolve, measure, scram_total, table
 from benchmarks.shuffling import shuffled_copy
 
 SEEDS = (2, 3)
@@ -36,15 +37,18 @@ def run(corpus: Path) -> None:
     table(["Model", "Run", "s", "MB", f"Yardsticks of {yardstick:.3g} s", "Target"], rows)
 
 
+def _listed(tree: Path, scratch: str) -> tuple[Usage, Usage]:
+    theirs = measure(["scram", "--bdd", "--probability", "true", str(tree), "-o", f"{scratch}/out.xml"], runs=3)
+    os.sync()  # ftsolve waits for the disk, which would still be busy with SCRAM's file
+    return theirs, measure(ftsolve("cutsets", tree, "-o", f"{scratch}/out.csv"), runs=9)
+
+
 def _on_benchmark_trees(corpus: Path) -> None:
     folder = corpus / "models" / "aralia"
     listed, huge = folder / "edfpa14r.xml", folder / "edfpa14b.xml"
     with tempfile.TemporaryDirectory() as scratch:
-        scram = measure(["scram", "--bdd", "--probability", "true", str(listed), "-o", f"{scratch}/out.xml"], runs=3)
-        listing = measure(ftsolve("cutsets", listed, "-o", f"{scratch}/out.csv"), runs=5)
-        copy = shuffled_copy(listed, 1, scratch)
-        scram_copy = measure(["scram", "--bdd", "--probability", "true", str(copy), "-o", f"{scratch}/out.xml"], runs=3)
-        listing_copy = measure(ftsolve("cutsets", copy, "-o", f"{scratch}/out.csv"), runs=5)
+        scram, listing = _listed(listed, scratch)
+        scram_copy, listing_copy = _listed(shuffled_copy(listed, 1, scratch), scratch)
     count = measure(ftsolve("cutsets", huge, "--count"), runs=5)
     leading = measure(ftsolve("cutsets", huge, "--limit", 100, "--csv"), runs=5)
     head = measure(["sh", "-c", f"{shlex.join(ftsolve('cutsets', huge, '--csv'))} | head"], runs=5)
