@@ -11,7 +11,7 @@ def run() -> None:
 
 def script() -> None:
     """The installed command, which has the process to itself and so may start and end it sooner."""
-    from ftsolve.cli.own_modules import OwnModules
+    from ftsolve.cli.process.own_modules import OwnModules
 
     sys.meta_path.insert(0, OwnModules("ftsolve"))
     from ftsolve.cli.entry import run_to_status

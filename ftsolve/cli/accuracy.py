@@ -5,7 +5,7 @@ from typing import Protocol
 
 from ftsolve.analysis.accuracy import SIMULATING, SUM, UNION
 from ftsolve.analysis.risks import INTERVAL_END
-from ftsolve.cli.syntax import Between, Option
+from ftsolve.cli.line.syntax import Between, Option
 from ftsolve.output.records import Cell
 from ftsolve.output.table import Table, cell_text, without
 

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 from ftsolve.analysis.risks import Outline, outline_of
 from ftsolve.cli.advice import hint
+from ftsolve.cli.line.values import Times
 from ftsolve.cli.messages import DONE, failure, remarks_on, say
 from ftsolve.cli.overwriting import guarding
-from ftsolve.cli.values import Times
 from ftsolve.formats import load
 from ftsolve.laws.inputs import MissingData
 from ftsolve.model import FtsolveError, FtsolveWarning, LimitWarning, Model

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from ftsolve.analysis.probability.tops import Solving
 from ftsolve.analysis.risks import Risk
 from ftsolve.cli.batch import Outcome
+from ftsolve.cli.line.syntax import FILE, Option, UsageError
 from ftsolve.cli.messages import BAD_INPUT, say
 from ftsolve.cli.overwriting import refuse_to_overwrite
 from ftsolve.cli.request import Ended, Request
-from ftsolve.cli.syntax import FILE, Option, UsageError
 from ftsolve.cli.totals import parts_of_total
 from ftsolve.output.files import writing
 

@@ -57,9 +57,9 @@ def _status() -> int:
 
 def _status_of_line(words: list[str]) -> int:
     import_without("dataclasses", "inspect", "copy")  # for a class without a docstring, and for `asdict`
-    from ftsolve.cli.plain_line import plain_values
+    from ftsolve.cli.line.plain import plain_values
+    from ftsolve.cli.line.syntax import UsageError
     from ftsolve.cli.running import command_named, status_of
-    from ftsolve.cli.syntax import UsageError
 
     command = command_named(words[0]) if words and "_FTSOLVE_COMPLETE" not in os.environ else None
     if command is None or (values := plain_values(command, words[1:])) is None:

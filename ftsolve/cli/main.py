@@ -1,4 +1,4 @@
-"""The commands as a click group: help, completion, usage errors, and the lines that `plain_line` leaves."""
+"""The commands as a click group: help, completion, usage errors, and the lines that `line.plain` leaves."""
 
 import math
 from collections.abc import Callable
@@ -7,9 +7,9 @@ from typing import Any
 
 import click
 
+from ftsolve.cli.line.syntax import FILE, FLAG, Between, Command, Option, UsageError
 from ftsolve.cli.messages import BAD_INPUT
 from ftsolve.cli.running import COMMANDS, command_named, status_of
-from ftsolve.cli.syntax import FILE, FLAG, Between, Command, Option, UsageError
 from ftsolve.version import VERSION
 
 

@@ -8,9 +8,9 @@ from typing import Any, TextIO
 
 from ftsolve.analysis.risks import Outline, Risk, whole_risks
 from ftsolve.cli.batch import Analysis, ModelFile, Outcome, model_names, run_batch
+from ftsolve.cli.line.syntax import UsageError
 from ftsolve.cli.messages import BAD_INPUT, DONE, LIMIT, has_warned, remarks_on, say
 from ftsolve.cli.overwriting import is_among, refuse_to_overwrite
-from ftsolve.cli.syntax import UsageError
 from ftsolve.formats.expressions import parse_typed_law
 from ftsolve.model import FtsolveError, Model, ModelError, Place
 from ftsolve.output.files import is_replaced, require_writable, writing

@@ -5,10 +5,10 @@ from importlib import import_module
 from typing import Any
 
 from ftsolve.cli.invocation import Invocation, current
+from ftsolve.cli.line.syntax import Command
 from ftsolve.cli.messages import LIMIT, failure, say
 from ftsolve.cli.process.signals import die_by
 from ftsolve.cli.request import Ended, Request
-from ftsolve.cli.syntax import Command
 from ftsolve.model import FtsolveError
 
 COMMANDS = (

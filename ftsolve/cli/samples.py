@@ -7,8 +7,8 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from ftsolve.analysis.montecarlo.experiment import Observer, Series
+from ftsolve.cli.line.syntax import UsageError
 from ftsolve.cli.request import Request
-from ftsolve.cli.syntax import UsageError
 from ftsolve.output.files import writing
 from ftsolve.output.records import as_spreadsheet_text
 from ftsolve.output.workbook import filling_workbook, is_workbook

@@ -3,9 +3,9 @@
 from typing import Any
 
 from ftsolve.cli.batch import Analysis
+from ftsolve.cli.line.syntax import FLAG, Option
 from ftsolve.cli.messages import BAD_INPUT, say
 from ftsolve.cli.request import Request
-from ftsolve.cli.syntax import FLAG, Option
 from ftsolve.model import ModelError
 from ftsolve.model.errors import listed
 

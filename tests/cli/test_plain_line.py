@@ -9,10 +9,10 @@ from click.testing import CliRunner
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from ftsolve.cli.line.plain import plain_values
+from ftsolve.cli.line.syntax import FLAG
 from ftsolve.cli.main import main
-from ftsolve.cli.plain_line import plain_values
 from ftsolve.cli.running import COMMANDS, command_named
-from ftsolve.cli.syntax import FLAG
 
 VALUES = ["0", "1", "7", "0.5", "-1", "1e-9", "2000", "nan", "inf", " 3", "1_0", "", "-", "a.dag", "a=b", "1,2", "4G"]
 ODD_WORDS = ["--", "-oa.csv", "-o=a", "--cs", "--csv=1", "--help", "-h", "-x", "DIF", "-", "a.dag", "b.xml"]

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from ftsolve.cli.own_modules import OwnModules
+from ftsolve.cli.process.own_modules import OwnModules
 
 COOLING = Path(__file__).parents[2] / "examples" / "cooling.dag"
 SCRIPT = "from ftsolve.cli import script; script()"

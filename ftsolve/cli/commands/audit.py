@@ -5,10 +5,10 @@ from typing import Any
 from ftsolve.analysis.audit.rows import SUCCESSES, AuditRow, Classical, audit, audit_part, total_rows
 from ftsolve.analysis.cutsets.approximations import APPROXIMATIONS
 from ftsolve.analysis.risks import Risk
+from ftsolve.cli.line.options import ANALYSIS
+from ftsolve.cli.line.syntax import Between, Option, declare
 from ftsolve.cli.messages import BAD_INPUT
-from ftsolve.cli.options import ANALYSIS
 from ftsolve.cli.request import Request
-from ftsolve.cli.syntax import Between, Option, declare
 from ftsolve.cli.totals import TOTAL, parts_of_total
 from ftsolve.output.table import Table, cell_text, without
 

@@ -3,10 +3,10 @@ from types import SimpleNamespace
 
 from ftsolve.analysis.bounds.intervals import bounds
 from ftsolve.analysis.risks import Risk
-from ftsolve.cli.options import ANALYSIS
+from ftsolve.cli.line.options import ANALYSIS
+from ftsolve.cli.line.syntax import FLAG, Option, UsageError, declare
+from ftsolve.cli.line.values import parse_levels
 from ftsolve.cli.request import Request
-from ftsolve.cli.syntax import FLAG, Option, UsageError, declare
-from ftsolve.cli.values import parse_levels
 
 
 @declare(

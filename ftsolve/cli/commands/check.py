@@ -3,10 +3,10 @@ from functools import partial
 
 from ftsolve.analysis.check import Findings, SizeRow, check
 from ftsolve.analysis.laws_in_force import LawRow, list_laws
+from ftsolve.cli.line.options import READING, ROWS, SOLVING, TOP
+from ftsolve.cli.line.syntax import FLAG, Option, declare
 from ftsolve.cli.messages import BAD_INPUT, say
-from ftsolve.cli.options import READING, ROWS, SOLVING, TOP
 from ftsolve.cli.request import Request
-from ftsolve.cli.syntax import FLAG, Option, declare
 from ftsolve.model import Model
 from ftsolve.output.table import Table
 from ftsolve.runtime.options import Options

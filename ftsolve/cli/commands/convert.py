@@ -1,7 +1,7 @@
+from ftsolve.cli.line.options import OUTPUT, READING
+from ftsolve.cli.line.syntax import Option, UsageError, declare
 from ftsolve.cli.messages import say
-from ftsolve.cli.options import OUTPUT, READING
 from ftsolve.cli.request import Request
-from ftsolve.cli.syntax import Option, UsageError, declare
 from ftsolve.formats import TARGETS, write_text
 from ftsolve.formats.registry import TABLE, by_extension
 from ftsolve.logic.structure import Structure

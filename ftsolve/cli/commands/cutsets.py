@@ -17,9 +17,9 @@ from ftsolve.analysis.risks import Risk
 from ftsolve.analysis.totals import name_of_total
 from ftsolve.cli.advice import hint
 from ftsolve.cli.batch import Outcome
-from ftsolve.cli.options import ANALYSIS
+from ftsolve.cli.line.options import ANALYSIS
+from ftsolve.cli.line.syntax import FLAG, Between, Option, UsageError, declare
 from ftsolve.cli.request import Request
-from ftsolve.cli.syntax import FLAG, Between, Option, UsageError, declare
 from ftsolve.cli.totals import TOTAL, parts_of_total
 from ftsolve.laws.inputs import MissingData
 from ftsolve.model import Model

@@ -6,11 +6,11 @@ from ftsolve.analysis.risks import Risk
 from ftsolve.analysis.whatif.diff import Comparison, DiffRow, compare, diff_rows
 from ftsolve.cli.advice import hint
 from ftsolve.cli.batch import ModelFile, Outcome
+from ftsolve.cli.line.options import READING, ROWS, SOLVING, TIME, TOP
+from ftsolve.cli.line.syntax import FILE, FLAG, Between, Option, UsageError, declare
 from ftsolve.cli.messages import BAD_INPUT, say
-from ftsolve.cli.options import READING, ROWS, SOLVING, TIME, TOP
 from ftsolve.cli.overwriting import refuse_to_overwrite
 from ftsolve.cli.request import Request
-from ftsolve.cli.syntax import FILE, FLAG, Between, Option, UsageError, declare
 from ftsolve.model import ModelError, Place
 from ftsolve.output.table import Table
 from ftsolve.runtime.progress import progress

@@ -1,8 +1,8 @@
 from ftsolve.cli.batch import Outcome
+from ftsolve.cli.line.options import OUTPUT, READING, SOLVING, TIME, TOP
+from ftsolve.cli.line.syntax import FLAG, Between, Option, UsageError, declare
 from ftsolve.cli.messages import DONE
-from ftsolve.cli.options import OUTPUT, READING, SOLVING, TIME, TOP
 from ftsolve.cli.request import Request
-from ftsolve.cli.syntax import FLAG, Between, Option, UsageError, declare
 from ftsolve.drawing.document import drawing_text
 from ftsolve.runtime.progress import progress
 

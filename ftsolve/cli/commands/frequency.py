@@ -3,9 +3,9 @@ from functools import partial
 from ftsolve.analysis.frequency.rows import frequency, mttf
 from ftsolve.analysis.risks import Risk
 from ftsolve.cli.integrity import disclaim
-from ftsolve.cli.options import ANALYSIS
+from ftsolve.cli.line.options import ANALYSIS
+from ftsolve.cli.line.syntax import FLAG, Option, UsageError, declare
 from ftsolve.cli.request import Request
-from ftsolve.cli.syntax import FLAG, Option, UsageError, declare
 
 
 @declare(

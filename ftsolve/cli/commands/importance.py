@@ -13,10 +13,10 @@ from ftsolve.analysis.classification.ranking import (
 from ftsolve.analysis.importance.factors import SORTS
 from ftsolve.analysis.importance.joint import joint_importance
 from ftsolve.cli.accuracy import CUTOFF, CUTOFF_DOUBT, INTERVAL, SIMULATION, with_cutoff_notes
+from ftsolve.cli.line.options import ANALYSIS
+from ftsolve.cli.line.syntax import FLAG, Between, Option, UsageError, declare
 from ftsolve.cli.messages import BAD_INPUT, say
-from ftsolve.cli.options import ANALYSIS
 from ftsolve.cli.request import Request
-from ftsolve.cli.syntax import FLAG, Between, Option, UsageError, declare
 from ftsolve.cli.totals import TOTAL, parts_of_total
 from ftsolve.output.table import Table
 

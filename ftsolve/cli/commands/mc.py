@@ -16,10 +16,10 @@ from ftsolve.analysis.risks import Risk
 from ftsolve.cli.accuracy import CUTOFF, CUTOFF_DOUBT, with_cutoff_notes
 from ftsolve.cli.advice import hint
 from ftsolve.cli.batch import Analysis, Outcome, analyse
+from ftsolve.cli.line.options import ANALYSIS
+from ftsolve.cli.line.syntax import FILE, FLAG, Between, Option, declare
 from ftsolve.cli.messages import BAD_INPUT
-from ftsolve.cli.options import ANALYSIS
 from ftsolve.cli.request import Request
-from ftsolve.cli.syntax import FILE, FLAG, Between, Option, declare
 from ftsolve.cli.totals import parts_of_total
 from ftsolve.output.histogram import histogram_lines, sparkline
 from ftsolve.output.table import Table, without

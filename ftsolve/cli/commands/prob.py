@@ -20,9 +20,9 @@ from ftsolve.cli.accuracy import (
 from ftsolve.cli.batch import Analysis
 from ftsolve.cli.cases import CASE_COLUMNS, CASES, in_case, what_if_of
 from ftsolve.cli.integrity import disclaim
-from ftsolve.cli.options import ANALYSIS
+from ftsolve.cli.line.options import ANALYSIS
+from ftsolve.cli.line.syntax import FLAG, Between, Option, UsageError, declare
 from ftsolve.cli.request import Request
-from ftsolve.cli.syntax import FLAG, Between, Option, UsageError, declare
 from ftsolve.cli.totals import TOTAL, parts_of_total
 from ftsolve.output.table import cell_text
 

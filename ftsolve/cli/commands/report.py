@@ -5,10 +5,10 @@ from ftsolve.cli.accuracy import CUTOFF
 from ftsolve.cli.advice import hint
 from ftsolve.cli.batch import Outcome
 from ftsolve.cli.commands.draw import DEPTH, OTHER_FORMATS
+from ftsolve.cli.line.options import OUTPUT, READING, SOLVING, TIME, TOP
+from ftsolve.cli.line.syntax import Between, Option, UsageError, declare
 from ftsolve.cli.messages import DONE
-from ftsolve.cli.options import OUTPUT, READING, SOLVING, TIME, TOP
 from ftsolve.cli.request import Request
-from ftsolve.cli.syntax import Between, Option, UsageError, declare
 from ftsolve.cli.totals import TOTAL, parts_of_total
 from ftsolve.formats.common.checksums import reading_options, recording_checksums
 from ftsolve.reporting.contents import ReportRequest

@@ -17,10 +17,10 @@ from ftsolve.cli.accuracy import (
     with_honest_figures,
 )
 from ftsolve.cli.cases import CASE_COLUMNS, CASES, in_case, what_if_of
+from ftsolve.cli.line.options import ANALYSIS
+from ftsolve.cli.line.syntax import FLAG, Option, declare
 from ftsolve.cli.messages import BAD_INPUT, say
-from ftsolve.cli.options import ANALYSIS
 from ftsolve.cli.request import Request
-from ftsolve.cli.syntax import FLAG, Option, declare
 from ftsolve.model import ModelError
 from ftsolve.output.table import cell_text
 

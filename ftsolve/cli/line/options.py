@@ -1,7 +1,7 @@
 """The options that commands share, which become the fields of a `Request`."""
 
-from ftsolve.cli.syntax import FILE, FLAG, Between, Option
-from ftsolve.cli.values import parse_settings, parse_size, parse_times
+from ftsolve.cli.line.syntax import FILE, FLAG, Between, Option
+from ftsolve.cli.line.values import parse_settings, parse_size, parse_times
 from ftsolve.formats import FORMATS
 from ftsolve.model.units import HOURS
 from ftsolve.runtime.options import ENGINES, ORDERS

@@ -6,7 +6,7 @@ It never words a fault. Help, completion, every error and every rarer spelling a
 from collections.abc import Iterable
 from typing import Any
 
-from ftsolve.cli.syntax import FLAG, Between, Command, Option, UsageError
+from ftsolve.cli.line.syntax import FLAG, Between, Command, Option, UsageError
 
 
 def plain_values(command: Command, words: Iterable[str]) -> dict[str, Any] | None:

@@ -1,4 +1,4 @@
-"""A command's options, as plain data. `plain_line` reads the usual command lines by them, and click all others."""
+"""A command's options, as plain data. `line.plain` reads the usual command lines by them, and click all others."""
 
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple

@@ -3,7 +3,7 @@
 import math
 import re
 
-from ftsolve.cli.syntax import UsageError
+from ftsolve.cli.line.syntax import UsageError
 from ftsolve.laws.data import MAX_TIMES
 from ftsolve.model.units import HOURS, split_time
 

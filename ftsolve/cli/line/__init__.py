@@ -1,0 +1,1 @@
+"""The command line itself: its options, their values, and how a usual one is read."""
