@@ -6,6 +6,7 @@ from ftsolve.compile.targets import Summand, Target, Targets
 from ftsolve.laws.data import Data
 from ftsolve.laws.inputs import Point, missing_data
 from ftsolve.logic.builder import Builder
+from ftsolve.logic.common_cause import with_common_causes
 from ftsolve.model import Model
 from ftsolve.model.errors import listed
 from ftsolve.runtime.run import Run
@@ -31,11 +32,7 @@ class BuiltModel:
     ) -> None:
         self.run = run
         run.place = model.place_of("")
-        if model.common_causes:
-            from ftsolve.logic.common_cause import with_common_causes
-
-            model = with_common_causes(model, values_of)
-        self.model = model
+        self.model = with_common_causes(model, values_of)
         self.builder = Builder(self.model, folded, run.budget)
         self.inputs = self.builder.inputs
         self.finder = Targets(self.builder, self.run, ignore_successes)

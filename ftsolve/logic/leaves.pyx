@@ -4,7 +4,7 @@ from ftsolve.laws.inputs import Input
 from ftsolve.logic.dag cimport Dag
 from ftsolve.model.usage import depends_on_time
 
-cdef object new_tuple = tuple.__new__  # three times as fast as a named tuple's constructor
+cdef object new_tuple = tuple.__new__  # sooner than a named tuple's constructor
 
 
 cdef class Leaves:

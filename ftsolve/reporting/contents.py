@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Generic, NamedTuple, TypeVar
 
-from ftsolve.analysis.accuracy import Accuracy
+from ftsolve.analysis.accuracy import Accuracy, simulating_accuracy
 from ftsolve.analysis.bounds.intervals import BoundsRow, bounds
 from ftsolve.analysis.cutsets.listing import CutsetRow, Query, figure, listings
-from ftsolve.analysis.importance.factors import ImportanceRow, importance
+from ftsolve.analysis.importance.factors import ImportanceRow, rows_and_risks
 from ftsolve.analysis.montecarlo.experiment import MonteCarloRow, run_trials
 from ftsolve.analysis.montecarlo.settings import Experiment
 from ftsolve.analysis.plant.sequences import SequenceRow, sequence_rows
@@ -145,7 +145,19 @@ def report_contents(model: Model, request: ReportRequest, options: Options | Non
         possible = [top for top in tops if top not in impossible]
         if not possible:
             return []
-        return _grouped(importance(model, possible, times=at, limit=request.limit, cutoff=cutoff, options=options))
+        accuracy = simulating_accuracy("exact", None, None, None, cutoff)
+        found = rows_and_risks(
+            model,
+            possible,
+            times=at,
+            gates=False,
+            of=(),
+            sort=None,
+            limit=request.limit,
+            accuracy=accuracy,
+            options=options,
+        )
+        return _grouped([row for row in found if isinstance(row, ImportanceRow)])
 
     def curves() -> list[list[ProbabilityRow]]:
         times = sorted(set(request.times))

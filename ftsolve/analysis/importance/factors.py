@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from ftsolve.analysis.accuracy import FROM_CUTSETS, Accuracy, simulating_accuracy, weakest
+from ftsolve.analysis.accuracy import FROM_CUTSETS, Accuracy, weakest
 from ftsolve.analysis.importance.conditionals import (
     Conditional,
     Solution,
@@ -81,46 +81,6 @@ class Contribution(NamedTuple):
 
 
 Solver = Callable[[Target, Sequence[Point], Sequence[int]], list[Solution]]
-
-
-def importance(
-    model: Model,
-    tops: Sequence[str] = (),
-    *,
-    times: Sequence[float] = (),
-    gates: bool = False,
-    of: Sequence[str] = (),
-    sort: str | None = None,
-    limit: int | None = None,
-    method: str = "exact",
-    tolerance: float | None = None,
-    seed: int | None = None,
-    scheduler: str | None = None,
-    cutoff: float | None = None,
-    average: bool = False,
-    options: Options | None = None,
-) -> list[ImportanceRow]:
-    """A row for each event below each top, or for each formula in `of`; with `gates`, for each gate as well.
-
-    Rows are sorted by the column `sort`, the greatest first; by default events go by cif and formulas as given.
-    The method `simulation` estimates the factors, and `auto` does so where they are past exact reach. With
-    a `cutoff` they are those of the union of the cutsets above it, and of the events in these. With `average`
-    each probability in a factor is its mean over the span of the `times`.
-    """
-    accuracy = simulating_accuracy(method, tolerance, seed, scheduler, cutoff)
-    found = rows_and_risks(
-        model,
-        tops,
-        times=times,
-        gates=gates,
-        of=of,
-        sort=sort,
-        limit=limit,
-        accuracy=accuracy,
-        average=average,
-        options=options,
-    )
-    return [row for row in found if isinstance(row, ImportanceRow)]
 
 
 def rows_and_risks(

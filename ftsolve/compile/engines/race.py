@@ -30,7 +30,8 @@ class Race:
         names = STARTING_ORDERS if run.options.order == "auto" else [run.options.order]
         self._builds: dict[str, ExactBuild | None] = dict.fromkeys(names)
         self._ranking = list(names)
-        self._round = float(FIRST_ROUND + 4 * circuit.nodes)
+        self._first_round = FIRST_ROUND + 4 * circuit.nodes
+        self._round = float(self._first_round)
         self.spent = 0
 
     def advance(self, max_work: float = UNLIMITED) -> Winner | None:
@@ -51,7 +52,7 @@ class Race:
     def finish_with_favourite(self) -> Winner:
         """After a glance at the static orders, the first has a long turn: it often lags in gates, and yet wins."""
         names = list(self._builds)
-        turns = [(name, FIRST_ROUND + 4 * self._circuit.nodes) for name in names if name != "sift"]
+        turns = [(name, self._first_round) for name in names if name != "sift"]
         for name, work in [*turns, (names[0], FAVOUR)]:
             if name in self._builds and (winner := self._give(name, work)):
                 return winner

@@ -6,6 +6,7 @@ the two take turns with ever more work. Work is counted, never timed, so the win
 
 from collections.abc import Iterable
 from contextlib import closing
+from functools import cache
 from math import inf
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -54,13 +55,12 @@ def solve(
 
     `effort` is the most work that one attempt may take, in pairs of rows.
     """
-    races: list[Race] = []
 
+    @cache
     def race() -> "Race":
         from ftsolve.compile.engines.race import Race  # most runs need no BDD, and start sooner without its code
 
-        races[:] = races or [Race(part, circuit, root, run)]
-        return races[0]
+        return Race(part, circuit, root, run)
 
     def by_bdd(steps: float) -> Solved:
         winner = race().finish() if effort == inf else race().advance(steps)

@@ -20,7 +20,7 @@ class Definitions:
         self._bare: set[str] = set()
 
     def gate(self, name: str, formula: Formula, place: Place) -> None:
-        if name in self._kinds or name in self._bare:  # else the call is spared, a tenth of a large file's time
+        if name in self._kinds or name in self._bare:  # a plant has too many fresh names for a call each
             self._claim(name, "a gate", place)
         self._kinds[name], self.model.places[name], self.model.gates[name] = "a gate", place, formula
 

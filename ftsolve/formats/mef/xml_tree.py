@@ -22,7 +22,7 @@ _XINCLUDE = ("http://www.w3.org/2001/XInclude", "http://www.w3.org/2003/XInclude
 
 
 def place_of(element: Element) -> Place:
-    return tuple.__new__(Place, element[3:])  # twice as fast as the constructor, for every definition
+    return tuple.__new__(Place, element[3:])  # sooner than the constructor, for every definition
 
 
 def fail(message: str, element: Element) -> NoReturn:

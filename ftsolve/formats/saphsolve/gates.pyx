@@ -7,7 +7,7 @@ from ftsolve.model import Connective, ModelError, usage
 
 cdef set FIELDS = {"gateid", "gatetype", "numinputs", "gateinput", "eventinput", "compeventinput", "compgateinput"}
 cdef tuple LISTS = ("gateinput", "eventinput", "compeventinput", "compgateinput")
-cdef object new_tuple = tuple.__new__  # three times as fast as a named tuple's constructor
+cdef object new_tuple = tuple.__new__  # sooner than a named tuple's constructor
 
 
 cpdef whole(given):

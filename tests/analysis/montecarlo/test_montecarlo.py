@@ -9,7 +9,7 @@ from truth import exact_probability, models
 from uncertainty_helpers import HIPPS, command, near, parsed
 
 from ftsolve import total_importance
-from ftsolve.analysis.importance.factors import importance
+from ftsolve.analysis.classification.ranking import importance
 from ftsolve.analysis.montecarlo.experiment import monte_carlo, run_trials
 from ftsolve.analysis.montecarlo.lognormals import split_lognormals
 from ftsolve.analysis.montecarlo.settings import FACTORS, Experiment
