@@ -94,6 +94,13 @@ class Model:
     """By the name of a fault tree or an event. Only `audit` applies them."""
     time_scale: float = 1.0
     """The hours in the unit of the laws, once the mission time has been turned into hours. A new law needs it too."""
+    frequency_unit: str = ""
+    """The unit of time that the initiators' frequencies are per, if the files say so."""
+    unused: dict[tuple[Place, str], Notice] = field(default_factory=dict)
+    """The warnings about names in data files that this model lacks, by place and name. Each is among the `notices`.
+
+    Another model of the plant may have the name, so a plant keeps only the warnings that all its models share.
+    """
 
     def __eq__(self, other: object) -> bool:
         return vars(self) == vars(other) if type(other) is type(self) else NotImplemented
