@@ -10,11 +10,10 @@ from ftsolve.kernel.circuit import Circuit
 from ftsolve.kernel.diagrams.bdd import Bdd
 from ftsolve.kernel.diagrams.exact_build import ExactBuild
 from ftsolve.logic.modules import Module
+from ftsolve.runtime import tuning
 from ftsolve.runtime.budget import OutOfMemory
 from ftsolve.runtime.run import Run
 
-FIRST_ROUND, FAVOUR = 30_000, 1_500_000  # steps
-GROWTH = 1.5
 UNLIMITED = 1 << 62
 
 
@@ -30,7 +29,7 @@ class Race:
         names = STARTING_ORDERS if run.options.order == "auto" else [run.options.order]
         self._builds: dict[str, ExactBuild | None] = dict.fromkeys(names)
         self._ranking = list(names)
-        self._first_round = FIRST_ROUND + 4 * circuit.nodes
+        self._first_round = tuning.RACE_FIRST_ROUND_STEPS + 4 * circuit.nodes
         self._round = float(self._first_round)
         self.spent = 0
 
@@ -38,10 +37,12 @@ class Race:
         """Races on until about `max_work` steps are spent in all. The further an order has got, the more it gets."""
         while self.spent < max_work:
             for rank, name in enumerate(list(self._ranking)):
-                if winner := self._give(name, int(max(self._round / 2.5**rank, FIRST_ROUND))):
+                if winner := self._give(
+                    name, int(max(self._round / tuning.RACE_RANK_DECAY**rank, tuning.RACE_FIRST_ROUND_STEPS))
+                ):
                     return winner
             self._ranking.sort(key=self._progress, reverse=True)
-            self._round *= GROWTH
+            self._round *= tuning.RACE_ROUND_GROWTH
         return None
 
     def finish(self) -> Winner:
@@ -53,7 +54,7 @@ class Race:
         """After a glance at the static orders, the first has a long turn: it often lags in gates, and yet wins."""
         names = list(self._builds)
         turns = [(name, self._first_round) for name in names if name != "sift"]
-        for name, work in [*turns, (names[0], FAVOUR)]:
+        for name, work in [*turns, (names[0], tuning.RACE_FAVOURITE_STEPS)]:
             if name in self._builds and (winner := self._give(name, work)):
                 return winner
         return self.finish()
