@@ -10,11 +10,8 @@ def run() -> None:
 
 
 def script() -> None:
-    """The installed command, which has the process to itself and so may start and end it sooner."""
-    from ftsolve.cli.process.own_modules import OwnModules
-
-    sys.meta_path.insert(0, OwnModules("ftsolve"))
+    """The installed command, which has the process to itself and so may end it sooner."""
     from ftsolve.cli.entry import run_to_status
-    from ftsolve.cli.process.start_up import leave
+    from ftsolve.cli.process.exiting import leave
 
     leave(run_to_status())

@@ -8,7 +8,6 @@ from contextlib import suppress
 
 from ftsolve.cli.process.address_space import guard_imports, is_lack_of_memory
 from ftsolve.cli.process.signals import Stopped, die_by, raise_on_signals
-from ftsolve.cli.process.start_up import import_without
 from ftsolve.cli.process.streams import prepare_streams, settle, tell
 
 
@@ -56,7 +55,6 @@ def _status() -> int:
 
 
 def _status_of_line(words: list[str]) -> int:
-    import_without("dataclasses", "inspect", "copy")  # for a class without a docstring, and for `asdict`
     from ftsolve.cli.line.plain import plain_values
     from ftsolve.cli.line.syntax import UsageError
     from ftsolve.cli.running import command_named, status_of

@@ -1,6 +1,7 @@
 """A model, built: its common causes expanded, its formulas in one DAG, and its tops as targets to compile."""
 
 from collections.abc import Container, Iterable, Iterator, Sequence
+from copy import copy
 
 from ftsolve.compile.targets import Summand, Target, Targets
 from ftsolve.laws.data import Data
@@ -59,8 +60,6 @@ class BuiltModel:
         nodes = self.builder.dag.uses([term.literal for term in terms]) if len(self.inputs) > MANY_INPUTS else None
         if nodes is None or len(nodes) + len(terms) > SMALL_SHARE * len(self.inputs):
             return self, list(targets)
-        from copy import copy
-
         part = copy(self)
         del part.finder
         part.builder, image = self.builder.extract(nodes)

@@ -50,7 +50,7 @@ class ProcessFlag(NamedTuple):
     """The probability of the event that stands for the whole tree."""
 
 
-@dataclass(eq=False, repr=False)  # to generate these two would take a fiftieth of a short run
+@dataclass
 class Model:
     """Fault trees, event trees and their data. A name that formulas use and nothing defines is an event without data.
 
@@ -101,12 +101,6 @@ class Model:
 
     Another model of the plant may have the name, so a plant keeps only the warnings that all its models share.
     """
-
-    def __eq__(self, other: object) -> bool:
-        return vars(self) == vars(other) if type(other) is type(self) else NotImplemented
-
-    def __repr__(self) -> str:
-        return f"{type(self).__name__}({', '.join(f'{name}={value!r}' for name, value in vars(self).items())})"
 
     def place_of(self, name: str) -> Place:
         """The definition of a name, or else the model's file."""

@@ -1,6 +1,7 @@
 """What a model uses and defines."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from copy import copy
 from dataclasses import fields
 from typing import TypeVar
 
@@ -24,8 +25,6 @@ Key = TypeVar("Key")
 
 def copy_of(model: Model) -> Model:
     """With containers of its own, so that settings leave the first unchanged."""
-    from copy import copy
-
     return Model(**{field.name: copy(getattr(model, field.name)) for field in fields(model)})
 
 

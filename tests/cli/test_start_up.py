@@ -1,51 +1,13 @@
 """The installed command's short cuts change nothing but the time."""
 
-import os
-import py_compile
 import subprocess
 import sys
-from importlib import import_module
-from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
 
-from ftsolve.cli.process.own_modules import OwnModules
-
 COOLING = Path(__file__).parents[2] / "examples" / "cooling.dag"
 SCRIPT = "from ftsolve.cli import script; script()"
-
-
-@pytest.fixture
-def package(tmp_path, monkeypatch):
-    (folder := tmp_path / "own" / "inner").mkdir(parents=True)
-    for path in (folder.parent / "__init__.py", folder / "__init__.py", folder / "part.py"):
-        path.write_text("VALUE = 1\n")
-        py_compile.compile(str(path), invalidation_mode=py_compile.PycInvalidationMode.TIMESTAMP)
-    monkeypatch.syspath_prepend(tmp_path)
-    monkeypatch.setattr(sys, "meta_path", [OwnModules("own"), *sys.meta_path])
-    yield folder
-    for name in ("own", "own.inner", "own.inner.part"):
-        sys.modules.pop(name, None)
-
-
-def test_a_module_and_a_package_come_from_their_bytecode(package):
-    part, inner = import_module("own.inner.part"), import_module("own.inner")
-    assert type(part.__loader__).__module__ == type(inner.__loader__).__module__ == OwnModules.__module__
-    assert (part.VALUE, part.__file__, inner.__path__) == (1, str(package / "part.py"), [str(package)])
-
-
-@pytest.mark.parametrize(("text", "later"), [("VALUE = 2\n", 5), ("VALUE = 2 \n", 0)])
-def test_stale_bytecode_is_not_used(package, text, later):
-    before = (package / "part.py").stat()
-    (package / "part.py").write_text(text)
-    os.utime(package / "part.py", (before.st_atime, before.st_mtime + later))
-    assert import_module("own.inner.part").VALUE == 2
-
-
-def test_bytecode_without_its_source_is_not_used(package):
-    (package / "part.py").unlink()
-    assert find_spec("own.inner.part") is None
 
 
 @pytest.mark.parametrize(
