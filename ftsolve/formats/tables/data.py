@@ -11,9 +11,9 @@ from ftsolve.formats.tables.columns import FIGURES, VALUES, column_of, is_cafta
 from ftsolve.formats.tables.figures import PERIODS, PLACEHOLDERS, Figure, FigureReader
 from ftsolve.formats.tables.laws import Datum, Kind, by_role
 from ftsolve.formats.tables.rows import Contents, TableBlock, TableRow, unread_notices
+from ftsolve.formats.unused import NAMED_SINGLY
 from ftsolve.model import Model, ModelError, Notice, Place, did_you_mean
 
-_NAMED_STRAYS = 10
 _COMPARISONS = 100_000
 """At most so many rows get a warning each, within so many comparisons: the search for a nearest name is slow."""
 
@@ -212,13 +212,16 @@ class DataReader:
     def _warn_of_strays(self) -> None:
         rows, source = self._strays, self._model.source
         known = self._assigner.known_names() if rows else []
-        named = max(1, min(_NAMED_STRAYS, _COMPARISONS // (len(known) + 1)))
-        for name, place in rows[:named]:
-            self._warn(f"'{name}' is not an event of {source}{did_you_mean(name, known)}", place)
+        named = max(1, min(NAMED_SINGLY, _COMPARISONS // (len(known) + 1)))
+        unused = {
+            (place, name): Notice(f"'{name}' is not an event of {source}{did_you_mean(name, known)}", place)
+            for name, place in rows[:named]
+        }
         if rest := rows[named:]:
-            self._warn(
-                f"more rows match no event of {source}: {checks.some_of(row.name for row in rest)}", rest[0].place
-            )
+            message = f"more rows match no event of {source}: {checks.some_of(row.name for row in rest)}"
+            unused |= dict.fromkeys(((place, name) for name, place in rest), Notice(message, rest[0].place))
+        self._model.unused |= unused
+        self._model.notices += dict.fromkeys(unused.values())
 
 
 def _carries_meaning(cell: str, role: str, datum: Datum) -> bool:
