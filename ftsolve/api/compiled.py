@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ftsolve.analysis.importance.conditionals import by_phase, event_names, inputs_by_name
+from ftsolve.analysis.methods.conditionals import by_phase, event_names, inputs_by_name
 from ftsolve.api.arguments import checked
 from ftsolve.compile.arrays import ArrayEvaluator
 from ftsolve.compile.built import BuiltModel

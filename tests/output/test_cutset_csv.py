@@ -4,7 +4,7 @@ from itertools import combinations
 import pytest
 
 import ftsolve
-from ftsolve.analysis.cutsets import families
+from ftsolve.analysis.methods import cutset_families as families
 from ftsolve.analysis.cutsets.listing import Query, listings
 from ftsolve.model import Connective, Model
 from ftsolve.output import cutset_csv

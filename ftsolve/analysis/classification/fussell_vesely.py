@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from math import fsum
 
 from ftsolve.analysis.classification.figures import GROUP, Addends, Targeting
-from ftsolve.analysis.cutsets.families import Cutsets, Filters, solvers_of
-from ftsolve.analysis.cutsets.unions import MAX_UNION_NODES, highest
+from ftsolve.analysis.methods.cutset_families import Cutsets, Filters, solvers_of
+from ftsolve.analysis.methods.unions import MAX_UNION_NODES, highest
 from ftsolve.compile.built import CERTAIN, BuiltModel
 from ftsolve.kernel.cutsets.shares import Shares
 from ftsolve.kernel.cutsets.sum_tape import used_levels

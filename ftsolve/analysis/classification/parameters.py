@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from math import fsum, isnan
 
 from ftsolve.analysis.classification.figures import Addends, Targeting
-from ftsolve.analysis.importance.conditionals import of_events
+from ftsolve.analysis.methods.conditionals import of_events
 from ftsolve.compile.built import BuiltModel
 from ftsolve.compile.compiled import compile_targets
 from ftsolve.laws.slopes import slopes

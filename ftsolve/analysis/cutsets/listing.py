@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import zip_longest
 from typing import NamedTuple
 
-from ftsolve.analysis.cutsets.families import Cutsets, CutsetSolver, Filters, Found, solvers_of
+from ftsolve.analysis.methods.cutset_families import Cutsets, CutsetSolver, Filters, Found, solvers_of
 from ftsolve.analysis.risks import Risk
 from ftsolve.compile.built import BuiltModel
 from ftsolve.compile.cutsets.implicants import Implicants

@@ -6,7 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 from ftsolve.analysis.accuracy import FROM_CUTSETS, Accuracy, weakest
-from ftsolve.analysis.importance.conditionals import (
+from ftsolve.analysis.methods.conditionals import (
     Conditional,
     Solution,
     by_phase,
@@ -17,7 +17,7 @@ from ftsolve.analysis.importance.conditionals import (
     of_formulas,
     weighted_sum,
 )
-from ftsolve.analysis.importance.sampling_errors import EventError, SamplingErrors, cif_interval, joined
+from ftsolve.analysis.methods.sampling_errors import EventError, SamplingErrors, cif_interval, joined
 from ftsolve.analysis.risks import FROM_LEADING_CUTSETS, INTERVAL_END, Risk
 from ftsolve.compile.built import CERTAIN, BuiltModel
 from ftsolve.compile.targets import Target, mentioned_by
@@ -145,7 +145,7 @@ def solver_for(built: BuiltModel, accuracy: Accuracy, stream: str = "") -> Solve
         return partial(of_union, built, accuracy.cutoff)
     if accuracy.method == "exact":
         return partial(of_all_events, built)
-    from ftsolve.analysis.importance.sampled import Sampler  # it needs NumPy
+    from ftsolve.analysis.methods.sampled_conditionals import Sampler  # it needs NumPy
 
     return Sampler(built, accuracy, stream)
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from math import fsum
 
-from ftsolve.analysis.importance.conditionals import Conditional, certain_events
+from ftsolve.analysis.methods.conditionals import Conditional, certain_events
 from ftsolve.analysis.time.mean_rule import MeanRule, mean_rule
 from ftsolve.compile.built import BuiltModel
 from ftsolve.compile.compiled import compile_targets

@@ -145,7 +145,7 @@ def nothing_uncertain(place: Place | None) -> ModelError:
 
 def _with_events(built: BuiltModel, target: Target) -> list[tuple[Target, dict[str, int]]]:
     """An event may have another probability in each phase, so importance takes the phases apart."""
-    from ftsolve.analysis.importance.conditionals import by_phase, event_names, inputs_by_name
+    from ftsolve.analysis.methods.conditionals import by_phase, event_names, inputs_by_name
 
     names = sorted(event_names(built, target))
     return [(piece, inputs_by_name(built, piece, names)) for piece in by_phase(built, target)]
@@ -155,7 +155,7 @@ def _cut(
     built: BuiltModel, pieces: list[Target], addends: list[Addend], times: Sequence[float], cutoff: float
 ) -> tuple[Compiled, list[Addend]]:
     """The unions of the cutsets above the cutoff, and the addends without the events that are in none."""
-    from ftsolve.analysis.cutsets.unions import compile_unions, highest
+    from ftsolve.analysis.methods.unions import compile_unions, highest
 
     point = highest(built.data.points(built.inputs_of(pieces), times))
     compiled, methods, in_cutsets = compile_unions(built, pieces, point, cutoff)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ftsolve.analysis.accuracy import Accuracy, weakest
-from ftsolve.analysis.importance.conditionals import Conditional, weighted_sum
+from ftsolve.analysis.methods.conditionals import Conditional, weighted_sum
 from ftsolve.analysis.importance.factors import (
     Contribution,
     ImportanceRow,
@@ -17,7 +17,7 @@ from ftsolve.analysis.importance.factors import (
     rows_of,
     solver_for,
 )
-from ftsolve.analysis.importance.sampling_errors import joined
+from ftsolve.analysis.methods.sampling_errors import joined
 from ftsolve.analysis.risks import Risk
 from ftsolve.analysis.totals import by_instant, require_outcomes
 from ftsolve.compile.built import BuiltModel

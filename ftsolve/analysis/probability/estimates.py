@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from ftsolve.analysis.accuracy import Accuracy
-from ftsolve.analysis.probability.exact import Estimate, exact_estimates
+from ftsolve.analysis.methods.exact import Estimate, exact_estimates
 from ftsolve.compile.built import BuiltModel
 from ftsolve.compile.targets import Target
 from ftsolve.laws.inputs import Point
@@ -19,6 +19,6 @@ def estimates(
         return union_estimates(built, targets, times, accuracy.cutoff)
     if accuracy.tolerance is None:
         return exact_estimates(built, targets, times)
-    from ftsolve.analysis.probability.choice import Chooser  # exact runs start sooner without it
+    from ftsolve.analysis.methods.choice import Chooser  # exact runs start sooner without it
 
     return Chooser(built, accuracy).estimates(targets, times)

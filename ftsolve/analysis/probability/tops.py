@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ftsolve.analysis.accuracy import SIMULATING, Accuracy, accuracy_of
 from ftsolve.analysis.probability.estimates import estimates
-from ftsolve.analysis.probability.exact import Estimate
+from ftsolve.analysis.methods.exact import Estimate
 from ftsolve.analysis.totals import without_idle_rows
 from ftsolve.compile.built import CERTAIN, BuiltModel
 from ftsolve.compile.targets import Target
@@ -105,11 +105,11 @@ def probability_rows(
         return []
     found: Iterator[tuple[int, Point, Estimate]]
     if method in CLASSICAL:
-        from ftsolve.analysis.probability.classical import classical_estimates
+        from ftsolve.analysis.methods.classical import classical_estimates
 
         found = classical_estimates(built, targets, times, method, cutoff or 0.0, terms or 2)
     elif truncate is not None:
-        from ftsolve.analysis.probability.truncation import truncated_estimates
+        from ftsolve.analysis.methods.truncation import truncated_estimates
 
         found = truncated_estimates(built, targets, times, truncate, tolerance)
     else:

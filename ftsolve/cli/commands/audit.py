@@ -3,7 +3,7 @@ from math import fsum
 from typing import Any
 
 from ftsolve.analysis.audit.rows import SUCCESSES, AuditRow, Classical, audit, audit_part, total_rows
-from ftsolve.analysis.cutsets.approximations import APPROXIMATIONS
+from ftsolve.analysis.methods.approximations import APPROXIMATIONS
 from ftsolve.analysis.risks import Risk
 from ftsolve.cli.line.options import ANALYSIS
 from ftsolve.cli.line.syntax import Between, Option, declare

@@ -11,7 +11,7 @@ from click.testing import CliRunner
 from truth import exact_probability, random_model, true_states
 
 import ftsolve
-from ftsolve.analysis.cutsets import unions
+from ftsolve.analysis.methods import unions
 from ftsolve.cli.main import main
 from ftsolve.model import Connective, Model, ModelError
 

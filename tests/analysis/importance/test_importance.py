@@ -10,7 +10,7 @@ from real_trees import TREES, tree
 from truth import EXTREME, close, events_below, exact_probability, models, true_states, weight
 
 import ftsolve
-from ftsolve.analysis.importance import conditionals
+from ftsolve.analysis.methods import conditionals
 from ftsolve.model import Connective
 
 CUTS = ["a & b", "d & e", "a & c & e", "b & c & d"]

@@ -8,8 +8,8 @@ from real_trees import TREES, tolerance, tree
 from truth import EXTREME, exact_probability, models, random_model
 
 import ftsolve
-from ftsolve.analysis.probability.rounding import rounded_bounds
-from ftsolve.analysis.probability.truncation import truncated_bounds
+from ftsolve.analysis.methods.rounding import rounded_bounds
+from ftsolve.analysis.methods.truncation import truncated_bounds
 from ftsolve.compile.built import BuiltModel
 from ftsolve.compile.engines.orders import static_order
 from ftsolve.compile.reduced import Core, Reduced

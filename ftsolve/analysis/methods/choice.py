@@ -6,7 +6,7 @@ from contextlib import suppress
 from math import inf, prod
 
 from ftsolve.analysis.accuracy import Accuracy
-from ftsolve.analysis.probability.exact import Estimate, exact_estimates
+from ftsolve.analysis.methods.exact import Estimate, exact_estimates
 from ftsolve.compile.built import BuiltModel
 from ftsolve.compile.engines.turns import BDD_STEP_PRICE, OutOfReach
 from ftsolve.compile.reduced import EXACT_EFFORT, QUICK_EFFORT, CoreSum, Reduced, sum_of
@@ -89,7 +89,7 @@ class Chooser:
         return not whole.cores
 
     def _bounded_cheaply(self, whole: CoreSum) -> bool:
-        from ftsolve.analysis.probability.tightening import Tightening
+        from ftsolve.analysis.methods.tightening import Tightening
 
         search = Tightening(whole, self._run, self._tolerance)
         with self._stop.catching(memory=False):
@@ -102,7 +102,7 @@ class Chooser:
         return False
 
     def _bound_until_close(self, whole: CoreSum, target: Target, point: Point) -> None:
-        from ftsolve.analysis.probability.tightening import Tightening
+        from ftsolve.analysis.methods.tightening import Tightening
 
         search, next_attempt = Tightening(whole, self._run, self._tolerance), FIRST_BOUNDS_WORK
         while search.tighten(inf):

@@ -5,8 +5,8 @@ import sys
 from collections.abc import Iterator, Sequence
 
 from ftsolve.analysis.bounds.search import Ends
-from ftsolve.analysis.probability.exact import Estimate, exact_estimates
-from ftsolve.analysis.probability.rounding import CoreBounds
+from ftsolve.analysis.methods.exact import Estimate, exact_estimates
+from ftsolve.analysis.methods.rounding import CoreBounds
 from ftsolve.compile.built import BuiltModel
 from ftsolve.compile.engines.orders import static_order
 from ftsolve.compile.gate_cutoffs import gate_cutoffs

@@ -4,7 +4,7 @@ from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from math import fsum, inf
 from typing import NamedTuple
 
-from ftsolve.analysis.importance.sampling_errors import SamplingErrors
+from ftsolve.analysis.methods.sampling_errors import SamplingErrors
 from ftsolve.compile.built import CERTAIN, BuiltModel
 from ftsolve.compile.compiled import Compiled, compile_targets
 from ftsolve.compile.differences import WIDE, Cofactors, Difference, Precision, settled

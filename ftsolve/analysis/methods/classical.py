@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from ftsolve.analysis.cutsets.approximations import APPROXIMATIONS, rare_event
-from ftsolve.analysis.cutsets.families import Cutsets, Filters, solvers_of
-from ftsolve.analysis.probability.exact import Estimate
+from ftsolve.analysis.methods.approximations import APPROXIMATIONS, rare_event
+from ftsolve.analysis.methods.cutset_families import Cutsets, Filters, solvers_of
+from ftsolve.analysis.methods.exact import Estimate
 from ftsolve.compile.built import BuiltModel
 from ftsolve.compile.targets import Target
 from ftsolve.laws.inputs import Point

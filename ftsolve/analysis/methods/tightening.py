@@ -8,8 +8,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from math import fsum, inf, sqrt
 
-from ftsolve.analysis.probability.rounding import CoreBounds, rounded_bounds
-from ftsolve.analysis.probability.truncation import truncated_bounds
+from ftsolve.analysis.methods.rounding import CoreBounds, rounded_bounds
+from ftsolve.analysis.methods.truncation import truncated_bounds
 from ftsolve.compile.engines.orders import static_order
 from ftsolve.compile.reduced import Core, CoreSum
 from ftsolve.runtime.run import Run

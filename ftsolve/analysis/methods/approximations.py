@@ -3,7 +3,7 @@
 import math
 from functools import partial
 
-from ftsolve.analysis.cutsets.families import Cutsets, weight_of
+from ftsolve.analysis.methods.cutset_families import Cutsets, weight_of
 from ftsolve.compile.cutsets.implicants import restricted
 from ftsolve.kernel.cutsets.family import Family
 from ftsolve.runtime.stack import with_stack_for

@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from ftsolve.analysis.accuracy import SUM, UNION, weakest
-from ftsolve.analysis.cutsets.families import Cutsets, Filters, solvers_of
+from ftsolve.analysis.methods.cutset_families import Cutsets, Filters, solvers_of
 from ftsolve.compile.built import BuiltModel
 from ftsolve.compile.compiled import Compiled, weighted
 from ftsolve.compile.engines.turns import OutOfReach

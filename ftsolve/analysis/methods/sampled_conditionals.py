@@ -7,8 +7,8 @@ from math import ceil, fsum, hypot
 from typing import NamedTuple
 
 from ftsolve.analysis.accuracy import Accuracy
-from ftsolve.analysis.importance.conditionals import Conditional, Solution, of_all_events, of_events, weighted_sum
-from ftsolve.analysis.importance.sampling_errors import EventError, SamplingErrors, cif_interval, joined
+from ftsolve.analysis.methods.conditionals import Conditional, Solution, of_all_events, of_events, weighted_sum
+from ftsolve.analysis.methods.sampling_errors import EventError, SamplingErrors, cif_interval, joined
 from ftsolve.analysis.simulation.paths import Problem, problem_of
 from ftsolve.analysis.simulation.pilot import Impossible
 from ftsolve.analysis.simulation.pivots import PivotTally, pivot_tallies, pivots_of

@@ -1,0 +1,1 @@
+"""How a target is solved: exactly, within proven bounds, by simulation or from its cutsets."""
