@@ -1,79 +1,162 @@
-"""The unit of a model's times and rates."""
+"""Settles a model's unit of time and its unit of frequency, from the units that its files state.
 
-from ftsolve.model import Law, Model, ModelError, Notice, Parameter, Place, usage
+The model's own files decide. Tables of data decide only where those say nothing about time, and are otherwise
+converted, so adding a table never changes the meaning of a number that the model already had.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
+
+from ftsolve.formats.common.checks import some_of
+from ftsolve.model import Call, Law, Model, ModelError, Notice, Parameter, Place, usage
 from ftsolve.model.units import HOURS
 
 
-class Timing:
-    """Collects the units that rates and times state, to settle the one of those that state none."""
+def length_in(unit: str, other: str) -> Fraction:
+    """How many of the `other` unit make one `unit`, exactly."""
+    return Fraction(round(HOURS[unit] * 3600), round(HOURS[other] * 3600))
 
-    def __init__(self, model: Model) -> None:
-        self.parameter_units = dict(model.parameter_units)
-        """The unit of time that each parameter is a rate in, if it says."""
-        self.replaced: set[str] = set()
-        """The names whose law in the model no longer counts."""
-        self._model = model
-        self._rates: dict[str, tuple[str, Place]] = {}
-        """The first rate in each unit, or in none."""
-        self._times: dict[str, tuple[str, Place]] = {}
-        self._laws: list[tuple[str, Law, Place, bool]] = []
-        self._all_in_columns = True
 
-    def rate(self, name: str, unit: str, place: Place, in_its_column: bool = True) -> None:
-        self._rates.setdefault(unit, (name, place))
-        self._all_in_columns &= in_its_column
+def scaled_number(number: float, factor: Fraction) -> float:
+    """Multiplied in decimal, so that 100 FIT is 1e-7 to the last digit."""
+    return float(Fraction(repr(number)) * factor) if 1e-200 < abs(number) < 1e200 else number * float(factor)
 
-    def time(self, title: str, unit: str, place: Place) -> None:
-        self._times.setdefault(unit, (title, place))
 
-    def law(self, name: str, law: Law, place: Place, is_rate: bool = False) -> None:
-        """A rate or a probability that has the unit of its parameters, if any."""
-        self._laws.append((name, law, place, is_rate))
+def scaled(law: Law, factor: Fraction) -> Law:
+    if factor == 1:
+        return law
+    if isinstance(law, Call) and law.function == "interval":
+        return Call("interval", tuple(scaled(end, factor) for end in law.arguments))
+    return scaled_number(law, factor) if isinstance(law, float) else Call("mul", (law, float(factor)))
 
-    def settle(self, chosen: str | None) -> None:
-        """Set the model's unit, and say which it is."""
+
+class _Example(NamedTuple):
+    """The first rate or time in some unit, for a message to point at."""
+
+    name: str
+    place: Place
+
+
+class StatedUnits:
+    """The units of the rates and times in some files. The key "" stands for a number that states none."""
+
+    def __init__(self, model: Model, parameter_units: Mapping[str, str], converted: Iterable[str] = ()) -> None:
+        """`parameter_units` is as in `Model`. `converted` are the parameters that a table gives with a unit."""
+        self.rates: dict[str, _Example] = {}
+        self.times: dict[str, _Example] = {}
+        self.parameter_units = dict(parameter_units)
+        self.has_bare_mission_time = False
+        self._model, self._converted = model, list(converted)
+        self._all_called_rate = True
+
+    def add_rate(self, name: str, unit: str, place: Place, is_called_rate: bool = True) -> None:
+        """`is_called_rate` is False for one that comes from a column such as `MTBF`."""
+        self.rates.setdefault(unit, _Example(name, place))
+        self._all_called_rate &= is_called_rate
+
+    def add_time(self, title: str, unit: str, place: Place) -> None:
+        self.times.setdefault(unit, _Example(title, place))
+
+    def add_mission_time(self, unit: str, place: Place) -> None:
+        self.add_time("mission time", unit, place)
+        self.has_bare_mission_time = not unit
+
+    def add_law(self, name: str, law: Law, place: Place, is_rate: bool = False) -> None:
+        """A law has the units of the rates among its parameters. With none, it is bare if it depends on time."""
+        used = {term.name for term in usage.parts_of(law) if isinstance(term, Parameter)}
+        units = [unit for unit, names in self._parameters_by_unit.items() if not used.isdisjoint(names)]
+        if units or is_rate or usage.mentions_time(law) or not used.isdisjoint(self._timed_parameters):
+            for unit in units or [""]:
+                self.add_rate(name, unit, place)
+
+    def add_model(self, with_mission_time: bool = True) -> None:
+        """Add the laws that the model has so far, even those that a table is about to replace."""
         model = self._model
-        if not (chosen or self.parameter_units or any(self._rates) or any(self._times)):
-            return
-        self._count_laws()
-        stated = [unit for unit in self._rates if unit]
-        shared = stated[0] if len(self._rates) == len(stated) == 1 else "hours"
-        model.time_unit = chosen or (shared if shared == "years" or self._all_in_columns else "hours")
-        if not chosen and (self._rates and (stated or any(self._times))):
-            self._tell([unit for unit in stated if unit != "hours"])
+        for name, law in (*model.events.items(), *((group.name, group.total) for group in model.common_causes)):
+            if not isinstance(law, float):
+                self.add_law(name, law, model.place_of(name))
+        self.has_bare_mission_time = with_mission_time and model.mission_time is not None
 
-    def _count_laws(self) -> None:
-        model = self._model
-        own = [*model.events.items(), *((group.name, group.total) for group in model.common_causes)]
-        self._laws += [(name, law, model.place_of(name), False) for name, law in own if name not in self.replaced]
-        timed = usage.parameters_above(model, [n for n, law in model.parameters.items() if usage.mentions_time(law)])
-        users = {
-            unit: usage.parameters_above(model, [name for name, own in self.parameter_units.items() if own == unit])
-            for unit in dict.fromkeys(self.parameter_units.values())
+    def shared_unit(self) -> str:
+        """The unit of all the rates, or else hours. An MTBF in days is no reason to count all times in days."""
+        unit = next(iter(self.rates)) if len(self.rates) == 1 else ""
+        return unit if unit == "years" or (unit and self._all_called_rate) else "hours"
+
+    @cached_property
+    def _parameters_by_unit(self) -> dict[str, set[str]]:
+        units = self.parameter_units
+        return {
+            unit: usage.parameters_above(self._model, [name for name in units if units[name] == unit])
+            for unit in dict.fromkeys(units.values())
         }
-        for name, law, place, is_rate in self._laws:
-            used = {part.name for part in usage.parts_of(law) if isinstance(part, Parameter)}
-            units = [unit for unit, names in users.items() if not used.isdisjoint(names)]
-            if units or is_rate or usage.mentions_time(law) or not used.isdisjoint(timed):
-                for unit in units or [""]:
-                    self.rate(name, unit, place)
 
-    def _tell(self, others: list[str]) -> None:
-        model, unit = self._model, self._model.time_unit
-        if unit == "hours" and others and ("" in self._rates or len(self._rates) == 1):
-            name, place = self._rates[others[0]]
-            bare = f", as is the rate of '{self._rates[''][0]}'" if "" in self._rates else ""
-            message = f"the rate of '{name}' is per {others[0][:-1]}, and a time without a unit is taken in hours{bare}"
-            model.notices.append(Notice(f"{message}; settle it with --time-unit hours or {others[0]}", place))
-        elif unit != "hours" and "" in self._times:
-            title, place = self._times[""]
-            message = (
-                f"'{title}' and any other time without a unit are taken in {unit}, as every rate is per {unit[:-1]}"
-            )
-            model.notices.append(Notice(f"{message}; write '{title} (h)' or '{title} ({unit})' to settle it", place))
-        else:
-            reason = f", as every rate is per {unit[:-1]}" if unit != "hours" else ""
-            model.notes.append(Notice(f"a time without a unit is in {unit}{reason}", Place(model.source)))
+    @cached_property
+    def _timed_parameters(self) -> set[str]:
+        timed = [name for name, law in self._model.parameters.items() if usage.mentions_time(law)]
+        return usage.parameters_above(self._model, timed + self._converted)
+
+
+def settle_time_unit(model: Model, chosen: str | None, own: StatedUnits, data: StatedUnits) -> None:
+    """Set the unit of the times and rates that state none, and say which it is. `chosen` is `--time-unit`."""
+    model.time_unit = unit = chosen or (own if own.rates or own.has_bare_mission_time else data).shared_unit()
+    rates, times = data.rates | own.rates, data.times | own.times
+    if chosen or not rates or not (any(rates) or any(times)):
+        return
+    others = [other for other in rates if other != unit and (other or unit != "hours")]
+    if unit == "hours" and others and ("" in rates or len(rates) == 1):
+        name, place = rates[others[0]]
+        example = f", as is the rate of '{rates[''].name}'" if "" in rates else ""
+        example = ", as is the model's mission time" if own.has_bare_mission_time else example
+        message = f"the rate of '{name}' is per {others[0][:-1]}, and a time without a unit is taken in hours{example}"
+        model.notices.append(Notice(f"{message}; settle it with --time-unit hours or {others[0]}", place))
+    elif unit != "hours" and others:
+        name, place = rates[others[0]]
+        stated = f"is per {others[0][:-1]}" if others[0] else "has no unit"
+        message = f"the rate of '{name}' {stated}, and a rate or time without a unit is taken in the model's {unit}"
+        model.notices.append(Notice(f"{message}; settle it with --time-unit {unit} or {others[0] or 'hours'}", place))
+    elif unit != "hours" and "" in times:
+        title, place = times[""]
+        message = f"'{title}' and any other time without a unit are taken in {unit}, as every rate is per {unit[:-1]}"
+        advice = f"write h or {unit} after the number or in the column's title to settle it"
+        model.notices.append(Notice(f"{message}; {advice}", place))
+    else:
+        reason = f", as every rate is per {unit[:-1]}" if unit != "hours" else ""
+        model.notes.append(Notice(f"a time without a unit is in {unit}{reason}", Place(model.source)))
+
+
+def settle_without_tables(model: Model, chosen: str | None) -> None:
+    """For a model whose parameters state their units, as those of Open-PSA may."""
+    own = StatedUnits(model, model.parameter_units)
+    own.add_model()
+    settle_time_unit(model, chosen, own, StatedUnits(model, {}))
+
+
+def frequency_parameters(model: Model, frequencies: Iterable[Law]) -> set[str]:
+    """The parameters that have the unit of these frequencies. A factor does not: `rate * 8760` changes the unit."""
+    found, pending = set(), list(frequencies)
+    while pending:
+        law = pending.pop()
+        if isinstance(law, Parameter) and law.name not in found:
+            found.add(law.name)
+            pending.append(model.parameters.get(law.name, 0.0))
+        elif isinstance(law, Call) and law.function in ("add", "interval", "uniform", "normal", "lognormal"):
+            pending += law.arguments[:1] if law.function == "lognormal" else law.arguments
+    return found
+
+
+def settle_frequency_unit(model: Model, stated: Sequence[str]) -> None:
+    """The model keeps the unit that it has. Else it takes years if any frequency is per year, or the first unit."""
+    if stated and not model.frequency_unit:
+        model.frequency_unit = "years" if "years" in stated else stated[0]
+
+
+def warn_of_bare_frequencies(model: Model, initiators: Sequence[str]) -> None:
+    if initiators:
+        per = model.frequency_unit[:-1]
+        message = f"the frequency of {some_of(initiators)} has no unit, and is taken per {per}, as the others are"
+        model.notices.append(Notice(message, model.place_of(initiators[0])))
 
 
 def count_in_hours(model: Model, some_bare: bool = False) -> None:

@@ -130,9 +130,9 @@ def _read_sources(sources: list[Source], formats: list[str], time_unit: str | No
         later = {rank: {name for name, last in defined_by.items() if last > rank} for rank in tables}
         apply_tables(model, [(tables[rank], later[rank]) for rank in tables], time_unit)
     elif model.parameter_units:
-        from ftsolve.formats.clock import Timing
+        from ftsolve.formats.clock import settle_without_tables
 
-        Timing(model).settle(time_unit)
+        settle_without_tables(model, time_unit)
     if not (model.places or model.parameters or model.notices):
         raise ModelError("the file is empty: it defines no gate and no event", Place(model.source))
     usage.check_references(model)

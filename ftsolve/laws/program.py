@@ -6,6 +6,7 @@ from typing import NamedTuple
 from ftsolve.laws.inputs import Input
 from ftsolve.laws.registry import DISTRIBUTIONS, FUNCTIONS, LAWS, definition_of
 from ftsolve.model import Call, Law, Model, ModelError, Parameter, Place, did_you_mean
+from ftsolve.model.units import unit_in_law_hint
 from ftsolve.runtime.run import Run
 
 
@@ -100,7 +101,7 @@ class _Writer:
                     law = self.model.parameters[name]
                     self._parameters[name, share] = self._write(law, share, user, f"parameter {name}", [])
             elif used not in self.model.parameters:
-                hint = did_you_mean(used, self.model.parameters)
+                hint = unit_in_law_hint(used) or did_you_mean(used, self.model.parameters)
                 raise ModelError(f"{user.description} uses '{used}', which is no parameter{hint}", user.place)
             elif used in trail:
                 cycle = [*list(trail)[list(trail).index(used) :], used]

@@ -23,3 +23,16 @@ def split_time(text: str) -> tuple[float, str]:
     number = text.rstrip("abcdefghijklmnopqrstuvwxyz")
     unit = SPELLINGS.get(text[len(number) :], "")
     return float(number if unit else text), unit
+
+
+def unit_in_law_hint(word: str) -> str:
+    """The end of a message about an unknown word in a law, if the word looks like a unit: `1y`, `h` or `FIT`."""
+    letters = word.lower().lstrip("0123456789.e")
+    has_number = word[:1].isdigit()
+    # Alone, a letter such as `a` or `s` is more likely a parameter.
+    if letters in ("fit", "fits", "fpmh", "h") or (letters in SPELLINGS and (has_number or len(letters) > 1)):
+        return UNIT_IN_LAW
+    return ""
+
+
+UNIT_IN_LAW = "; a number here takes no unit: write it in the model's unit of time, such as 8760 for a year in hours"

@@ -85,3 +85,8 @@ RACE_RANK_DECAY = 2.5
 """In one round, each order gets this many times fewer steps than the order ranked just above it."""
 RACE_FAVOURITE_STEPS = 1_500_000
 """The extra turn of the default order when cutsets are wanted: it often lags at first and still finishes first."""
+
+# ---- Reading (formats).
+
+SPELLING_HINT_COMPARISONS = 100_000
+"""The search for the nearest known name is slow, so the unknown rows of a table get a hint only within this budget."""

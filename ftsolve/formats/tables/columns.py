@@ -1,4 +1,4 @@
-"""What the title of a column says: its role, and perhaps a unit."""
+"""Works out from the title of a column what its cells hold (the column's role), and in which unit."""
 
 import re
 import unicodedata
@@ -8,12 +8,18 @@ from typing import NamedTuple
 
 from ftsolve.formats.tables.units import Unit, unit_of
 
-VALUES = ("probability", "frequency", "rate", "mtbf", "value", "lower", "upper", "error factor")
+POINT_VALUES = ("probability", "frequency", "rate", "mtbf", "value")
+"""The roles of a row's main number. What `value` is depends on its unit, or on the row's type."""
+VALUES = (*POINT_VALUES, "lower", "upper", "error factor")
 """The roles that give a row a value."""
 TIMES = ("mission time", "repair time", "test interval", "first test")
-FIGURES = (*VALUES, *TIMES, "repair rate")
+QUANTITIES = (*VALUES, *TIMES, "repair rate")
+"""The roles whose cells hold a number or a law."""
+REMARKS = ("remark", "description")
+"""The roles whose cells are free text, and never bear on a result."""
 
-_FIRST_CHOICE = {
+# The titles of each role, in lower case and without spaces or punctuation.
+_PREFERRED_TITLES = {
     "name": "event basicevent eventname name",
     "probability": "probability prob",
     "frequency": "frequency",
@@ -23,7 +29,7 @@ _FIRST_CHOICE = {
     "error factor": "errorfactor ef",
     "description": "description label",
 }
-_OTHERS = {
+_OTHER_TITLES = {
     "name": "eventid basiceventname basiceventid bename beid be events basicevents eventcode gatename gateid id "
     "identifier tag tagno tagnumber tagname tagid code node nodeid nodename componentid componentname component "
     "components itemid itemname item equipment equipmentid element part device failuremode parameter gate",
@@ -51,18 +57,23 @@ _OTHERS = {
     "k": "k vote votes threshold",
     "top": "top istop",
     "group": "group groups",
+    "correlation": "correlationclass correlation correlationgroup correlationid corrclass couplingclass udc",
     "model": "distribution dist law model failuremodel",
 }
-_ROLES = {word: role for words in (_OTHERS, _FIRST_CHOICE) for role in words for word in words[role].split()}
-_RANKS = {word: rank for rank, word in enumerate(f"{_FIRST_CHOICE['name']} {_OTHERS['name']}".split())}
-_NAMES = r"(?:basicevent|event|component|equipment|item|part|device|instrument|asset|element|node|gate|failuremode)s?"
-_NAMES += r"(?:name|id|identifier|tag|no|nr|number|code|label|ref|reference)?"
-_SPARE_NAMES = ("label", "ref", "reference")
-"""They hold the names where no other column does."""
-_BEFORE = {"annual": "/yr", "yearly": "/yr", "hourly": "/h", "daily": "/day", "monthly": "/month", "%": "%"}
-_BEFORE |= dict.fromkeys(("mean", "average", "avg", "constant", "active", "estimated", "predicted", "generic"), "")
-"""Words before the name of a figure, with the unit that each gives it."""
-_FIRST_WORDS = {word for words in _FIRST_CHOICE.values() for word in words.split()}
+_ROLES = {word: role for words in (_OTHER_TITLES, _PREFERRED_TITLES) for role in words for word in words[role].split()}
+_RANKS = {word: rank for rank, word in enumerate(f"{_PREFERRED_TITLES['name']} {_OTHER_TITLES['name']}".split())}
+_NAME_TITLE = (
+    r"(?:basicevent|event|component|equipment|item|part|device|instrument|asset|element|node|gate|failuremode)s?"
+    r"(?:name|id|identifier|tag|no|nr|number|code|label|ref|reference)?"
+)
+_FALLBACK_NAME_TITLES = ("label", "ref", "reference")
+"""Such a column holds the names if no other column does."""
+_PREFIXES = {"annual": "/yr", "yearly": "/yr", "hourly": "/h", "daily": "/day", "monthly": "/month", "%": "%"}
+_PREFIXES |= dict.fromkeys(("mean", "average", "avg", "constant", "active", "estimated", "predicted", "generic"), "")
+"""Words that may stand before the name of a quantity, with the unit that each gives it."""
+_MEDIAN = r"(?i)[(\[]?(?<![a-z])median(?![a-z])[)\]]?"
+_UNDETECTED = r"(?:λ|lambda)du|undetected|^du"
+_PREFERRED_WORDS = {word for words in _PREFERRED_TITLES.values() for word in words.split()}
 _QUALIFIERS = {"mean", "avg", "average", "value", "point", "pointestimate", "ondemand"}
 _UNIT_KINDS = {"probability": "probability", "rate": "rate", "repair rate": "rate", "mtbf": "time"}
 _UNIT_KINDS |= dict.fromkeys(TIMES, "time")
@@ -71,13 +82,17 @@ _UNIT_KINDS |= dict.fromkeys(TIMES, "time")
 class TableColumn(NamedTuple):
     title: str
     role: str = ""
+    """Empty if the title is not understood."""
     unit: Unit | None = None
-    first_choice: bool = False
-    """It has the plain name of its role, so it holds where another column says something else."""
+    is_preferred: bool = False
+    """The title is the role's usual name, so this column wins where another one contradicts it."""
     rank: int = 0
-    """Among the columns of names."""
-    of: str = ""
-    """The role whose unit it gives, as in `MTTR unit`."""
+    """Among several columns of names, the lowest rank is tried first."""
+    unit_for: str = ""
+    """For a column of units such as `MTTR unit`, the role that its units belong to."""
+    is_median: bool = False
+    is_undetected: bool = False
+    """The rate is of failures that only a test reveals: λDU in IEC 61508."""
 
 
 def _squeezed(text: str) -> str:
@@ -86,38 +101,50 @@ def _squeezed(text: str) -> str:
 
 @lru_cache(maxsize=4096)
 def column_of(title: str) -> TableColumn:
+    if re.search(_MEDIAN, title):
+        column = _role_and_unit(re.sub(_MEDIAN, "", title).strip(" _,") or "value")
+        if column.role in POINT_VALUES and column.role != "mtbf":
+            return column._replace(title=title, is_preferred=False, is_median=True)
+    column = _role_and_unit(title)
+    # In `# event,probability` the sign makes a comment of the whole header, for some other program.
+    if title.startswith("#") and column.role != "name":
+        return TableColumn(title, "remark")
+    return column._replace(is_undetected=column.role == "rate" and bool(re.search(_UNDETECTED, _squeezed(title))))
+
+
+def _role_and_unit(title: str) -> TableColumn:
     if len(title) > 100:
         return TableColumn(title)
     if (plain := unicodedata.normalize("NFKC", title)) != title and re.search("[\uff01-\uff5e]", title):
-        return column_of(plain)._replace(title=title)
+        return _role_and_unit(plain)._replace(title=title)
     word = _squeezed(title)
     if role := _ROLES.get(word):
         return TableColumn(
-            title, role, None, word in _FIRST_WORDS and not re.search(r"[:*(\[]", title), _RANKS.get(word, 0)
+            title, role, None, word in _PREFERRED_WORDS and not re.search(r"[:*(\[]", title), _RANKS.get(word, 0)
         )
-    if re.fullmatch(_NAMES, word):
+    if re.fullmatch(_NAME_TITLE, word):
         return TableColumn(title, "name", rank=len(_RANKS))
     if re.fullmatch(r"(?:inputs?|in|child|arg|argument)\d+", word):
         return TableColumn(title, "inputs")
-    if (owner := _ROLES.get(re.sub(r"units?$", "", word), "")) in FIGURES:
-        return TableColumn(title, "unit", of="time" if word.startswith("timeunit") else owner)
+    if (owner := _ROLES.get(re.sub(r"units?$", "", word), "")) in QUANTITIES:
+        return TableColumn(title, "unit", unit_for="time" if word.startswith("timeunit") else owner)
     if word in ("fit", "fits", "fpmh", "fitrate") or (word.startswith("failures") and unit_of(title)):
         unit = unit_of(title.lower().replace("rate", ""))
         return TableColumn(title, "rate", unit) if unit and unit.kind == "rate" else TableColumn(title)
     for end in reversed([found.start() for found in re.finditer(r"[\W_]", title)]):
         role = _ROLES.get(_squeezed(title[:end]), "")
-        if role in FIGURES and (column := _qualified(title, role, title[end:])):
+        if role in QUANTITIES and (column := _qualified(title, role, title[end:])):
             return column
     first, _, rest = title.replace("_", " ").partition(" ")
-    if first.lower() in _BEFORE and (bare := column_of(rest)).role in FIGURES:
-        unit = unit_of(_BEFORE[first.lower()])
+    if first.lower() in _PREFIXES and (bare := _role_and_unit(rest)).role in QUANTITIES:
+        unit = unit_of(_PREFIXES[first.lower()])
         if unit is None or (bare.unit in (None, unit) and unit.kind == _UNIT_KINDS.get(bare.role, "rate")):
             return TableColumn(title, bare.role, unit or bare.unit)
-    return TableColumn(title, "remark" if title.startswith("#") else "")
+    return TableColumn(title)
 
 
 def _qualified(title: str, role: str, rest: str) -> TableColumn | None:
-    """After the name of a figure: another name for it, its unit, or both."""
+    """The column, if the `rest` of its title after the role's name is a synonym, a unit, or both."""
     rest = rest.lstrip(" ,:_")
     synonym = re.match(r"[(\[]?(\w+)[)\]]?", rest)
     if synonym and (_ROLES.get(synonym[1].lower()) == role or synonym[1].lower() in _QUALIFIERS):
@@ -131,25 +158,37 @@ def _qualified(title: str, role: str, rest: str) -> TableColumn | None:
 
 
 def header_of(cells: Sequence[str]) -> list[TableColumn] | None:
-    """The columns, if the row is a header: it has one of names, and one of values or of a gate's inputs."""
+    """The columns, if the row is a header: it has a column of names, and one of values or of a gate's inputs."""
     columns = [column_of(cell.strip()) for cell in cells]
+    if columns and columns[0].title.startswith("#") and not any(column.role in VALUES for column in columns):
+        first = column_of(columns[0].title.lstrip("# "))  # The whole header may be a comment: `# rate,event`.
+        columns[0] = first if first.role in VALUES else columns[0]
     roles = {column.role for column in columns}
-    spare = [index for index, column in enumerate(columns) if _squeezed(column.title) in _SPARE_NAMES]
-    if spare and "name" not in roles:
-        columns[spare[0]] = TableColumn(columns[spare[0]].title, "name")
+    fallbacks = [index for index, column in enumerate(columns) if _squeezed(column.title) in _FALLBACK_NAME_TITLES]
+    if fallbacks and "name" not in roles:
+        columns[fallbacks[0]] = TableColumn(columns[fallbacks[0]].title, "name")
         roles.add("name")
     if "name" not in roles or roles.isdisjoint((*VALUES, "inputs", "parent", "group")):
         return None
-    if not roles.isdisjoint(("probability", "frequency", "rate", "mtbf", "lower", "upper")):
+    # A median gives way to a mean, and a vague `value` to a column that says what it holds.
+    if any(column.role in POINT_VALUES and not column.is_median for column in columns):
+        columns = [TableColumn(column.title) if column.is_median else column for column in columns]
+    if any(column.role in VALUES and column.role not in ("value", "error factor") for column in columns):
         columns = [TableColumn(column.title) if column.role == "value" else column for column in columns]
-    return _cafta(columns) if is_cafta(columns) else columns
+    return list(map(_cafta_column, columns)) if is_cafta(columns) else columns
+
+
+_CAFTA_ROLES = {"NAME": "name", "PROB": "probability", "DESC": "description", "DIST": "model"}
+_CAFTA_ROLES |= {"PARM2(EF)": "error factor", "C": "calculation type", "SYM": "symbol", "UNITS": "factor unit"}
+_CAFTA_ROLES |= dict.fromkeys(("SOURCE", "NOTES", "MODELNOTES", "LINK", "LOCATE", "STYLE", "BADGES"), "remark")
+CAFTA_INPUTS = ("C", "FACTOR", "UNITS", "TYPE", "RATE", "U", "MTIME", "EQUATION")
+"""The columns from which CAFTA has worked out `Prob`."""
 
 
 def is_cafta(columns: Sequence[TableColumn]) -> bool:
+    """Whether this is the header of CAFTA's table of basic events."""
     return {column.title.upper() for column in columns} >= {"NAME", "PROB", "C", "FACTOR"}
 
 
-def _cafta(columns: list[TableColumn]) -> list[TableColumn]:
-    """CAFTA has worked its other columns into `Prob`."""
-    roles = {"NAME": "name", "PROB": "probability", "DESC": "description", "DIST": "model", "PARM2(EF)": "error factor"}
-    return [TableColumn(column.title, roles.get(column.title.upper(), "remark"), None, True) for column in columns]
+def _cafta_column(column: TableColumn) -> TableColumn:
+    return TableColumn(column.title, _CAFTA_ROLES.get(column.title.upper(), ""), is_preferred=True)

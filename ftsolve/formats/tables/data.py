@@ -1,252 +1,321 @@
-"""Gathers what a table says about a model's names, and names what it says to no effect."""
+"""Reads the rows of values in a table into entries, one for each row that names something in the model."""
 
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from ftsolve.formats.common import checks
 from ftsolve.formats.common.numerals import shows_decimal_comma
 from ftsolve.formats.overrides import Assigner
-from ftsolve.formats.tables.columns import FIGURES, VALUES, column_of, is_cafta
-from ftsolve.formats.tables.figures import PERIODS, PLACEHOLDERS, Figure, FigureReader
-from ftsolve.formats.tables.laws import Datum, Kind, by_role
-from ftsolve.formats.tables.rows import Contents, TableBlock, TableRow, unread_notices
+from ftsolve.formats.tables import accounting, row_types
+from ftsolve.formats.tables.columns import CAFTA_INPUTS, POINT_VALUES, QUANTITIES, REMARKS, VALUES, is_cafta
+from ftsolve.formats.tables.laws import Entry, by_role
+from ftsolve.formats.tables.quantities import Quantity, QuantityReader
+from ftsolve.formats.tables.rows import PLACEHOLDERS, Contents, TableBlock, TableRow
+from ftsolve.formats.tables.units import Unit
 from ftsolve.formats.unused import NAMED_SINGLY
-from ftsolve.model import Model, ModelError, Notice, Place, did_you_mean
-
-_COMPARISONS = 100_000
-"""At most so many rows get a warning each, within so many comparisons: the search for a nearest name is slow."""
+from ftsolve.model import Model, ModelError, Notice, Place, did_you_mean, usage
+from ftsolve.runtime import tuning
 
 _UNIT_IN_A_TITLE = (
     r"(?i:\bper +(?:year|annum|day|month|million|10|1e)|/ ?y(?:ea)?r\b|\bin (?:%|percent|years|days))|\bFITs?\b|FPMH"
 )
-_PLAIN_MODELS = {"point", "pointvalue", "constant", "fixed", "none", "exponential", "exp", "probability", "rate", "p"}
-
-
-class _Stray(NamedTuple):
-    name: str
-    place: Place
+_CAFTA_NO_DATA = r"-1(?:[.,]0*)?(?:[eE]\+?0+)?"
 
 
 class DataReader:
-    """Reads one file. Warnings go to the model."""
+    """Reads one file. Warnings, labels and groups go straight to the model."""
 
     def __init__(self, contents: Contents, model: Model, assigner: Assigner) -> None:
-        self._contents, self._model, self._assigner = contents, model, assigner
-        self._strays: list[_Stray] = []
-        self._empty: list[_Stray] = []
-        self._said: set[str] = set()
-        self._groups: dict[str, list[str]] = {}
+        self.contents, self.model, self.assigner = contents, model, assigner
+        self.unknown: list[tuple[Place, str]] = []
+        """The rows whose name the model lacks."""
+        self.without_value: list[tuple[Place, str]] = []
+        self.headings: list[TableRow] = []
+        self.groups: dict[str, list[str]] = {}
+        self._warned: set[str] = set()
         texts = (
-            row.cell(index) for block in contents.blocks for index in block.indices(*FIGURES) for row in block.rows
+            row.cell(index) for block in contents.blocks for index in block.indices(*QUANTITIES) for row in block.rows
         )
-        self._decimal_commas = any(map(shows_decimal_comma, texts))
+        self.decimal_commas = any(map(shows_decimal_comma, texts))
 
-    def data(self) -> list[Datum]:
-        contents, model = self._contents, self._model
-        found = [datum for block in contents.blocks for datum in self._of_block(block)]
-        model.notices += [*contents.source.notices, *unread_notices(contents, self._assigner)]
-        for label, members in self._groups.items():
+    def entries(self) -> list[Entry]:
+        contents, model = self.contents, self.model
+        entries = []
+        for block in contents.blocks:
+            entries += (_CaftaReader if is_cafta(block.columns) else _BlockReader)(block, self).entries()
+            for notice in accounting.unused_cells(block):
+                self.warn(notice.message, notice.place)
+        unread, headings = accounting.unread_rows(contents, self.assigner)
+        model.notices += [*contents.source.notices, *unread]
+        model.notes += accounting.headings_note(headings + self.headings)
+        for label, members in self.groups.items():
             model.groups[label] = tuple(dict.fromkeys((*model.groups.get(label, ()), *members)))
-        if self._empty:
-            names = checks.some_of(row.name for row in self._empty)
-            self._warn(f"the table gives no value for {names}", self._empty[0].place)
+        if self.without_value:
+            names = checks.some_of(name for _, name in self.without_value)
+            self.warn(f"the table gives no value for {names}", self.without_value[0][0])
         if not (contents.has_gates or any(block.rows for block in contents.blocks)):
-            self._warn("the table has no rows", Place(contents.source.file))
-        self._warn_of_strays()
-        return found
+            self.warn("the table has no rows", Place(contents.source.file))
+        self._warn_of_unknown_names()
+        return entries
 
-    def _warn(self, message: str, place: Place) -> None:
-        """Once for a file, at the first row."""
-        if message not in self._said:
-            self._said.add(message)
-            self._model.notices.append(Notice(message, place))
+    def warn(self, message: str, place: Place | None) -> None:
+        """Each message is given once for a file, at the first row that it applies to."""
+        if message not in self._warned:
+            self._warned.add(message)
+            self.model.notices.append(Notice(message, place))
 
-    def _of_block(self, block: TableBlock) -> Iterator[Datum]:
-        names, model = block.name_column(self._assigner), self._model
-        reader = FigureReader(block, model.parameters, self._decimal_commas)
-        values, cafta = set(block.indices(*VALUES)), is_cafta(block.columns)
-        labels = sorted(block.indices("description"), key=lambda index: not block.columns[index].first_choice)
-        model_column, groups = block.index_of("model"), block.indices("group")
-        used: list[tuple[TableRow, Datum]] = []
-        developed: list[_Stray] = []
-        for row in block.rows:
-            name, texts = row.cell(names), reader.texts(row)
-            if cafta:
-                texts = _cafta_texts(texts, block, row.cell(model_column))
-            known = name in self._assigner
-            if known and (label := next(filter(None, map(row.cell, labels)), "")):
-                label = " ".join(re.sub(r"^'(?=[=+@-])", "", label).split())
-                model.labels[self._assigner.plain_name(name)] = label
-            if known and groups:
-                self._join_groups(name, [row.cell(index) for index in groups])
-            elif name and values.isdisjoint(texts) and any(map(row.cell, groups)):
-                self._strays.append(_Stray(name, row.place))
-            if values.isdisjoint(texts):
-                if values or not groups:
-                    self._without_value(name, known, row, bool(values))
-                if known and name not in model.gates and not cafta:
-                    used.append((row, Datum(name, "event", {}, row.place)))
-            elif not name:
-                raise ModelError("this row has a value but no event", row.place)
-            elif not known:
-                self._strays.append(_Stray(name, row.place))
-            elif cafta and name in model.gates:  # CAFTA keeps the row of an event that has become a gate.
-                developed.append(_Stray(name, row.place))
-            else:
-                try:
-                    datum = self._datum(name, texts, row, block, reader)
-                except ModelError as error:
-                    raise ModelError(error.message, row.place) from None
-                used.append((row, datum))
-                yield datum
-        if used:
-            self._name_the_unused(block, used, {names, *groups, *reader.unit_columns})
-        if developed:
-            gates = checks.some_of(row.name for row in developed)
-            self._warn(f"these are gates in the model, so their values are not used: {gates}", developed[0].place)
-        if cafta:
-            message = "this is CAFTA's event table: 'Prob' is the value, which 'C', 'FACTOR' and 'RATE' only led to"
-            model.notes.append(Notice(message, block.place))
+    def _warn_of_unknown_names(self) -> None:
+        rows, source = self.unknown, self.model.source
+        known = self.assigner.known_names() if rows else []
+        singly = max(1, min(NAMED_SINGLY, tuning.SPELLING_HINT_COMPARISONS // (len(known) + 1)))
+        unused = {
+            (place, name): Notice(f"'{name}' is not an event of {source}{did_you_mean(name, known)}", place)
+            for place, name in rows[:singly]
+        }
+        if rest := rows[singly:]:
+            message = f"more rows match no event of {source}: {checks.some_of(name for _, name in rest)}"
+            unused |= dict.fromkeys(rest, Notice(message, rest[0][0]))
+        self.model.unused |= unused
+        self.model.notices += dict.fromkeys(unused.values())
 
-    def _join_groups(self, name: str, cells: list[str]) -> None:
-        """Semicolons part the groups of one event."""
-        if self._assigner.kind_of(name) == "event" and name not in self._model.gates:
-            for label in (label.strip() for cell in cells for label in cell.split(";")):
+
+class _BlockReader:
+    """Reads the rows under one header."""
+
+    def __init__(self, block: TableBlock, file: DataReader) -> None:
+        self._block, self._file, self._model, self._assigner = block, file, file.model, file.assigner
+        self._quantities = QuantityReader(block, file.model.parameters, file.decimal_commas)
+        self._names = block.name_column(file.assigner)
+        self._values = set(block.indices(*VALUES))
+        self._types, self._groups = block.indices("type", "model"), block.indices("group")
+        self._descriptions, self._correlation = block.indices("description"), block.index_of("correlation")
+        self._members = usage.group_members(file.model)
+
+    def entries(self) -> list[Entry]:
+        read = []
+        for row in self._block.rows:
+            try:
+                if entry := self._read_row(row):
+                    read.append((row, entry))
+            except ModelError as error:
+                raise ModelError(error.message, row.place) from None
+        self._note_other_names()
+        self._warn_of_hidden_values(read)
+        self._warn_of_units_in_headings([entry for _, entry in read])
+        return [entry for _, entry in read]
+
+    def _read_row(self, row: TableRow) -> Entry | None:
+        name, texts = row.use(self._names), self._texts(row)
+        has_value = not self._values.isdisjoint(texts)
+        if name not in self._assigner:
+            self._pass_over(name, row, has_value)
+            return None
+        if label := self._block.label_in(row, self._descriptions):
+            self._model.labels[self._assigner.plain_name(name)] = label
+        if self._is_marked_as_initiator(row):
+            self._make_initiator(name, row)
+        if self._groups:
+            self._join_groups(name, row)
+        if not has_value and not self._file.contents.has_gates and (self._values or not self._groups):
+            self._file.without_value.append((row.place, name))
+        entry = self._entry(name, texts, row) if has_value else None
+        for index in self._types:
+            if row_types.confirms(row.cell(index), entry or Entry(name, self._assigner.kind_of(name), {}, row.place)):
+                row.use(index)
+        return entry
+
+    def _texts(self, row: TableRow) -> dict[int, str]:
+        return self._quantities.texts(row)
+
+    def _pass_over(self, name: str, row: TableRow, has_value: bool) -> None:
+        """Account for a row that names nothing in the model: it is a heading, a slip, or meant for another model."""
+        if has_value and not name:
+            raise ModelError("this row has a value but no event")
+        remarks = self._block.indices(*REMARKS)
+        filled = [cell for index, cell in enumerate(row.cells) if cell and index not in remarks]
+        first_word, *other_words = re.split(r"[,;\t| ]+", name)
+        if not has_value and first_word in self._assigner and any(word[:1].isdigit() for word in other_words):
+            self._file.warn("this row is not read: its separator is not the header's", row.place)
+        elif not has_value and len(filled) == 1 and (name or not filled[0][0].isdigit()):
+            self._file.headings.append(row)
+        elif name:
+            self._file.unknown.append((row.place, name))
+        else:
+            return
+        row.use_all()
+
+    def _is_marked_as_initiator(self, row: TableRow) -> bool:
+        return any(row_types.type_word(row.cell(index)) in row_types.INITIATOR for index in self._types)
+
+    def _make_initiator(self, name: str, row: TableRow) -> None:
+        """A file of gates cannot always say which of its events are initiators, so a table may."""
+        model, event = self._model, self._assigner.meanings(name)[0]
+        if not event or any(event in names for names in (model.initiators, model.gates, model.houses, self._members)):
+            return
+        model.initiators[event] = model.events.pop(event, None)
+        model.places.setdefault(event, row.place)
+        model.notes.append(Notice(f"the table marks '{event}' as an initiator, so its value is a frequency", row.place))
+
+    def _join_groups(self, name: str, row: TableRow) -> None:
+        for index in self._groups:
+            if self._assigner.kind_of(name) != "event" or name in self._model.gates:
+                row.reasons[index] = "only a basic event can be in a group"
+                continue
+            for label in map(str.strip, row.use(index).split(";")):
                 if label and label.lower() not in PLACEHOLDERS:
-                    self._groups.setdefault(label, []).append(self._assigner.plain_name(name))
+                    self._file.groups.setdefault(label, []).append(self._assigner.plain_name(name))
 
-    def _without_value(self, name: str, known: bool, row: TableRow, could_have_one: bool) -> None:
-        if known and not self._contents.has_gates:
-            self._empty.append(_Stray(name, row.place))
-        elif not known and could_have_one:
-            first, *rest = re.split(r"[,;\t| ]+", name)
-            if first in self._assigner and any(word[:1].isdigit() for word in rest):
-                self._warn("this row is not read: its separator is not the header's", row.place)
-
-    def _datum(self, name: str, texts: dict[int, str], row: TableRow, block: TableBlock, reader: FigureReader) -> Datum:
-        kind: Kind = self._assigner.kind_of(name)
-        columns = block.columns
-        values = {index: text for index, text in texts.items() if columns[index].role in VALUES}
+    def _entry(self, name: str, texts: dict[int, str], row: TableRow) -> Entry | None:
+        """What a row with a value says. The cells that count are marked as used."""
+        kind, columns = self._assigner.kind_of(name), self._block.columns
+        values = {index: text for index, text in texts.items() if index in self._values}
         if len(values) > 1:
             values = {index: text for index, text in values.items() if text.lower() not in PLACEHOLDERS} or values
         if len(values) == 1:
             ((index, text),) = values.items()
             if columns[index].role in ("probability", "value") and text.lower() in checks.TRUTHS:
-                return Datum(name, kind, {}, row.place, checks.TRUTHS[text.lower()])
-        figures = self._without_zeros([*self._readable(values, row, block, reader)])
-        if columns[figures[0].position].role == "value":
-            figures[0] = _by_type(figures[0], [row.cell(index) for index in block.indices("type", "model")])
-        if kind == "event" and any(one.column.role in ("rate", "mtbf", "value") for one in figures):
-            for index, text in texts.items():
-                if index not in values and columns[index].role not in VALUES and text.lower() not in PLACEHOLDERS:
-                    figure = reader.figure(text, index)
-                    if figure.law == 0 and figure.column.role != "first test":
-                        self._warn(f"a 0 in the column '{figure.column.title}' is taken as an empty cell", row.place)
-                    else:
-                        figures.append(figure)
-        found = by_role(name, kind, reader.with_units(figures, row), lambda message: self._warn(message, row.place))
-        if "rate" not in found and kind == "event":
-            found = {role: figure for role, figure in found.items() if role in VALUES}
-        if "error factor" in found and any(one.law == 0 for role, one in found.items() if role != "error factor"):
-            self._warn(f"'{name}' is 0, so its error factor has no effect", row.place)
-        return Datum(name, kind, found, row.place)
+                return Entry(name, kind, {}, row.place, checks.TRUTHS[row.use(index).lower()])
+        quantities = _without_zeros(list(self._read_values(values, row)))
+        quantities = [row_types.with_type(quantity, row, self._types) for quantity in quantities]
+        times = {index: text for index, text in texts.items() if index not in self._values}
+        if kind == "event" and any(quantity.column.role in ("rate", "mtbf", "value") for quantity in quantities):
+            quantities += self._read_times(times, row)
+        quantities = self._quantities.with_units(quantities, row)
+        found = by_role(name, kind, quantities, lambda message: self._file.warn(message, row.place))
+        if "rate" not in found or kind != "event":
+            row.reasons |= dict.fromkeys(times, "it goes with the failure rate of a basic event, which this row lacks")
+            found = {role: quantity for role, quantity in found.items() if quantity.position in self._values}
+        elif found["rate"].column.is_undetected and "repair rate" in found and "test interval" not in found:
+            reason = "no repair starts until a test reveals the undetected failure, and the row has no test interval"
+            row.reasons |= dict.fromkeys(self._block.indices("repair time", "repair rate"), reason)
+            del found["repair rate"]
+        # A quantity that `by_role` left out agrees with another one, or has been named in a warning.
+        for quantity in quantities:
+            if quantity.position not in row.reasons:
+                row.use(quantity.position)
+                row.use(quantity.unit_position)
+        return self._with_uncertainty(Entry(name, kind, found, row.place), row)
 
-    def _readable(
-        self, texts: dict[int, str], row: TableRow, block: TableBlock, reader: FigureReader
-    ) -> Iterator[Figure]:
-        """Beside a column with a plain name, one with another name may hold anything."""
-        has_plain = any(
-            block.columns[index].first_choice and block.columns[index].role in VALUES[:3] for index in texts
-        )
+    def _with_uncertainty(self, entry: Entry, row: TableRow) -> Entry:
+        """Add the correlation class, and warn where the cells about uncertainty do not fit together."""
+        others = dict(entry.quantities)
+        error_factor = others.pop("error factor", None)
+        if error_factor and any(quantity.law == 0 for role, quantity in others.items() if role in VALUES):
+            self._file.warn(f"'{entry.name}' is 0, so its error factor has no effect", row.place)
+        if not error_factor and any(quantity.column.is_median for quantity in others.values()):
+            self._file.warn("a median without an error factor is used as the mean, which is usually higher", row.place)
+        label = row.cell(self._correlation)
+        if not label or label.lower() in PLACEHOLDERS or "lower" in others:
+            return entry
+        return entry._replace(correlation_class=row.use(self._correlation))
+
+    def _read_values(self, texts: dict[int, str], row: TableRow) -> Iterator[Quantity]:
+        """Beside a column such as `probability`, text in a column with a less certain title is no error."""
+        columns = self._block.columns
+        has_preferred = any(columns[index].is_preferred and columns[index].role in POINT_VALUES for index in texts)
         for index, text in texts.items():
             try:
-                yield reader.figure(text, index)
+                yield self._quantities.quantity(text, index)
             except ModelError:
-                if block.columns[index].first_choice or not has_plain:
+                if columns[index].is_preferred or not has_preferred:
                     raise
-                self._warn(f"the column '{block.columns[index].title}' has text, which is not used", row.place)
+                row.reasons[index] = "it has text where a number belongs"
 
-    @staticmethod
-    def _without_zeros(figures: list[Figure]) -> list[Figure]:
-        """Programs write 0 in the columns that do not apply."""
-        centres = [figure for figure in figures if figure.column.role in VALUES[:4]]
-        if len(centres) < 2:
-            return figures
-        kept = [figure for figure in centres if figure.law != 0] or centres[:1]
-        return [figure for figure in figures if figure in kept or figure not in centres]
+    def _read_times(self, texts: dict[int, str], row: TableRow) -> Iterator[Quantity]:
+        """The mission time, the repair and the tests that go with a failure rate."""
+        for index, text in texts.items():
+            if text.lower() not in PLACEHOLDERS:
+                quantity = self._quantities.quantity(text, index)
+                if quantity.law != 0 or quantity.column.role == "first test":
+                    yield quantity
+                else:
+                    row.use(index)
+                    self._file.warn(f"a 0 in the column '{quantity.column.title}' is taken as an empty cell", row.place)
 
-    def _name_the_unused(self, block: TableBlock, used: list[tuple[TableRow, Datum]], read: set[int]) -> None:
-        unused: dict[int, Place] = {}
-        counted: set[int] = set()
-        roles = [column.role for column in block.columns]
-        for row, datum in used:
-            taken = {figure.position for figure in datum.figures.values()}
-            counted |= taken
-            for index, cell in enumerate(row.cells):
-                is_new = cell and index not in read and index not in taken and index not in unused
-                if is_new and _carries_meaning(cell, roles[index] if index < len(roles) else "", datum):
-                    unused[index] = row.place
-        for index, place in unused.items():
-            title = block.columns[index].title if index < len(roles) else ""
-            what = f"the column '{checks.shortened(title)}'" if title else f"column {index + 1}, which has no title,"
-            why = " where a row has no rate" if title and roles[index] in FIGURES else ""
-            if re.match(r"(?i)(?:tau|τ)\b", title):
-                why = ": it may be a repair time or a test interval, so call it 'MTTR' or 'test interval'"
-            self._warn(f"{what} is not used{why}; start its title with # if it is only a remark", place)
-        if hidden := [datum for row, datum in used if row.hidden and (datum.figures or datum.state is not None)]:
-            names = checks.some_of(datum.name for datum in hidden)
-            self._warn(f"a hidden sheet or row gives the value of {names}", hidden[0].place)
-        if unseen := [index for index in sorted(counted) if any(index + 1 in span for span in block.hidden_columns)]:
-            self._warn(
-                f"hidden columns are used: {checks.some_of(block.columns[i].title for i in unseen)}", block.place
-            )
-        if any(
-            not figure.unit for _, datum in used for role, figure in datum.figures.items() if role != "error factor"
-        ):
-            remarks = [*block.titles, *(row for row in block.rows if not any(row.cells[1:]))]
-            for row in remarks:
+    def _note_other_names(self) -> None:
+        """A second column of names, such as `Component` beside `ID`, describes the row."""
+        block = self._block
+        for index in block.indices("name", "other name"):
+            cells = [row.use(index) for row in (*block.rows, *block.other_rows)] if index != self._names else []
+            if any(cells):
+                names, other = block.columns[self._names].title, block.columns[index].title
+                self._model.notes.append(Notice(f"'{names}' holds the names, and '{other}' is a remark", block.place))
+
+    def _warn_of_hidden_values(self, read: list[tuple[TableRow, Entry]]) -> None:
+        block = self._block
+        if hidden := [entry for row, entry in read if row.hidden]:
+            names = checks.some_of(entry.name for entry in hidden)
+            self._file.warn(f"a hidden sheet or row gives the value of {names}", hidden[0].place)
+        if block.hidden_columns:
+            used = sorted({quantity.position for _, entry in read for quantity in entry.quantities.values()})
+            if titles := [block.columns[i].title for i in used if any(i + 1 in span for span in block.hidden_columns)]:
+                self._file.warn(f"hidden columns are used: {checks.some_of(titles)}", block.place)
+
+    def _warn_of_units_in_headings(self, entries: list[Entry]) -> None:
+        """A heading such as `All rates in FIT` is not applied to the numbers that have no unit."""
+        quantities = (item for entry in entries for item in entry.quantities.items())
+        if any(not quantity.unit and role != "error factor" for role, quantity in quantities):
+            for row in (*self._block.titles, *(row for row in self._block.rows if not any(row.cells[1:]))):
                 if unit := re.search(_UNIT_IN_A_TITLE, " ".join(row.cells)):
-                    self._warn(f"'{unit[0]}' in this row is not applied; put a unit in its column's title", row.place)
-
-    def _warn_of_strays(self) -> None:
-        rows, source = self._strays, self._model.source
-        known = self._assigner.known_names() if rows else []
-        named = max(1, min(NAMED_SINGLY, _COMPARISONS // (len(known) + 1)))
-        unused = {
-            (place, name): Notice(f"'{name}' is not an event of {source}{did_you_mean(name, known)}", place)
-            for name, place in rows[:named]
-        }
-        if rest := rows[named:]:
-            message = f"more rows match no event of {source}: {checks.some_of(row.name for row in rest)}"
-            unused |= dict.fromkeys(((place, name) for name, place in rest), Notice(message, rest[0].place))
-        self._model.unused |= unused
-        self._model.notices += dict.fromkeys(unused.values())
+                    message = f"'{unit[0]}' in this row is not applied; put a unit in its column's title"
+                    self._file.warn(message, row.place)
 
 
-def _carries_meaning(cell: str, role: str, datum: Datum) -> bool:
-    if role == "model":
-        word = re.sub(r"[\s_-]", "", cell.lower())
-        fits = {"error factor": ("lognormal", "l", "ln"), "repair rate": ("repairable",), "test interval": ("tested",)}
-        return word not in _PLAIN_MODELS and not any(word in fits.get(given, ()) for given in datum.figures)
-    if role in ("", "k", "top") or (role in FIGURES and role not in VALUES):
-        is_figure = re.match(r"[<>~+-]? ?[.,]?\d", cell) or cell.lower() in PERIODS
-        return bool(is_figure) and not (role and re.fullmatch(r"0[0.,]*(?:[eE].\d+)?", cell))
-    return role == "unit"
+def _without_zeros(quantities: list[Quantity]) -> list[Quantity]:
+    """Drop a probability of 0 beside a rate, and the like: programs write 0 in the columns that do not apply."""
+    points = [quantity for quantity in quantities if quantity.column.role in POINT_VALUES[:4]]
+    if len(points) < 2:
+        return quantities
+    kept = [quantity for quantity in points if quantity.law != 0] or points[:1]
+    return [quantity for quantity in quantities if quantity in kept or quantity not in points]
 
 
-def _by_type(figure: Figure, types: list[str]) -> Figure:
-    """A column `value` holds what a column `type` says."""
-    for text in types:
-        said = column_of("rate" if text.lower() in ("exponential", "exp") else text)
-        if said.role in VALUES[:4]:
-            return figure._replace(column=figure.column._replace(role=said.role), unit=figure.unit or said.unit)
-    return figure
+class _CaftaReader(_BlockReader):
+    """Reads CAFTA's table of basic events, in which `Prob` is the value that CAFTA has worked out."""
 
+    def __init__(self, block: TableBlock, file: DataReader) -> None:
+        super().__init__(block, file)
+        self._inputs = [index for index, column in enumerate(block.columns) if column.title.upper() in CAFTA_INPUTS]
+        roles = ("probability", "error factor", "model", "calculation type", "symbol", "factor unit")
+        self._column = {role: block.index_of(role) for role in roles}
+        self._gates: list[tuple[Place, str]] = []
 
-def _cafta_texts(texts: dict[int, str], block: TableBlock, distribution: str) -> dict[int, str]:
-    """-1 is no data, and the second parameter is an error factor only for a lognormal."""
-    roles = {block.columns[index].role: index for index in texts}
-    if "probability" not in roles or re.fullmatch(r"-1(?:[.,]0*)?(?:[eE]\+?0+)?", texts[roles["probability"]]):
-        return {}
-    return texts if distribution.upper() in ("L", "LOGNORMAL") else {roles["probability"]: texts[roles["probability"]]}
+    def entries(self) -> list[Entry]:
+        block, entries = self._block, super().entries()
+        if self._gates:
+            gates = checks.some_of(name for _, name in self._gates)
+            self._file.warn(f"these are gates in the model, so their values are not used: {gates}", self._gates[0][0])
+        filled = (index for index in self._inputs if any(row.cell(index) for row in block.rows))
+        titles = ", ".join(f"'{block.columns[index].title}'" for index in filled) or "its other columns"
+        message = f"this is CAFTA's event table: 'Prob' is the value, which {titles} only led to"
+        self._model.notes.append(Notice(message, block.place))
+        return entries
+
+    def _texts(self, row: TableRow) -> dict[int, str]:
+        row.used.update(self._inputs)
+        row.use(self._column["symbol"])
+        texts, value = super()._texts(row), row.cell(self._column["probability"])
+        if not value or re.fullmatch(_CAFTA_NO_DATA, value):
+            row.use(self._column["probability"])
+            return {}
+        # The second parameter of a distribution is an error factor only for a lognormal.
+        is_lognormal = row.cell(self._column["model"]).upper() in ("L", "LOGNORMAL")
+        return {index: text for index, text in texts.items() if is_lognormal or index != self._column["error factor"]}
+
+    def _is_marked_as_initiator(self, row: TableRow) -> bool:
+        return row.cell(self._column["calculation type"]) == "9" or row.cell(self._column["symbol"]).upper() == "I"
+
+    def _entry(self, name: str, texts: dict[int, str], row: TableRow) -> Entry | None:
+        if name in self._model.gates:  # CAFTA keeps the row of an event that has become a gate.
+            self._gates.append((row.place, name))
+            row.use_all()
+            return None
+        entry, unit = super()._entry(name, texts, row), self._column["factor unit"]
+        if entry is None or entry.kind != "initiator" or unit is None or "probability" not in entry.quantities:
+            return entry
+        if row.cell(unit).upper() == "Y":
+            entry.quantities["frequency"] = entry.quantities.pop("probability")._replace(unit=Unit("rate", "years"))
+        else:
+            row.used.discard(unit)
+            row.reasons[unit] = "the frequency is taken from 'Prob', without a unit"
+        return entry

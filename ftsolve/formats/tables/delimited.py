@@ -7,13 +7,13 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from ftsolve.formats.common.source import Source
-from ftsolve.formats.tables.columns import FIGURES, TableColumn, header_of
+from ftsolve.formats.tables.columns import QUANTITIES, REMARKS, TableColumn, column_of, header_of
 from ftsolve.model import ModelError, Place
 
 _DELIMITERS = ",;\t|"
 _TITLE_ROWS = 50
 _NATIVE_LIST = r".*:=|\s*(?:(?:ccf|group) \S+ *=|exclude .*[&|@].*; *$|(?:recover|exchange) .*->|tops .*,.*; *$)"
-"""The statements in which names such as `item` and `q` stand between commas or bars."""
+"""Native statements that could pass for a header, since names such as `item` and `q` stand between commas or bars."""
 
 
 def delimiter_of(text: str) -> str | None:
@@ -53,21 +53,27 @@ def rejoin_laws(cells: list[str], columns: Sequence[TableColumn]) -> list[str]:
             joined.append([])
             depth = 0
         joined[-1].append(cell)
-        if len(joined) <= len(columns) and columns[len(joined) - 1].role in FIGURES:
+        if len(joined) <= len(columns) and columns[len(joined) - 1].role in QUANTITIES:
             depth += cell.count("(") + cell.count("[") - cell.count(")") - cell.count("]")
     return [",".join(parts) for parts in joined]
 
 
+def is_numeric_remark(title: str) -> bool:
+    """Whether a column such as `#hours` is marked as a remark, and yet is not called a note or a comment."""
+    return title.startswith("#") and column_of(title.lstrip("# ")).role not in REMARKS
+
+
 def check_commas(cells: list[str], columns: Sequence[TableColumn], even: bool, place: Place) -> None:
-    """In a table of commas, an unquoted `0,01` falls apart into 0 and a cell of the next column.
+    """Refuse an unquoted `0,01`, which in a table of commas falls apart into 0 and a cell of the next column.
 
     Where the rows are `even`, all as long as the header, only a cell that is out of place raises doubt.
     """
     spills = any(cells[len(columns) :])
     for column, after, whole, rest in zip(columns, [*columns[1:], TableColumn("")], cells, cells[1:], strict=False):
-        if column.role in FIGURES and whole.isdigit() and re.fullmatch(r"\d+([eE][+-]?\d+)? ?%?", rest):
-            is_named_later = even and not after.role
-            out_of_place = after.role not in FIGURES and not is_named_later and (whole == "0" or not rest.isdigit())
+        if column.role in QUANTITIES and whole.isdigit() and re.fullmatch(r"\d+([eE][+-]?\d+)? ?%?", rest):
+            is_named_later = even and not after.role  # A warning will name that column.
+            expects_number = after.role in QUANTITIES or (even and rest.isdigit() and is_numeric_remark(after.title))
+            out_of_place = not expects_number and not is_named_later and (whole == "0" or not rest.isdigit())
             if spills or not after.title or out_of_place or (re.match(r"0\d", rest) and not is_named_later):
                 raise ModelError(
                     f"'{whole},{rest}' may be one number or two cells; "
@@ -75,5 +81,5 @@ def check_commas(cells: list[str], columns: Sequence[TableColumn], even: bool, p
                     place,
                 )
     last = next(column for column in reversed(columns) if column.title)
-    if spills and last.role in ("name", *FIGURES, "unit"):
+    if spills and last.role in ("name", *QUANTITIES, "unit"):
         raise ModelError(f"the row has {len(cells)} cells but the header has {len(columns)}", place)

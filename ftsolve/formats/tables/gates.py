@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from ftsolve.formats.common import checks, gate_types
 from ftsolve.formats.common.definitions import Definitions
-from ftsolve.model import Formula, ModelError, Place
+from ftsolve.model import Formula, ModelError, Notice, Place
 
 _SYNONYMS = {"*": "and", "&": "and", "inhibit": "and", "+": "or", "|": "or", "exclusiveor": "xor"}
 _SYNONYMS |= dict.fromkeys(("null", "transfer", "tran", "pass"), "null")
@@ -28,20 +28,31 @@ def is_gate_type(text: str) -> bool:
     )
 
 
+def takes_k(kind: str) -> bool:
+    """Whether the type, such as `VOTE`, leaves its number to a column `k`."""
+    return bool(re.fullmatch(_VOTES, squeezed_type(kind)))
+
+
+def k_in_type(kind: str) -> str:
+    """The 2 of `2/3`, or nothing."""
+    counted = re.fullmatch(_COUNTED, squeezed_type(kind))
+    return counted[1] if counted else ""
+
+
 def unquoted(text: str) -> str:
     return text[1:-1].replace("''", "'") if len(text) > 2 and re.fullmatch(_QUOTED, text) else text
 
 
 @dataclass
 class GateRows:
-    """What the rows of one name say."""
+    """What all the rows of one gate say about it."""
 
     name: str
     place: Place
     type: str = ""
     k: str = ""
     cells: list[list[str]] = field(default_factory=list)
-    """Of each row that has inputs."""
+    """The cells of inputs, for each row that has some."""
     children: list[str] = field(default_factory=list)
     """The names of the rows that have it as their parent."""
     one_name_a_cell: bool = False
@@ -57,13 +68,11 @@ class GateRows:
             return gate_types.plain_gate(name, kind, arguments)
         if kind in ("", "null") and len(arguments) == 1:
             return arguments[0]
-        if counted := re.fullmatch(_COUNTED, kind + (squeezed_type(self.k) if re.fullmatch(_VOTES, kind) else "")):
+        if counted := re.fullmatch(_COUNTED, kind + (squeezed_type(self.k) if takes_k(kind) else "")):
             k, word, n = counted.groups()
-            formula = gate_types.vote(name, k, n, arguments, definitions, self.place)
-            if word == "oo" and (other := len(arguments) - int(k) + 1) != int(k):
-                message = f"'{name}' is taken to fail when {k} of its {n} inputs do; a {k}oo{n} architecture fails when"
-                definitions.warn(f"{message} {other} do; write {k} of {n} or {other} of {n}", self.place)
-            return formula
+            if word == "oo" or (not word and re.search("[kmn]oo[mn]", kind)):
+                return self._architecture(k, n, arguments, definitions)
+            return gate_types.vote(name, k, n, arguments, definitions, self.place)
         if k := _vote_from_date(kind, len(arguments)):
             definitions.warn(
                 f"a spreadsheet made a date of the type of '{name}', which is read as {k} of {len(arguments)}",
@@ -72,6 +81,21 @@ class GateRows:
             return definitions.at_least(k, arguments, self.place)
         found = f"the type '{checks.shortened(self.type)}'" if self.type else "no type"
         raise ModelError(f"gate '{name}' has {found}; write AND, OR, NOT, XOR, NAND, NOR or one such as 2 of 3")
+
+    def _architecture(self, m: str, n: str | None, channels: list[Formula], definitions: Definitions) -> Formula:
+        """`MooN` in IEC 61508 works while M of its N channels do, so it fails when N - M + 1 of them fail."""
+        working, count = checks.whole_number(m, "M"), len(channels)
+        if n and checks.whole_number(n, "N") != count:
+            raise ModelError(f"gate '{self.name}' is {m}oo{n}, but has {count} inputs")
+        if not 1 <= working <= count:
+            raise ModelError(f"gate '{self.name}' is {m}oo{count}, but needs from 1 to {count} working channels")
+        failed = count - working + 1
+        message = (
+            f"{m}oo{count} counts working channels, as in IEC 61508: such a gate fails when {failed} of {count} do"
+        )
+        if all(note.message != message for note in definitions.model.notes):
+            definitions.model.notes.append(Notice(message, self.place))
+        return definitions.at_least(failed, channels, self.place)
 
     def _arguments(self, known: Container[str], kind: str) -> list[Formula]:
         rows = [[part for cell in cells for part in self._inputs(cell, known, kind)] for cells in self.cells]
@@ -83,6 +107,7 @@ class GateRows:
         return own + [child for child in self.children if child not in listed]
 
     def _inputs(self, cell: str, known: Container[str], kind: str) -> Iterator[Formula]:
+        """The inputs in one cell. A known name may hold spaces or commas, so the longest known text wins."""
         if cell in known:
             yield cell
             return
@@ -119,7 +144,7 @@ def _is_known(literal: Formula, known: Container[str]) -> bool:
 
 
 def _vote_from_date(kind: str, inputs: int) -> int:
-    """`2/3` becomes the 2nd of March or the 3rd of February; the number of inputs tells which part is k."""
+    """The k of a vote that a spreadsheet turned into a date, or 0. `2/3` becomes 2 March or 3 February."""
     date = re.fullmatch(_DATE, kind)
     parts = (
         [_MONTHS.index(part) + 1 if part in _MONTHS else int(part) for part in date.groups() if part] if date else []

@@ -1,144 +1,183 @@
-"""What the figures of one row say together: which of them count, and the law that they make."""
+"""Turns the quantities of one row into a law: settles which of them count, and combines those."""
 
 import math
 from collections.abc import Callable
 from typing import Literal, NamedTuple
 
+from ftsolve.formats.clock import scaled
 from ftsolve.formats.common import checks
 from ftsolve.formats.tables.columns import TIMES
-from ftsolve.formats.tables.figures import Figure
-from ftsolve.formats.tables.units import Unit, scaled
-from ftsolve.model import TIME, Call, Law, ModelError, Place
+from ftsolve.formats.tables.quantities import Quantity
+from ftsolve.formats.tables.units import Unit
+from ftsolve.laws.registry import DISTRIBUTIONS
+from ftsolve.model import TIME, Call, Law, Model, ModelError, Notice, Parameter, Place
 
 Kind = Literal["event", "initiator", "parameter"]
 
 _AGREEMENT = 0.01
-"""A rate and its MTBF, each rounded, differ by less than this share."""
+"""A rate and its MTBF agree if they differ by less than this fraction, since each may be rounded."""
+_Z_95 = 1.6448536269514722
+"""The 95% quantile of the standard normal distribution, to which an error factor refers."""
 _INVERSES = {"mtbf": "rate", "repair time": "repair rate"}
 _UNIT_KINDS = {"rate": "rate", "repair rate": "rate", "mtbf": "time", **dict.fromkeys(TIMES, "time")}
 
 
-class Datum(NamedTuple):
-    """The figures that count for a name, by their roles. An MTBF and a repair time stand as their rates."""
+class Entry(NamedTuple):
+    """What one row says about a name. Its quantities are keyed by role; an MTBF and an MTTR have become rates."""
 
     name: str
     kind: Kind
-    figures: dict[str, Figure]
+    quantities: dict[str, Quantity]
     place: Place
     state: bool | None = None
-    """Of a house event, which has no figures."""
+    """The value of a house event, which has no quantities."""
+    correlation_class: str = ""
 
 
-def by_role(name: str, kind: Kind, figures: list[Figure], warn: Callable[[str], None]) -> dict[str, Figure]:
-    """One figure for each role, and one of probability, frequency and rate."""
-    found: dict[str, Figure] = {}
-    for figure in sorted(figures, key=lambda one: not one.column.first_choice):
-        role, figure = _checked(name, kind, figure)
+def by_role(name: str, kind: Kind, quantities: list[Quantity], warn: Callable[[str], None]) -> dict[str, Quantity]:
+    """Keep one quantity for each role, and only one of probability, frequency and rate."""
+    found: dict[str, Quantity] = {}
+    for quantity in sorted(quantities, key=lambda quantity: not quantity.column.is_preferred):
+        role, quantity = _checked(name, kind, quantity)
         if role in _INVERSES:
-            role, figure = _INVERSES[role], _inverted(figure)
-        first = found.setdefault(role, figure)
-        if first is not figure and not _agree(first, figure):
-            _overrule(name, first, figure, f"'{first.column.title}' and '{figure.column.title}', which disagree", warn)
-    centres = [role for role in ("probability", "frequency", "rate") if role in found]
-    for role in centres[1:]:
-        first, other = found[centres[0]], found[role]
+            role, quantity = _INVERSES[role], _inverted(quantity)
+        first = found.setdefault(role, quantity)
+        if first is not quantity and not _agree(first, quantity):
+            _overrule(
+                name, first, quantity, f"'{first.column.title}' and '{quantity.column.title}', which disagree", warn
+            )
+    main_roles = [role for role in ("probability", "frequency", "rate") if role in found]
+    for role in main_roles[1:]:
+        first, other = found[main_roles[0]], found[role]
         keep, drop = (
-            (role, centres[0]) if other.column.first_choice and not first.column.first_choice else (centres[0], role)
+            (role, main_roles[0])
+            if other.column.is_preferred and not first.column.is_preferred
+            else (main_roles[0], role)
         )
         # SAPHIRE leaves a probability of 1 beside a rate that is in force.
         kept = (
             found[keep]
             if found[keep].law != 1
-            else found[keep]._replace(column=first.column._replace(first_choice=False))
+            else found[keep]._replace(column=first.column._replace(is_preferred=False))
         )
-        _overrule(name, kept, found[drop], f"a {centres[0]} and a {role}", warn)
+        _overrule(name, kept, found[drop], f"a {main_roles[0]} and a {role}", warn)
         del found[drop]
-        centres[0] = keep
+        main_roles[0] = keep
+    # The bounds of a frequency are in its unit, unless they state their own.
+    for role in ("lower", "upper"):
+        if role in found and "frequency" in found and not found[role].unit:
+            found[role] = found[role]._replace(unit=found["frequency"].unit)
     return found
 
 
-def _overrule(name: str, kept: Figure, dropped: Figure, both: str, warn: Callable[[str], None]) -> None:
-    if not kept.column.first_choice or dropped.column.first_choice:
+def _overrule(name: str, kept: Quantity, dropped: Quantity, both: str, warn: Callable[[str], None]) -> None:
+    if not kept.column.is_preferred or dropped.column.is_preferred:
         raise ModelError(f"'{name}' has both {both}; keep one, and empty the other cell")
     warn(f"where a row has both {both}, '{kept.column.title}' is used; empty that cell to use '{dropped.column.title}'")
 
 
-def _checked(name: str, kind: Kind, figure: Figure) -> tuple[str, Figure]:
-    """The role that the figure has, given its unit."""
-    role, unit, title = figure.column.role, figure.unit, figure.column.title
-    if isinstance(figure.law, float) and figure.law < 0 and role in (*_UNIT_KINDS, "frequency"):
-        raise ModelError(f"the {role} of '{name}' is {figure.law!r}, which is negative")
+def _checked(name: str, kind: Kind, quantity: Quantity) -> tuple[str, Quantity]:
+    """The role that the quantity really has, given its unit. A unit that does not fit its column is an error."""
+    role, unit, title = quantity.column.role, quantity.unit, quantity.column.title
+    if isinstance(quantity.law, float) and quantity.law < 0 and role in (*_UNIT_KINDS, "frequency"):
+        raise ModelError(f"the {role} of '{name}' is {quantity.law!r}, which is negative")
     if unit is None:
-        return "probability" if role == "value" else role, figure
+        return "probability" if role == "value" else role, quantity
     if unit.kind == "day or demand":
         raise ModelError(f"the unit /d of '{name}' may be per day or per demand; write /day or /demand")
     if kind == "initiator" and role in ("probability", "value", "frequency", "rate") and unit.kind == "rate":
-        return "frequency", figure
+        return "frequency", quantity
     if role == "value" or (role == "probability" and kind == "parameter"):
-        role = "mission time" if unit.kind == "time" and kind == "parameter" else unit.kind
-    elif role == "rate" and unit.kind == "probability" and not figure.column.unit == unit != Unit("probability"):
+        if unit.kind == "time" and kind != "parameter":
+            raise ModelError(f"'{name}' has a time in the column '{title}'; put it in one such as 'MTBF'")
+        role = "mission time" if unit.kind == "time" else unit.kind
+    elif role == "rate" and unit.kind == "probability" and not quantity.column.unit == unit != Unit("probability"):
         role = "probability"  # A rate per demand.
     elif role in ("rate", "repair rate", "frequency") and unit.kind == "time":
-        return role, figure._replace(unit=unit.inverse())
+        return role, quantity._replace(unit=unit.inverse())
     if role == "frequency" or (role in ("lower", "upper") and kind == "initiator" and unit.kind == "rate"):
-        return role, figure
-    if role in _UNIT_KINDS and unit.kind == "probability" and figure.column.unit == unit:
-        return role, figure  # A multiplier in the title.
+        return role, quantity
+    if role in _UNIT_KINDS and unit.kind == "probability" and quantity.column.unit == unit:
+        return role, quantity  # A multiplier in the title.
     if unit.kind != _UNIT_KINDS.get(role, "probability"):
-        if role == "probability" and isinstance(figure.law, Call) and unit == Unit("rate", "hours"):
-            return role, figure._replace(unit=None)
+        if role == "probability" and isinstance(quantity.law, Call) and unit == Unit("rate", "hours"):
+            return role, quantity._replace(unit=None)
         advice = "put a rate in a column 'rate' and a time in one such as 'MTBF', or remove the unit"
         raise ModelError(f"'{name}' has the unit of a {unit.kind} in the column '{title}'; {advice}")
-    return role, figure
+    return role, quantity
 
 
-def _inverted(figure: Figure) -> Figure:
-    law = figure.law
+def _inverted(quantity: Quantity) -> Quantity:
+    law = quantity.law
     if law == 0:
-        raise ModelError(f"'{figure.column.title}' is 0, which has no rate")
-    unit = figure.unit and figure.unit.inverse()
-    return figure._replace(
+        raise ModelError(f"'{quantity.column.title}' is 0, which has no rate")
+    unit = quantity.unit and quantity.unit.inverse()
+    return quantity._replace(
         law=checks.finite_number(repr(1 / law)) if isinstance(law, float) else Call("div", (1.0, law)), unit=unit
     )
 
 
-def _agree(first: Figure, second: Figure) -> bool:
-    one, other = (converted(figure, "hours") for figure in (first, second))
-    if isinstance(one, float) and isinstance(other, float):
-        return math.isclose(one, other, rel_tol=_AGREEMENT)
-    return one == other
+def _agree(first: Quantity, second: Quantity) -> bool:
+    first_law, second_law = converted(first, "hours"), converted(second, "hours")
+    if isinstance(first_law, float) and isinstance(second_law, float):
+        return math.isclose(first_law, second_law, rel_tol=_AGREEMENT)
+    return first_law == second_law
 
 
-def converted(figure: Figure, time_unit: str) -> Law:
-    return scaled(figure.law, figure.unit.factor(time_unit)) if figure.unit else figure.law
+def converted(quantity: Quantity, time_unit: str) -> Law:
+    return scaled(quantity.law, quantity.unit.factor(time_unit)) if quantity.unit else quantity.law
 
 
-def law_of(datum: Datum, time_unit: str | None) -> Law:
-    """With no `time_unit`, the figures keep their own, as a frequency does."""
-    name, figures = datum.name, datum.figures
-    laws = {
-        role: converted(figure, time_unit or "hours")
-        if time_unit or not (figure.unit and figure.unit.base)
-        else figure.law
-        for role, figure in figures.items()
-    }
+class CorrelationClasses:
+    """Lets the rows of one correlation class share a draw, through a parameter that is named after the class."""
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+
+    def shared(self, law: Law, entry: Entry) -> Law:
+        """The law of the row's main number, with the class's parameter in the place of its distribution."""
+        distribution, mean = law, None
+        if isinstance(law, Call) and law.function == "lognormal":
+            # Lognormals of one error factor differ only in scale, so they can share a draw whatever their means.
+            distribution, mean = Call("lognormal", (1.0, *law.arguments[1:])), law.arguments[0]
+        name = f"class {entry.correlation_class}"
+        if not (isinstance(distribution, Call) and distribution.function in DISTRIBUTIONS):
+            reason = "the row gives no distribution"
+        elif self._model.parameters.setdefault(name, distribution) != distribution:
+            reason = f"its distribution is not that of the class at {self._model.parameter_places[name]}"
+        else:
+            self._model.parameter_places.setdefault(name, entry.place)
+            return Parameter(name) if mean is None else Call("mul", (mean, Parameter(name)))
+        message = f"the correlation class '{entry.correlation_class}' is not used for '{entry.name}': {reason}"
+        self._model.notices.append(Notice(message, entry.place))
+        return law
+
+
+def law_of(entry: Entry, time_unit: str, classes: CorrelationClasses | None = None) -> Law:
+    """The row's law, with its times and rates in `time_unit`."""
+    name, quantities = entry.name, entry.quantities
+    laws = {role: converted(quantity, time_unit) for role, quantity in quantities.items()}
     if "lower" in laws or "upper" in laws:
         return _range(name, laws)
-    centre: str | None = next((role for role in ("probability", "frequency", "rate") if role in laws), None)
-    if centre is None and datum.kind == "parameter" and "mission time" in laws:
-        centre = "mission time"
-    if centre is None:
+    main_role: str | None = next((role for role in ("probability", "frequency", "rate") if role in laws), None)
+    if main_role is None and entry.kind == "parameter" and "mission time" in laws:
+        main_role = "mission time"
+    if main_role is None:
         raise ModelError(f"'{name}' has an error factor but no probability or rate")
-    law = laws[centre]
-    if datum.kind == "event" and centre == "frequency":
+    law = laws[main_role]
+    if entry.kind == "event" and main_role == "frequency":
         raise ModelError(f"'{name}' has a frequency but is not an initiator")
-    if datum.kind == "initiator" and centre == "rate":
+    if entry.kind == "initiator" and main_role == "rate":
         raise ModelError(f"'{name}' is an initiator: give its value in a column called frequency")
-    if datum.kind == "event" and centre == "probability":
+    if quantities[main_role].column.is_median and "error factor" in laws:
+        law = _mean_of_lognormal(law, laws["error factor"])
+    if entry.kind == "event" and main_role == "probability":
         checks.check_probability(law, f"'{name}'")
     if "error factor" in laws:
         law = _lognormal(law, laws["error factor"], name)
-    return _failure_law(name, law, laws) if centre == "rate" and datum.kind == "event" else law
+    if classes and entry.correlation_class:
+        law = classes.shared(law, entry)
+    return _failure_law(name, law, laws) if main_role == "rate" and entry.kind == "event" else law
 
 
 def _failure_law(name: str, rate: Law, laws: dict[str, Law]) -> Law:
@@ -155,6 +194,17 @@ def _lognormal(mean: Law, error_factor: Law, name: str) -> Law:
     if isinstance(error_factor, float) and error_factor < 1:
         raise ModelError(f"the error factor of '{name}' is {error_factor!r}, below 1")
     return mean if error_factor == 1 or mean == 0 else Call("lognormal", (mean, error_factor))
+
+
+def _mean_of_lognormal(median: Law, error_factor: Law) -> Law:
+    """The median times exp(sigma² / 2), where sigma is ln(error factor) / 1.645."""
+    if not isinstance(error_factor, float):
+        sigma = Call("div", (Call("log", (error_factor,)), _Z_95))
+        return Call("mul", (median, Call("exp", (Call("mul", (0.5, sigma, sigma)),))))
+    exponent = (math.log(max(error_factor, 1.0)) / _Z_95) ** 2 / 2
+    if exponent > 100:
+        raise ModelError(f"the error factor {error_factor!r} is too large to give a mean")
+    return median * math.exp(exponent) if isinstance(median, float) else Call("mul", (median, math.exp(exponent)))
 
 
 def _range(name: str, laws: dict[str, Law]) -> Law:

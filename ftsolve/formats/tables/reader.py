@@ -1,32 +1,45 @@
-"""Reads a tree that is held as a table. Its values are read afterwards, as those of any table are."""
+"""Reads the gates of a tree that is held as a table. The values are read afterwards, as those of any table are."""
 
 import re
 from collections.abc import Mapping
 
 from ftsolve.formats.common import checks, gate_types
 from ftsolve.formats.common.definitions import Definitions
+from ftsolve.formats.common.numerals import shows_decimal_comma
 from ftsolve.formats.common.source import Source
-from ftsolve.formats.tables.columns import VALUES
-from ftsolve.formats.tables.figures import PLACEHOLDERS
-from ftsolve.formats.tables.gates import GateRows, is_gate_type, squeezed_type, unquoted
-from ftsolve.formats.tables.rows import Contents, TableBlock, TableRow, contents_of, read_grids
+from ftsolve.formats.tables import row_types
+from ftsolve.formats.tables.columns import QUANTITIES, VALUES
+from ftsolve.formats.tables.gates import GateRows, is_gate_type, k_in_type, squeezed_type, takes_k, unquoted
+from ftsolve.formats.tables.quantities import QuantityReader
+from ftsolve.formats.tables.rows import (
+    PLACEHOLDERS,
+    Contents,
+    StatedTime,
+    TableBlock,
+    TableRow,
+    contents_of,
+    read_grids,
+)
 from ftsolve.model import Model, ModelError, Place, usage
-from ftsolve.model.units import split_time
 
-_INITIATORS = ("initiator", "initiatingevent")
 _SETTINGS = ("missiontime", "cutoff")
-_LINK = re.compile(r"(?i)input|child|arg|operand|parent|\bin ?\d")
-"""Without one of these words a table has no gates."""
-_MARKS = ("x", "yes", "y", "true")
+_LINK_TITLE = re.compile(r"(?i)input|child|arg|operand|parent|\bin ?\d")
+"""A table without one of these words has no gates."""
+_TOP_MARKS, _NOT_TOP_MARKS = ("x", "yes", "y", "true"), ("no", "n", "false", "0")
+_ANY_GATE = ("", "top", "topevent", "intermediate", "intermediateevent")
+"""What a second column of types may call a gate. `squeezed_type` leaves nothing of the word `gate`."""
 
 
 def read_trees(sources: Mapping[int, Source]) -> tuple[dict[int, Model], dict[int, Contents]]:
-    """The models of the tables that hold gates, as the first file must; and each table's rows of values."""
+    """The model of each table that holds gates, and the rows of values of every table, both keyed as `sources` is.
+
+    Key 0 is the main file, which must hold gates.
+    """
     models, tables = {}, {}
     for index, source in sources.items():
         grids = read_grids(source)
-        tables[index] = Contents(source, grids, [], [])
-        if index and not any(_LINK.search(" ".join(row.cells)) for grid in grids for row in grid.rows):
+        tables[index] = Contents(source, grids, [], [], is_main=index == 0)
+        if index and not any(_LINK_TITLE.search(" ".join(row.cells)) for grid in grids for row in grid.rows):
             continue
         contents = contents_of(source, grids)
         linked = [block for block in contents.blocks if block.indices("inputs", "parent")]
@@ -37,9 +50,15 @@ def read_trees(sources: Mapping[int, Source]) -> tuple[dict[int, Model], dict[in
             raise ModelError(message, Place(source.file))
         if index == 0 or any(map(_has_gate, linked)):
             tree = _TreeReader(contents)
-            blocks = [tree.take(block) for block in contents.blocks]
+            blocks = [tree.read_block(block) for block in contents.blocks]
             models[index] = tree.model()
-            tables[index] = contents._replace(blocks=blocks, has_gates=True, declared=tree.declared)
+            tables[index] = contents._replace(
+                blocks=blocks,
+                has_gates=True,
+                is_main=index == 0,
+                declared=tree.declared,
+                mission_time=tree.mission_time,
+            )
     return models, tables
 
 
@@ -48,22 +67,40 @@ def _has_gate(block: TableBlock) -> bool:
     return any(is_gate_type(row.cell(types)) and not row.cell(types).isdigit() for row in block.rows)
 
 
+class _Layout:
+    """The indices of the columns that describe the tree, in one block."""
+
+    def __init__(self, block: TableBlock, mentioned: set[str]) -> None:
+        self.block = block
+        self.type = _type_column(block)
+        if self.type is not None:
+            block.columns[self.type] = block.columns[self.type]._replace(role="type")
+        self.name = block.name_column(mentioned)
+        self.inputs = _input_columns(block)
+        self.parent, self.top, self.k = (block.index_of(role) for role in ("parent", "top", "k"))
+        self.types, self.descriptions = block.indices("type"), block.indices("description")
+        self.values, self.quantities = block.indices(*VALUES), block.indices(*QUANTITIES)
+        self.has_links = bool(self.inputs) or self.parent is not None
+
+
 class _TreeReader:
     def __init__(self, contents: Contents) -> None:
         self.declared: list[str] = []
+        """The events that a row with a type brings in, whether or not a gate uses them."""
+        self.mission_time: StatedTime | None = None
         self._definitions = Definitions(contents.source)
         self._model = self._definitions.model
         self._gates: dict[str, GateRows] = {}
-        self._ranks: dict[str, float] = {}
-        self._known: set[str] = set()
-        self._doubts: list[tuple[str, str, Place]] = []
+        self._top_ranks: dict[str, float] = {}
+        self._row_names: set[str] = set()
+        self._last_name = ""
+        self._cells_after_inputs: list[tuple[str, str, Place]] = []
+        """Each gate's description that follows its inputs: with the quotes forgotten, it would be an input."""
         cells = [
             row.cell(i) for block in contents.blocks for i in block.indices("inputs", "parent") for row in block.rows
         ]
-        self._mentioned = {
-            *cells,
-            *(word.strip() for cell in cells for gap in (r"[,;\n]", r"[\s,;]") for word in re.split(gap, cell)),
-        } - {""}
+        words = (word.strip() for cell in cells for gap in (r"[,;\n]", r"[\s,;]") for word in re.split(gap, cell))
+        self._mentioned = {*cells, *words} - {""}
         self._parents = {
             unquoted(name)
             for block in contents.blocks
@@ -71,55 +108,43 @@ class _TreeReader:
             for name in _parents(row.cell(block.index_of("parent")))
         }
 
-    def take(self, block: TableBlock) -> TableBlock:
-        """Takes the rows of gates and settings, and gives back the others."""
-        types = _type_column(block)
-        if types is not None:
-            block.columns[types] = block.columns[types]._replace(role="type")
-        names, inputs = block.name_column(self._mentioned), _input_columns(block)
-        parent, top, k, description = (block.index_of(role) for role in ("parent", "top", "k", "description"))
-        values = block.indices(*VALUES)
-        rest, last = [], ""
+    def read_block(self, block: TableBlock) -> TableBlock:
+        """Read the rows of gates and settings, and return the block with only its rows of values still to read."""
+        layout, self._last_name = _Layout(block, self._mentioned), ""
+        value_rows: list[TableRow] = []
         for row in block.rows:
-            name, kind = unquoted(row.cell(names)), row.cell(types)
-            kind = "" if kind.lower() in PLACEHOLDERS else kind
             try:
-                cells = _input_cells(row, block, inputs)
-                if cells and not name:  # The gate of the row above goes on.
-                    self._continue(last, kind, cells)
-                    continue
-                if not cells and squeezed_type(kind) in _SETTINGS:
-                    self._setting(squeezed_type(kind), next(filter(None, map(row.cell, values)), ""))
-                    continue
-                last = name
-                if name:
-                    self._link(name, row.cell(parent), row.cell(top), row.place)
-                if name and (
-                    cells
-                    or name in self._parents
-                    or (is_gate_type(kind) and (inputs or parent is not None) and squeezed_type(kind) != "transfer")
-                ):
-                    gate = self._gate(name, kind, row.place)
-                    gate.k, gate.one_name_a_cell = gate.k or row.cell(k), len(block.indices("inputs")) > 1
-                    gate.cells += [cells] if cells else []
-                    row = self._without_values(name, row, values)
-                    if inputs and description == inputs[-1] + 1:
-                        self._doubts.append((name, row.cell(description), row.place))
-                elif name:
-                    gate_types.refuse_dynamic(name, kind if inputs or parent is not None else "")
-                    name = self._other(name, kind, row, block)
+                (value_rows if self._read_row(row, layout) else block.other_rows).append(row)
             except ModelError as error:
                 raise ModelError(error.message, row.place) from None
-            blanked = {*inputs, *(index for index in (parent, top, k) if index is not None)}
-            cells = [
-                name if index == names else "" if index in blanked else cell for index, cell in enumerate(row.cells)
-            ]
-            rest.append(row._replace(cells=cells[: len(block.columns)] if inputs else cells))
         columns = [
-            one._replace(role="remark") if one.role == "name" and i != names else one
-            for i, one in enumerate(block.columns)
+            column._replace(role="other name") if column.role == "name" and index != layout.name else column
+            for index, column in enumerate(block.columns)
         ]
-        return block._replace(columns=columns, rows=rest)
+        return block._replace(columns=columns, rows=value_rows)
+
+    def _read_row(self, row: TableRow, layout: _Layout) -> bool:
+        """Returns True if the row is about an event, an initiator or a parameter, whose value is read later."""
+        name, kind = unquoted(row.use(layout.name)), row.cell(layout.type)
+        kind = "" if kind.lower() in PLACEHOLDERS else kind
+        inputs = _input_cells(row, layout)
+        if inputs and not name:
+            self._continue_gate(kind, inputs)
+            return False
+        if not inputs and squeezed_type(kind) in _SETTINGS:
+            self._read_setting(squeezed_type(row.use(layout.type)), row, layout)
+            return False
+        self._last_name = name
+        if not name:
+            return True
+        self._link(name, row, layout)
+        has_gate_type = layout.has_links and is_gate_type(kind) and squeezed_type(kind) != "transfer"
+        if inputs or has_gate_type or name in self._parents:
+            self._read_gate(name, kind, inputs, row, layout)
+            return False
+        gate_types.refuse_dynamic(name, kind if layout.has_links else "")
+        row.cells[layout.name] = self._declare(name, kind, row, layout)
+        return True
 
     def _gate(self, name: str, kind: str, place: Place) -> GateRows:
         gate = self._gates.setdefault(name, GateRows(name, place))
@@ -129,82 +154,100 @@ class _TreeReader:
             gate.type, gate.place = kind, place
         return gate
 
-    def _continue(self, name: str, kind: str, cells: list[str]) -> None:
-        if kind or name not in self._gates or not self._gates[name].cells:
-            raise ModelError("this row has inputs but no name")
-        self._gates[name].cells[-1] += cells
-
-    def _link(self, name: str, parents: str, top: str, place: Place) -> None:
-        self._known.add(name)
-        for parent in _parents(parents):
-            self._gate(unquoted(parent), "", place).children.append(name)
-        if top.lower() in _MARKS or re.fullmatch(r"[1-9]\d{0,8}", top):
-            self._ranks.setdefault(name, int(top) if top.isdigit() else 0)
-
-    def _without_values(self, name: str, row: TableRow, values: list[int]) -> TableRow:
-        for text in filter(None, map(row.cell, values)):
+    def _read_gate(self, name: str, kind: str, inputs: list[str], row: TableRow, layout: _Layout) -> None:
+        gate = self._gate(name, kind, row.place)
+        gate.one_name_a_cell = len(layout.block.indices("inputs")) > 1
+        gate.cells += [inputs] if inputs else []
+        row.use(layout.type)
+        row.used.update(index for index in layout.types if squeezed_type(row.cell(index)) in _ANY_GATE)
+        if takes_k(gate.type) and not gate.k:
+            gate.k = row.cell(layout.k)
+        if row.cell(layout.k) == (gate.k or k_in_type(gate.type)):
+            row.use(layout.k)
+        for text in filter(None, map(row.cell, layout.values)):
             if not re.match(r"[.,]?\d|a formula", text) and text.lower() not in PLACEHOLDERS:
-                raise ModelError(
-                    f"gate '{name}' has '{checks.shortened(text)}' as a value; put a list of inputs in quotes"
-                )
-            if text.lower() not in PLACEHOLDERS and not any(
-                "its inputs" in one.message for one in self._model.notices[-1:]
-            ):
-                self._definitions.warn(
-                    f"the value of a gate, such as '{name}', is not used: it follows from its inputs", row.place
-                )
-        return row._replace(cells=["" if index in values else cell for index, cell in enumerate(row.cells)])
+                shown = checks.shortened(text)
+                raise ModelError(f"gate '{name}' has '{shown}' as a value; put a list of inputs in quotes")
+        row.reasons |= dict.fromkeys(layout.quantities, "a gate takes none, so give it in the row of each input")
+        row.reasons |= dict.fromkeys(layout.values, "the value of a gate follows from its inputs")
+        if label := layout.block.label_in(row, layout.descriptions):
+            self._model.labels[name] = label
+        if layout.inputs and layout.descriptions[:1] == [layout.inputs[-1] + 1]:
+            self._cells_after_inputs.append((name, row.cell(layout.descriptions[0]), row.place))
 
-    def _other(self, name: str, kind: str, row: TableRow, block: TableBlock) -> str:
-        """Declares the row's name, and gives the name by which its value is to be set."""
-        model, kind = self._model, squeezed_type(kind)
-        if kind in ("parameter", "param"):
-            if not any(row.cell(index) for index in block.indices(*VALUES)):
+    def _continue_gate(self, kind: str, inputs: list[str]) -> None:
+        """A row of inputs without a name belongs to the gate of the row above."""
+        gate = self._gates.get(self._last_name)
+        if kind or gate is None or not gate.cells:
+            raise ModelError("this row has inputs but no name")
+        gate.cells[-1] += inputs
+
+    def _link(self, name: str, row: TableRow, layout: _Layout) -> None:
+        """Enter the row's name among the inputs of its parents, and among the tops."""
+        self._row_names.add(name)
+        for parent in _parents(row.use(layout.parent)):
+            self._gate(unquoted(parent), "", row.place).children.append(name)
+        mark = row.cell(layout.top).lower()
+        if mark in _TOP_MARKS or re.fullmatch(r"[1-9]\d{0,8}", mark):
+            rank = int(mark) if mark.isdigit() else 0
+            if self._top_ranks.setdefault(name, rank) == rank:
+                row.use(layout.top)
+        elif mark in _NOT_TOP_MARKS and name not in self._top_ranks:
+            row.use(layout.top)
+
+    def _declare(self, name: str, kind: str, row: TableRow, layout: _Layout) -> str:
+        """Declare an event, an initiator or a parameter. Returns the name under which `Assigner` will find it."""
+        model, word = self._model, row_types.type_word(kind)
+        if word in row_types.PARAMETER:
+            if not any(map(row.cell, layout.values)):
                 raise ModelError(f"parameter '{name}' has no value")
             model.parameters[name], model.parameter_places[name] = 0.0, row.place
             return f"param {name}"
-        frequency = row.cell(block.index_of("frequency"))
-        if (kind in _INITIATORS or (not kind and frequency.strip("0.-"))) and name not in model.initiators:
+        has_frequency = row.cell(layout.block.index_of("frequency")).strip("0.-")
+        if (word in row_types.INITIATOR or (not word and has_frequency)) and name not in model.initiators:
             self._definitions.initiator(name, None, row.place)
-        elif kind:
+        elif word:
             self.declared.append(name)
         return f"p({name})" if name in model.parameters else name
 
-    def _setting(self, kind: str, text: str) -> None:
-        try:
-            value, unit = split_time(text.replace(",", ".") if re.fullmatch(r"\d+,\d\d?", text) else text)
-        except ValueError:
-            value, unit = -1.0, ""
-        if not 0 <= value < float("inf") or unit not in ("", "hours"):
-            raise ModelError(f"'{checks.shortened(text)}' is no plain number, which this setting takes")
-        if getattr(self._model, field := "cutoff" if kind == "cutoff" else "mission_time") is not None:
+    def _read_setting(self, setting: str, row: TableRow, layout: _Layout) -> None:
+        index = next((index for index in (*layout.values, *layout.quantities) if row.cell(index)), None)
+        if index is None:
+            raise ModelError("this setting has no value")
+        text = row.use(index)
+        reader = QuantityReader(layout.block, (), shows_decimal_comma(text))
+        value, unit = reader.setting(index, row, is_time=setting == "missiontime")
+        if getattr(self._model, field := "cutoff" if setting == "cutoff" else "mission_time") is not None:
             raise ModelError("this setting is given twice")
         setattr(self._model, field, value)
+        if setting == "missiontime":
+            self.mission_time = StatedTime(value, unit, row.place)
 
     def model(self) -> Model:
-        model, known = self._model, self._known | self._gates.keys()
+        model, known = self._model, self._row_names | self._gates.keys()
         for name, gate in self._gates.items():
             try:
                 self._definitions.gate(name, gate.formula(known, self._definitions), gate.place)
             except ModelError as error:
                 raise ModelError(error.message, gate.place) from None
-        model.tops = sorted(self._ranks, key=self._ranks.__getitem__)
-        used = usage.used_names(model)
-        for name, text, place in self._doubts:
-            if text in known and text != name:
-                self._definitions.warn(
-                    f"the description of '{name}' is the name '{text}'; if that is an input, put the list in quotes",
-                    place,
-                )
-        roots = [name for name in model.gates if name not in used]
-        lacking = {name.casefold(): name for name in used if name not in known}
-        for name in (name for name in roots if name.casefold() in lacking):
-            self._definitions.warn(
-                f"the input '{lacking[name.casefold()]}' is not the gate '{name}'", model.place_of(name)
-            )
+        model.tops = sorted(self._top_ranks, key=self._top_ranks.__getitem__)
+        self._warn_of_slips(known)
         for name in self.declared:
             model.places.setdefault(name, Place(model.source))
         return model
+
+    def _warn_of_slips(self, known: set[str]) -> None:
+        """Warn of an input that slipped into the next column, and of one that misses its gate by letter case."""
+        model, warn = self._model, self._definitions.warn
+        for name, text, place in self._cells_after_inputs:
+            if text in known and text != name:
+                advice = "if that is an input, put the list in quotes"
+                warn(f"the description of '{name}' is the name '{text}'; {advice}", place)
+        used = usage.used_names(model)
+        lacking = {name.casefold(): name for name in used if name not in known}
+        for name in model.gates:
+            if name not in used and name.casefold() in lacking:
+                warn(f"the input '{lacking[name.casefold()]}' is not the gate '{name}'", model.place_of(name))
 
 
 def _parents(cell: str) -> list[str]:
@@ -212,7 +255,7 @@ def _parents(cell: str) -> list[str]:
 
 
 def _type_column(block: TableBlock) -> int | None:
-    """`Gate` may be the title of the names or of the types, and `Type` may only say `gate` or `event`."""
+    """The column with the most types of gates. `Gate` may hold names or types, and `Type` only `gate` or `event`."""
     indices = block.indices("type")
     if len(block.indices("name")) > 1 and block.indices("inputs", "parent"):
         indices += [index for index in block.indices("name") if block.columns[index].title.lower() == "gate"]
@@ -222,7 +265,7 @@ def _type_column(block: TableBlock) -> int | None:
 
 
 def _input_columns(block: TableBlock) -> list[int]:
-    """With the columns without a title that follow one of inputs."""
+    """The columns of inputs, and those without a title that follow one."""
     found: list[int] = []
     for index, column in enumerate(block.columns):
         if column.role == "inputs" or (not column.title and found[-1:] == [index - 1]):
@@ -230,10 +273,10 @@ def _input_columns(block: TableBlock) -> list[int]:
     return found
 
 
-def _input_cells(row: TableRow, block: TableBlock, inputs: list[int]) -> list[str]:
-    beyond = row.cells[len(block.columns) :] if inputs else []
-    if any(beyond) and inputs[-1] != len(block.columns) - 1:
-        raise ModelError(
-            f"the row has {len(row.cells)} cells but the header has {len(block.columns)}; put the inputs in quotes"
-        )
-    return [cell for cell in (*map(row.cell, inputs), *beyond) if cell and cell not in ("-", "–", "—", "n/a", "N/A")]
+def _input_cells(row: TableRow, layout: _Layout) -> list[str]:
+    """Where the inputs are the last column, they may run on past the end of the header."""
+    width = len(layout.block.columns)
+    beyond = range(width, len(row.cells)) if layout.inputs else range(0)
+    if any(map(row.cell, beyond)) and layout.inputs[-1] != width - 1:
+        raise ModelError(f"the row has {len(row.cells)} cells but the header has {width}; put the inputs in quotes")
+    return [cell for cell in map(row.use, (*layout.inputs, *beyond)) if cell not in ("", "-", "–", "—", "n/a", "N/A")]

@@ -1,25 +1,45 @@
-"""Finds the headers of a file and the rows under each, and names what it leaves out."""
+"""Divides a file into blocks: a header, and the rows under it. Each row records which of its cells were used."""
 
 import re
-from collections.abc import Container, Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Sequence
 from typing import NamedTuple
 
 from ftsolve.formats.common import checks
 from ftsolve.formats.common.source import Source
 from ftsolve.formats.tables import delimited
-from ftsolve.formats.tables.columns import FIGURES, VALUES, TableColumn, column_of, header_of, is_cafta
-from ftsolve.formats.tables.units import unit_of
+from ftsolve.formats.tables.columns import QUANTITIES, VALUES, TableColumn, column_of, header_of, is_cafta
+from ftsolve.formats.tables.units import Unit, unit_of
 from ftsolve.formats.tables.workbook import worksheets
-from ftsolve.model import ModelError, Notice, Place
+from ftsolve.model import ModelError, Place
+
+PLACEHOLDERS = {"-", "--", "–", "—", "n/a", "na", "n.a.", "none"}
+"""What people type in a cell that they mean to leave empty."""
 
 
-class TableRow(NamedTuple):
-    cells: list[str]
-    place: Place
-    hidden: bool = False
+class TableRow:
+    """A row, and what became of its cells. `accounting.py` names every cell that no reader has marked as used."""
+
+    __slots__ = ("cells", "hidden", "place", "reasons", "used")
+
+    def __init__(self, cells: list[str], place: Place, hidden: bool = False) -> None:
+        self.cells, self.place, self.hidden = cells, place, hidden
+        self.used: set[int] = set()
+        self.reasons: dict[int, str] = {}
+        """Why a cell is not used, by its column, where a reader can tell."""
 
     def cell(self, index: int | None) -> str:
+        """The text of a cell. Looking at it does not count as using it."""
         return self.cells[index] if index is not None and index < len(self.cells) else ""
+
+    def use(self, index: int | None) -> str:
+        """The text of a cell, which the caller puts into the model or names in a message of its own."""
+        if index is not None:
+            self.used.add(index)
+        return self.cell(index)
+
+    def use_all(self) -> None:
+        """For a row that a message names as a whole."""
+        self.used.update(range(len(self.cells)))
 
 
 class Grid(NamedTuple):
@@ -38,6 +58,8 @@ class TableBlock(NamedTuple):
     place: Place
     titles: list[TableRow]
     """The rows of text above the header."""
+    other_rows: list[TableRow]
+    """The rows that give no value to a name, and are read already: those of units, gates and settings."""
     hidden_columns: Sequence[range] = ()
 
     def indices(self, *roles: str) -> list[int]:
@@ -47,12 +69,12 @@ class TableBlock(NamedTuple):
         return next(iter(self.indices(role)), None)
 
     def name_column(self, known: Container[str]) -> int:
-        """Of several such as `ID` and `Component`, the one that holds the most names that are known."""
+        """The column of names. Of several, such as `ID` and `Component`, it is the one with the most known names."""
         indices = sorted(self.indices("name"), key=lambda index: self.columns[index].rank)
         if len(indices) == 1:
             return indices[0]
         found = {index: [row.cell(index) for row in self.rows if row.cell(index) in known] for index in indices}
-        if self.columns[indices[0]].first_choice and found[indices[0]]:
+        if self.columns[indices[0]].is_preferred and found[indices[0]]:
             return indices[0]
         best, second = sorted(indices, key=lambda index: -len(found[index]))[:2]
         if len(found[best]) == len(found[second]) and found[best] != found[second]:
@@ -60,8 +82,25 @@ class TableBlock(NamedTuple):
             raise ModelError(f"both '{first}' and '{other}' hold names of the model; call one 'event'", self.place)
         return best
 
+    def label_in(self, row: TableRow, descriptions: list[int]) -> str:
+        """The row's description on one line, less the apostrophe that keeps a spreadsheet from running it."""
+        for index in sorted(descriptions, key=lambda index: not self.columns[index].is_preferred):
+            if text := row.use(index):
+                return " ".join(re.sub(r"^'(?=[=+@-])", "", text).split())
+        return ""
+
+
+class StatedTime(NamedTuple):
+    """The mission time in a tree's table, as it was written."""
+
+    value: float
+    unit: Unit | None
+    place: Place
+
 
 class Contents(NamedTuple):
+    """All that one file holds."""
+
     source: Source
     grids: list[Grid]
     blocks: list[TableBlock]
@@ -70,6 +109,9 @@ class Contents(NamedTuple):
     has_gates: bool = False
     declared: Sequence[str] = ()
     """The events that a table with gates brings in, whether or not a gate uses them."""
+    is_main: bool = False
+    """It is the model's own file, and not one given with `--data`."""
+    mission_time: StatedTime | None = None
 
 
 def has_header(source: Source) -> bool:
@@ -96,7 +138,7 @@ def read_grids(source: Source) -> list[Grid]:
 
 
 def contents_of(source: Source, grids: list[Grid], known: Container[str] = ()) -> Contents:
-    """A row that starts with a `known` name is never a header, though the name be `item`."""
+    """Find the blocks. A row with a `known` name is never a header, even if that name is a title such as `item`."""
     contents = Contents(source, grids, [], [])
     for grid in grids:
         _split(grid.rows, contents, known, grid.hidden_columns)
@@ -121,7 +163,7 @@ def _split(rows: Iterable[TableRow], contents: Contents, known: Container[str], 
         if block and _is_entry(row, block, names, known):
             block.rows.append(row)
         elif columns := header_of(row.cells) or (block and known and _header_without_names(row, block)):
-            block = TableBlock(columns, [], row.place, unread, hidden)
+            block = TableBlock(columns, [], row.place, unread, [], hidden)
             names, unread = block.indices("name"), []
             _check_header(block)
             contents.blocks.append(block)
@@ -135,59 +177,62 @@ def _split(rows: Iterable[TableRow], contents: Contents, known: Container[str], 
 
 
 def _is_entry(row: TableRow, block: TableBlock, names: list[int], known: Container[str]) -> bool:
-    """The quick test that most rows pass: a known name, a number under a figure's title, or a usual type of gate."""
+    """The quick test that most rows pass: a known name, a number under a quantity's title, or a usual type of gate."""
     if any(row.cell(index) in known for index in names):
         return row.cells != [column.title for column in block.columns]
     return any(
-        (cell[:1].isdigit() and column.role in FIGURES) or (column.role == "type" and cell.upper() in ("AND", "OR"))
+        (cell[:1].isdigit() and column.role in QUANTITIES) or (column.role == "type" and cell.upper() in ("AND", "OR"))
         for cell, column in zip(row.cells, block.columns, strict=False)
     )
 
 
 def _take_units(row: TableRow, block: TableBlock, names: list[int]) -> bool:
-    """A row of units under the titles completes them."""
+    """If the row holds the units of the titles above it, give them to the columns and return True."""
     own = [(index, cell) for index, cell in enumerate(row.cells[: len(block.columns)]) if cell.strip("[(-)]")]
     own = [(index, cell) for index, cell in own if cell != block.columns[index].title]
     if any(index in names and column_of(cell).role != "unit" for index, cell in own):
         return False
-    units = {index: unit_of(cell) for index, cell in own if block.columns[index].role in FIGURES}
+    units = {index: unit_of(cell) for index, cell in own if block.columns[index].role in QUANTITIES}
     if not units or not all(unit and re.search(r"(?i)[a-df-z%]", row.cells[index]) for index, unit in units.items()):
         return False
     for index, unit in units.items():
         if block.columns[index].unit not in (None, unit):
             raise ModelError(f"the column '{block.columns[index].title}' has two units; keep one", row.place)
         block.columns[index] = block.columns[index]._replace(unit=unit)
+    row.used = set(range(len(block.columns))) - {index for index, _ in own} | {*units, *names}
+    block.other_rows.append(row)
     return True
 
 
 def _header_without_names(row: TableRow, block: TableBlock) -> list[TableColumn] | None:
-    """As `Pumps,rate` under `event,probability`."""
+    """The columns of a later header that has a heading in place of `event`: `Pumps,rate` under `event,probability`."""
     if all(column_of(row.cell(index)).role not in VALUES for index in block.indices(*VALUES)):
         return None
     return header_of([block.columns[i].title if i in block.indices("name") else c for i, c in enumerate(row.cells)])
 
 
 def _is_other_header(row: TableRow, names: list[int]) -> bool:
-    """As `event,how likely`: what stands below it is not what the header before said."""
+    """Whether the row is a header that is not understood, such as `event,how likely`. It ends the block above."""
     return sum(map(bool, row.cells)) > 1 and any(column_of(row.cell(index)).role == "name" for index in names)
 
 
 def _check_header(block: TableBlock) -> None:
-    roles = [column.role for column in block.columns if column.first_choice and column.rank < 3]
+    roles = [column.role for column in block.columns if column.is_preferred and column.rank < 3]
     for role in ("name", *VALUES):
         if roles.count(role) > 1:
             raise ModelError(f"two columns both give the {'event' if role == 'name' else role}; keep one", block.place)
 
 
 def _mend_commas(block: TableBlock) -> None:
+    """In a table of commas, join the laws that fell apart, and refuse numbers that may have."""
     columns = block.columns
-    for number, row in enumerate(block.rows):
+    for row in block.rows:
         if any("(" in cell or "[" in cell for cell in row.cells):
-            block.rows[number] = row._replace(cells=delimited.rejoin_laws(row.cells, columns))
+            row.cells = delimited.rejoin_laws(row.cells, columns)
     even = all(len(row.cells) == len(columns) for row in block.rows)
-    figures = block.indices(*FIGURES)
+    quantities = block.indices(*QUANTITIES)
     for row in () if even and is_cafta(columns) else block.rows:
-        if len(row.cells) > len(columns) or any(row.cell(index).isdigit() for index in figures):
+        if len(row.cells) > len(columns) or any(row.cell(index).isdigit() for index in quantities):
             delimited.check_commas(row.cells, columns, even, row.place)
 
 
@@ -201,18 +246,3 @@ def _near_miss(contents: Contents) -> str:
         if unknown and len(unknown) < len(columns) and any(column.role in ("name", *VALUES) for column in columns):
             return f"; not understood, as a name or in its unit: {checks.some_of(map(checks.shortened, unknown))}"
     return ""
-
-
-def unread_notices(contents: Contents, known: Container[str]) -> Iterator[Notice]:
-    """For rows under no header that have a name of the model, or a number that is no part of a title."""
-    titles = {id(block.titles) for block in contents.blocks}
-    for run in contents.unread:
-        named = [row for row in run if any(cell in known for cell in row.cells)]
-        figured = [row for row in run if any(re.fullmatch(r"[+-]?\.?\d[\d.,eE%+-]*", cell) for cell in row.cells)]
-        if id(run) in titles:
-            named, figured = [row for row in figured if any(cell in known for cell in row.cells)], []
-        if found := named or figured:
-            what = checks.some_of(checks.shortened(next(filter(None, row.cells))) for row in found)
-            yield Notice(
-                f"these rows are not read, since no header that is understood stands above: {what}", found[0].place
-            )

@@ -1,27 +1,27 @@
-"""The units of a table's figures, as a header, a cell or a column of units spells them."""
+"""The units of a table's quantities, as a header, a cell or a column of units spells them."""
 
 import re
 from fractions import Fraction
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
+from ftsolve.formats.clock import length_in
 from ftsolve.formats.common.numerals import plain_signs
-from ftsolve.model import Call, Law
-from ftsolve.model.units import HOURS, SPELLINGS
+from ftsolve.model.units import SPELLINGS
 
 
 class Unit(NamedTuple):
-    """`scale` times a probability, a `base` unit of time, or one failure in such a unit."""
+    """A unit of probability, of time or of rate. FIT, for example, is the rate with base `hours` and scale 1e-9."""
 
     kind: Literal["probability", "time", "rate", "day or demand"]
     base: str = ""
     scale: Fraction = Fraction(1)
 
     def factor(self, time_unit: str) -> Fraction:
-        """What turns a figure into one of a model with this unit of time."""
+        """The factor that converts a number in this unit for a model that counts time in `time_unit`."""
         if not self.base:
             return self.scale
-        ratio = Fraction(round(HOURS[self.base] * 3600), round(HOURS[time_unit] * 3600))
+        ratio = length_in(self.base, time_unit)
         return self.scale * (ratio if self.kind == "time" else 1 / ratio)
 
     def inverse(self) -> "Unit":
@@ -44,6 +44,7 @@ _AMOUNT = r"(\d{1,13}(?:e[+-]?\d{1,2})?)?"
 
 @lru_cache(maxsize=4096)
 def unit_of(text: str) -> Unit | None:
+    """The unit that the text spells, if any. Words are first reduced to a form such as `1e-2/1000h`."""
     if len(text) > 60:
         return None
     text = re.sub(r"[()\[\]{}_*]", " ", plain_signs(text).lower().replace("**", "^").replace("per cent", "%"))
@@ -62,7 +63,7 @@ def unit_of(text: str) -> Unit | None:
         return None
     if not per and word in _BASES:
         return Unit("time", _BASES[word], above)
-    # `x 1e6` may say that the figures were multiplied, or that they are to be.
+    # `x 1e6` may say that the quantities were multiplied, or that they are to be.
     if above > 1:
         return None
     if per and word == "d":
@@ -72,14 +73,3 @@ def unit_of(text: str) -> Unit | None:
     if (per and word in ("demand", "demands", "dem")) or (not word and not per and "e" in text):
         return Unit("probability", "", above / below)
     return None
-
-
-def scaled(law: Law, factor: Fraction) -> Law:
-    """In decimal for a number, so that 100 FIT is 1e-7 to the last digit."""
-    if factor == 1:
-        return law
-    if isinstance(law, float) and 1e-200 < abs(law) < 1e200:
-        return float(Fraction(repr(law)) * factor)
-    if isinstance(law, Call) and law.function == "interval":
-        return Call("interval", tuple(scaled(end, factor) for end in law.arguments))
-    return law * float(factor) if isinstance(law, float) else Call("mul", (law, float(factor)))

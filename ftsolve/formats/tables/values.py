@@ -1,112 +1,200 @@
-"""Gives a model the values of its tables, all in one unit of time."""
+"""Gives a model the values of its tables, converted into the model's units of time and of frequency."""
 
-from collections.abc import Container, Sequence
+import math
+from collections.abc import Container, Iterable, Sequence
 
-from ftsolve.formats.clock import Timing
+from ftsolve.formats import clock
 from ftsolve.formats.common import checks
 from ftsolve.formats.overrides import Assigner
 from ftsolve.formats.tables.columns import TIMES
 from ftsolve.formats.tables.data import DataReader
-from ftsolve.formats.tables.laws import Datum, law_of
-from ftsolve.formats.tables.rows import Contents, contents_of
-from ftsolve.model import Law, Model, ModelError, Notice, Parameter, Place, usage
+from ftsolve.formats.tables.laws import CorrelationClasses, Entry, converted, law_of
+from ftsolve.formats.tables.rows import Contents, StatedTime, contents_of
+from ftsolve.model import Law, Model, ModelError, Notice, Parameter, usage
 
 
 def apply_tables(model: Model, tables: Sequence[tuple[Contents, Container[str]]], time_unit: str | None) -> None:
-    """Each table comes with the names that a later file of another kind defines."""
+    """Each table comes with the names that a later file of another kind defines, and that the table must leave."""
     assigner = Assigner(model, declared=[name for contents, _ in tables for name in contents.declared])
-    data = []
+    by_table: list[list[Entry]] = []
+    in_force: dict[str, Entry] = {}
     for contents, overruled in tables:
         divided = contents if contents.has_gates else contents_of(contents.source, contents.grids, assigner)
-        data.append((DataReader(divided, model, assigner).data(), overruled))
-    final = {
-        datum.name: datum
-        for found, overruled in data
-        for datum in found
-        if assigner.plain_name(datum.name) not in overruled
-    }
-    _timing(model, final, assigner).settle(time_unit)
-    converted = _converted_parameters(model, final, assigner)
-    for found, _ in data:
-        seen: dict[str, tuple[Law | bool, Place]] = {}
-        for datum in found:
+        by_table.append(DataReader(divided, model, assigner).entries())
+        in_force |= {entry.name: entry for entry in by_table[-1] if assigner.plain_name(entry.name) not in overruled}
+    units = _Units(model, assigner, by_table[0] if tables[0][0].is_main else [], list(in_force.values()))
+    units.settle_time(time_unit, [contents for contents, _ in tables])
+    units.settle_frequency()
+    _follow_the_mission_time(model, [entry for entries in by_table for entry in entries], in_force)
+    classes = CorrelationClasses(model)
+    for entries in by_table:
+        first_rows: dict[str, tuple[Law | bool, Entry]] = {}
+        for entry in entries:
             try:
-                value = _value(datum, model.time_unit, assigner.plain_name(datum.name) in converted, converted)
-                first_value, first_place = seen.setdefault(datum.name, (value, datum.place))
-                if value != first_value or isinstance(value, bool) != isinstance(first_value, bool):
-                    raise ModelError(f"'{datum.name}' has another value at {first_place}")
-                if final.get(datum.name) is datum:
-                    assigner.assign(datum.name, value, datum.place)
+                value = units.value_of(entry)
+                first_value, first = first_rows.setdefault(entry.name, (value, entry))
+                if (value, entry.state, entry.correlation_class) != (first_value, first.state, first.correlation_class):
+                    raise ModelError(f"'{entry.name}' has another value at {first.place}")
+                if in_force.get(entry.name) is entry:
+                    value = units.value_of(entry, classes) if entry.correlation_class else value
+                    assigner.assign(entry.name, value, entry.place)
             except ModelError as error:
-                raise ModelError(error.message, datum.place) from None
-    _compare_frequencies(model, final)
+                raise ModelError(error.message, entry.place) from None
 
 
-def _value(datum: Datum, time_unit: str, is_converted: bool, converted: Container[str]) -> Law | bool:
-    if datum.state is not None:
-        return datum.state
-    for figure in datum.figures.values():
-        if not isinstance(figure.law, float) and figure.unit and figure.unit.factor(time_unit) != 1:
-            for part in usage.parts_of(figure.law):
-                if isinstance(part, Parameter) and part.name in converted:
-                    raise ModelError(f"'{part.name}' has a unit, and so has this cell that uses it; keep one")
-    return law_of(datum, time_unit if datum.kind == "event" or is_converted else None)
+def _follow_the_mission_time(model: Model, entries: list[Entry], in_force: dict[str, Entry]) -> None:
+    """Take the mission time out of each row with a test interval.
+
+    Such a law rises and falls with the tests, so frozen at one instant it would pass for its own mean. The row's
+    mission time is the span of the study, and becomes the model's if the model has none.
+    """
+    times: list[tuple[Law, Law, Entry]] = []
+    for entry in entries:
+        if "test interval" in entry.quantities and (time := entry.quantities.pop("mission time", None)):
+            period = converted(entry.quantities["test interval"], model.time_unit)
+            times += [(converted(time, model.time_unit), period, entry)] if in_force.get(entry.name) is entry else []
+    if not times:
+        return
+    span, _, first = times[0]
+    spans_a_test = all(t == span and isinstance(t, float) and isinstance(p, float) and t >= p for t, p, _ in times)
+    if model.mission_time is None and isinstance(span, float) and spans_a_test:
+        model.mission_time = span
+        message = f"the mission time of the tested events, {span:.10g} {model.time_unit}, is taken as the model's"
+        model.notes.append(Notice(message, first.place))
+    own = model.mission_time or math.nan
+    if others := [entry for time, _, entry in times if not (isinstance(time, float) and math.isclose(time, own))]:
+        names = checks.some_of(entry.name for entry in others)
+        message = f"the mission time in the row of {names} is not used: a tested event follows that of the model"
+        model.notices.append(Notice(message, others[0].place))
 
 
-def _timing(model: Model, final: dict[str, Datum], assigner: Assigner) -> Timing:
-    timing = Timing(model)
-    for datum in final.values():
-        name = assigner.plain_name(datum.name)
-        rate = datum.figures.get("rate")
-        base = rate.unit.base if rate and rate.unit else ""
-        if datum.kind == "parameter":
-            if base:
-                timing.parameter_units[name] = base
-            continue
-        timing.replaced.add(name)
-        for role, figure in datum.figures.items() if datum.kind == "event" else ():
-            unit = figure.unit.base if figure.unit else ""
-            if role == "rate" and (unit or isinstance(figure.law, float)):
-                timing.rate(name, unit, datum.place, in_its_column=figure.column.first_choice)
-            elif role == "rate" or not isinstance(figure.law, float) and role == "probability":
-                timing.law(name, figure.law, datum.place, is_rate=role == "rate")
-            elif role in (*TIMES, "repair rate"):
-                timing.time(figure.column.title, unit, datum.place)
-    return timing
+def _base_unit(entry: Entry) -> str:
+    """The unit of time in the row's main number, if it states one."""
+    return next(
+        (quantity.unit.base for quantity in entry.quantities.values() if quantity.unit and quantity.unit.base), ""
+    )
 
 
-def _converted_parameters(model: Model, final: dict[str, Datum], assigner: Assigner) -> set[str]:
-    """Those with a unit, unless they are frequencies."""
-    with_unit = {
-        assigner.plain_name(datum.name): datum
-        for datum in final.values()
-        if datum.kind == "parameter"
-        and any(one.unit and one.unit.base and role != "frequency" for role, one in datum.figures.items())
-    }
-    if not with_unit:
-        return set()
-    frequencies = [law for law in model.initiators.values() if law is not None]
-    of_events = [*model.events.values(), *(group.total for group in model.common_causes)]
-    for datum in final.values():
-        if datum.kind != "parameter":
-            (frequencies if datum.kind == "initiator" else of_events).extend(f.law for f in datum.figures.values())
-    own = usage.parameters_below(model, frequencies) & with_unit.keys()
-    for name in sorted(own & usage.parameters_below(model, of_events)):
-        if any(one.unit and one.unit.factor(model.time_unit) != 1 for one in with_unit[name].figures.values()):
-            message = (
-                f"'{name}' is a frequency, which keeps its unit, and a rate, which is converted; use two parameters"
-            )
-            raise ModelError(message, with_unit[name].place)
-    return with_unit.keys() - own
+def _laws(entries: Iterable[Entry]) -> list[Law]:
+    return [quantity.law for entry in entries for quantity in entry.quantities.values()]
 
 
-def _compare_frequencies(model: Model, final: dict[str, Datum]) -> None:
-    by_unit = {
-        figure.unit: datum
-        for datum in final.values()
-        if datum.kind == "initiator" and (figure := datum.figures.get("frequency")) and figure.unit
-    }
-    if len(by_unit) > 1:
-        names = checks.some_of(datum.name for datum in by_unit.values())
-        message = f"the frequencies of {names} have different units and keep them, so their sum means nothing"
-        model.notices.append(Notice(message, next(iter(by_unit.values())).place))
+class _Units:
+    """Settles the model's units, and which of them each entry is converted into.
+
+    An event's times and rates go into the unit of time, and an initiator's frequency into the unit of frequency. A
+    parameter follows whatever uses it.
+    """
+
+    def __init__(self, model: Model, assigner: Assigner, own: list[Entry], in_force: list[Entry]) -> None:
+        """`own` are the entries of the model's own file, if that is a table."""
+        self._model, self._name = model, assigner.plain_name
+        self._own, self._in_force = own, in_force
+        self._parameters = {self._name(e.name): e for e in in_force if e.kind == "parameter" and _base_unit(e)}
+        """The parameters that state a unit of time."""
+        self._initiators = {self._name(e.name): e for e in in_force if e.kind == "initiator"}
+        self._of_events: set[str] = set()
+        self._in_frequencies: set[str] = set()
+        self._are_frequencies: set[str] = set()
+        if self._parameters:
+            self._find_users()
+        self._timed = {
+            name
+            for name, entry in self._parameters.items()
+            if name not in self._in_frequencies and "frequency" not in entry.quantities
+        }
+        """The parameters that are converted into the unit of time."""
+
+    def _find_users(self) -> None:
+        model = self._model
+        defined = {self._name(e.name): next(iter(_laws([e])), 0.0) for e in self._in_force if e.kind == "parameter"}
+        whole = Model("", parameters=model.parameters | defined)
+        frequencies = [law for name, law in model.initiators.items() if law and name not in self._initiators]
+        frequencies += _laws(self._initiators.values())
+        laws = [*model.events.values(), *(group.total for group in model.common_causes)]
+        laws += _laws(entry for entry in self._in_force if entry.kind == "event")
+        self._of_events = usage.parameters_below(whole, laws)
+        self._in_frequencies = usage.parameters_below(whole, frequencies)
+        self._are_frequencies = clock.frequency_parameters(whole, frequencies)
+
+    def settle_time(self, chosen: str | None, tables: list[Contents]) -> None:
+        model = self._model
+        # A later file may have replaced the mission time of a table.
+        stated = [(table.mission_time, table.is_main) for table in tables if table.mission_time]
+        time, is_own = stated[-1] if stated and stated[-1][0].value == model.mission_time else (None, True)
+        own = clock.StatedUnits(model, model.parameter_units | self._rate_units(self._own), self._timed)
+        own.add_model(with_mission_time=time is None)
+        self._add(own, self._own, time if is_own else None)
+        data = clock.StatedUnits(model, own.parameter_units | self._rate_units(self._in_force), self._timed)
+        self._add(data, self._in_force, None if is_own else time)
+        clock.settle_time_unit(model, chosen, own, data)
+        if time and time.unit:
+            model.mission_time = clock.scaled_number(time.value, time.unit.factor(model.time_unit))
+
+    def _rate_units(self, entries: list[Entry]) -> dict[str, str]:
+        rates = ((entry, entry.quantities.get("rate")) for entry in entries if entry.kind == "parameter")
+        return {
+            self._name(entry.name): rate.unit.base for entry, rate in rates if rate and rate.unit and rate.unit.base
+        }
+
+    def _add(self, stated: clock.StatedUnits, entries: list[Entry], mission_time: StatedTime | None) -> None:
+        if mission_time:
+            stated.add_mission_time(mission_time.unit.base if mission_time.unit else "", mission_time.place)
+        for entry in entries:
+            for role, quantity in entry.quantities.items() if entry.kind == "event" else ():
+                unit, is_number = quantity.unit.base if quantity.unit else "", isinstance(quantity.law, float)
+                if role == "rate" and (unit or is_number):
+                    stated.add_rate(self._name(entry.name), unit, entry.place, quantity.column.is_preferred)
+                elif role == "rate" or (role == "probability" and not is_number):
+                    stated.add_law(self._name(entry.name), quantity.law, entry.place, is_rate=role == "rate")
+                elif role in (*TIMES, "repair rate"):
+                    stated.add_time(quantity.column.title, unit, entry.place)
+
+    def settle_frequency(self) -> None:
+        model = self._model
+        parameters = [entry for name, entry in self._parameters.items() if name in self._are_frequencies]
+        stated = [entry for entry in (*self._initiators.values(), *parameters) if _base_unit(entry)]
+        own = [entry for entry in self._own if _base_unit(entry) and (entry.kind == "initiator" or entry in parameters)]
+        had_a_unit = bool(model.frequency_unit)
+        clock.settle_frequency_unit(model, [_base_unit(entry) for entry in own or stated])
+        if model.frequency_unit not in ("", "years"):  # Per year is what a bare frequency is assumed to be anyway.
+            laws = {} if had_a_unit else {name: [law] for name, law in model.initiators.items() if law is not None}
+            laws |= {name: [] if _base_unit(entry) else _laws([entry]) for name, entry in self._initiators.items()}
+            bare = [
+                name
+                for name in laws
+                if laws[name] and usage.parameters_below(model, laws[name]).isdisjoint(self._parameters)
+            ]
+            clock.warn_of_bare_frequencies(model, bare)
+        for name, entry in self._parameters.items():
+            self._check_parameter(name, entry)
+
+    def _check_parameter(self, name: str, entry: Entry) -> None:
+        """Name a parameter whose uses call for different units."""
+        model, unit = self._model, self._unit_of(entry) or _base_unit(entry)
+        if name in self._of_events and name not in self._timed and unit != model.time_unit:
+            message = f"'{name}' is a frequency in {unit}, and events use it with times in {model.time_unit}"
+            if "frequency" not in entry.quantities:
+                raise ModelError(f"{message}; use two parameters", entry.place)
+            model.notices.append(Notice(message, entry.place))
+        if name in self._in_frequencies and unit != (model.frequency_unit or "years"):
+            message = f"'{name}' stays in {unit}, since the arithmetic of a frequency may convert it"
+            (model.notices if model.frequency_unit else model.notes).append(Notice(message, entry.place))
+
+    def _unit_of(self, entry: Entry) -> str:
+        """The unit of time to convert the entry into, or nothing if it keeps its own."""
+        if entry.kind == "parameter" and self._name(entry.name) in self._timed or entry.kind == "event":
+            return self._model.time_unit
+        is_frequency = entry.kind == "initiator" or self._name(entry.name) in self._are_frequencies
+        return self._model.frequency_unit if is_frequency else ""
+
+    def value_of(self, entry: Entry, classes: CorrelationClasses | None = None) -> Law | bool:
+        if entry.state is not None:
+            return entry.state
+        unit = self._unit_of(entry) or (_base_unit(entry) or "hours")
+        for quantity in entry.quantities.values():
+            if not isinstance(quantity.law, float) and quantity.unit and quantity.unit.factor(unit) != 1:
+                for term in usage.parts_of(quantity.law):
+                    if isinstance(term, Parameter) and term.name in self._parameters:
+                        raise ModelError(f"'{term.name}' has a unit, and so has this cell that uses it; keep one")
+        return law_of(entry, unit, classes)
