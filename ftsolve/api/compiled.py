@@ -1,7 +1,8 @@
 """A top compiled once, to be evaluated at any probabilities of its events."""
 
 import math
-from functools import cached_property
+from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property, partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -15,6 +16,7 @@ from ftsolve.compile.compiled import compile_targets
 from ftsolve.compile.targets import Target
 from ftsolve.model import Model, ModelError, did_you_mean
 from ftsolve.model.errors import listed
+from ftsolve.model.usage import copy_of
 from ftsolve.runtime.options import Options
 from ftsolve.runtime.run import Run
 
@@ -24,7 +26,15 @@ Array: TypeAlias = NDArray[np.float64]
 class CompiledModel:
     """What `compile_model` gives. Each method takes the events' probabilities: one point, or a row for each of many."""
 
-    def __init__(self, built: BuiltModel, target: Target, time: float | None) -> None:
+    def __init__(
+        self,
+        built: BuiltModel,
+        target: Target,
+        time: float | None,
+        recompile: "Callable[[Mapping[str, bool]], CompiledModel] | None" = None,
+    ) -> None:
+        self._recompile = recompile
+        self._variants: dict[bytes, CompiledModel] = {}
         self._built, self._target, self._times = built, target, [] if time is None else [time]
         inputs = inputs_by_name(built, target, event_names(built, target))
         self.top: str = target.top
@@ -46,21 +56,53 @@ class CompiledModel:
 
     def probability(self, p: ArrayLike) -> Any:
         """A float for one point, an array for many. It is the probability given the initiator, where there is one."""
-        return self._values(self._output(False), p)
+        return self._values(False, p)
 
     def frequency(self, p: ArrayLike) -> Any:
         """The same for a top with initiators: its frequency, summed over them."""
-        return self._values(self._output(True), p)
+        return self._values(True, p)
 
     def gradient(self, p: ArrayLike, *, frequency: bool = False) -> Array:
         """The derivative of the probability, or of the frequency, by each event's probability: its `mif`."""
         points = self._points(p)
         found: Array = self._evaluator.gradients(self._output(frequency), np.atleast_2d(points))
+        for rows, variant, own_points in self._under_other_rules(np.atleast_2d(points)):
+            slopes = dict(zip(variant.events, variant.gradient(own_points, frequency=frequency).T, strict=True))
+            found[rows] = np.transpose([slopes.get(name, np.zeros(len(rows))) for name in self.events])
         return found.reshape(points.shape)
 
-    def _values(self, output: int, p: ArrayLike) -> float | Array:
-        points = self._points(p)
-        return self._evaluator.value(output, points) if points.ndim == 1 else self._evaluator.values(output, points)
+    def _values(self, frequency: bool, p: ArrayLike) -> float | Array:
+        output, points = self._output(frequency), self._points(p)
+        if points.ndim == 1:
+            for _, variant, own_points in self._under_other_rules(points[None]):
+                return variant._values(frequency, own_points[0])
+            return self._evaluator.value(output, points)
+        found: Array = self._evaluator.values(output, points)
+        for rows, variant, own_points in self._under_other_rules(points):
+            found[rows] = variant._values(frequency, own_points)
+        return found
+
+    def _under_other_rules(self, points: Array) -> "Iterator[tuple[NDArray[np.intp], CompiledModel, Array]]":
+        """The rows in which a probability of 0 or 1 changes what the rules do, with a model and points for them."""
+        rules = self._built.finder.rules
+        if not (rules and self._recompile):
+            return
+        columns = [column for column, name in enumerate(self.events) if name in rules.hypotheses.events]
+        states = (points[:, columns] == 1).astype(np.int8) - (points[:, columns] == 0)
+        marked = np.flatnonzero(states.any(axis=1))
+        patterns, pattern_of = np.unique(states[marked], axis=0, return_inverse=True) if len(marked) else ((), marked)
+        for index, pattern in enumerate(patterns):
+            certain = {self.events[i]: bool(state > 0) for i, state in zip(columns, pattern, strict=True) if state}
+            if rules.hypotheses.depend_on(certain):
+                if (key := pattern.tobytes()) not in self._variants:
+                    self._variants[key] = self._recompile(certain)
+                variant, rows = self._variants[key], marked[pattern_of.ravel() == index]
+                given = dict(zip(self.events, points[rows].T, strict=True))
+                own = [
+                    given[name] if name in given else np.full(len(rows), variant.point_values[column])
+                    for column, name in enumerate(variant.events)
+                ]
+                yield rows, variant, np.transpose(own)
 
     def _output(self, frequency: bool) -> int:
         terms = self._target.terms
@@ -100,7 +142,19 @@ def compile_model(
 
     `time` is the instant of `point_values`. `initiator` keeps the part of the top that follows that one.
     """
-    built = BuiltModel(model, Run(options), folded=())
+    return _compiled(copy_of(model) if model.substitutions else model, top, time, initiator, options)
+
+
+def _compiled(
+    model: Model,
+    top: str | None,
+    time: float | None,
+    initiator: str | None,
+    options: Options | None,
+    certain: Mapping[str, bool] | None = None,
+) -> CompiledModel:
+    """The first compilation takes no event as certain. It is repeated for points where the rules need to know."""
+    built = BuiltModel(model, Run(options), folded=(), certain=certain or {})
     targets = built.targets([] if top is None else [top])
     if len(names := dict.fromkeys(target.top for target in targets)) > 1:
         raise ModelError(f"top must name one of {listed(names)}", model.place_of(""))
@@ -108,7 +162,8 @@ def compile_model(
     if len(by_phase(built, target)) > 1:
         message = f"under an alignment an event of '{target.top}' has a probability for each phase; compile top@phase"
         raise ModelError(message, model.place_of(target.top))
-    return CompiledModel(built, target, time)
+    recompile = None if certain else partial(_compiled, model, top, time, initiator, options)
+    return CompiledModel(built, target, time, recompile)
 
 
 def _of_initiator(target: Target, initiator: str | None) -> Target:

@@ -1,15 +1,16 @@
 """A model, built: its common causes expanded, its formulas in one DAG, and its tops as targets to compile."""
 
-from collections.abc import Container, Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from copy import copy
 
 from ftsolve.compile.targets import Summand, Target, Targets
-from ftsolve.laws.data import Data
+from ftsolve.laws.data import Data, Watch
 from ftsolve.laws.inputs import Point, missing_data
 from ftsolve.logic.builder import Builder
 from ftsolve.logic.common_cause import with_common_causes
 from ftsolve.model import Model
 from ftsolve.model.errors import listed
+from ftsolve.model.usage import flagged_events
 from ftsolve.runtime.run import Run
 
 CERTAIN = (0.0, 1.0)
@@ -20,7 +21,8 @@ SMALL_SHARE = 1 / 16
 class BuiltModel:
     """`folded` are the point probabilities (0, 1) whose events may be treated as constants.
 
-    An analysis that looks at no event, but only at the `values_of` its tops, names those.
+    An analysis that looks at no event, but only at the `values_of` its tops, names those. `certain` tells the rules
+    which of their events are sure to occur or not to, for a caller that will replace the model's probabilities.
     """
 
     def __init__(
@@ -30,14 +32,18 @@ class BuiltModel:
         folded: Container[float] = CERTAIN,
         ignore_successes: bool = False,
         values_of: Sequence[str] | None = None,
+        certain: Mapping[str, bool] | None = None,
     ) -> None:
         self.run = run
         run.place = model.place_of("")
         self.model = with_common_causes(model, values_of)
         self.builder = Builder(self.model, folded, run.budget)
         self.inputs = self.builder.inputs
-        self.finder = Targets(self.builder, self.run, ignore_successes)
-        self.data = Data(self.model, self.inputs, run)
+        self.finder = Targets(self.builder, self.run, ignore_successes, certain)
+        rules = self.finder.rules
+        self._watch = Watch(rules.hypotheses.events, rules.check_instant) if rules else None
+        self.data = Data(self.model, self.inputs, run, self._watch)
+        self._flags = flagged_events(self.model)
 
     def targets(self, tops: Sequence[str], means: bool = True, phases: bool = False) -> list[Target]:
         """The named tops, or the default ones."""
@@ -64,7 +70,7 @@ class BuiltModel:
         del part.finder
         part.builder, image = self.builder.extract(nodes)
         part.inputs = part.builder.inputs
-        part.data = Data(self.model, part.inputs, self.run)
+        part.data = Data(self.model, part.inputs, self.run, self._watch)
 
         def weight(index: int) -> int:
             name, law, _, time_share = self.inputs[index]
@@ -84,6 +90,12 @@ class BuiltModel:
             self.run.budget.check()
             part, [moved] = self.alone(target)
             yield part, moved
+
+    def without_flags(self, literal: int) -> int:
+        """The literal with a scenario's true and false flags as constants, since those are no members of cutsets."""
+        inputs = self.builder.input_of.items() if self._flags else ()
+        states = {node: int(self._flags[name]) for node, i in inputs if (name := self.inputs[i].name) in self._flags}
+        return self.builder.dag.restricted([literal], states)[0]
 
     def inputs_of(self, targets: Iterable[Target]) -> list[int]:
         """The events and the weights that the targets use."""

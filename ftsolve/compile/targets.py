@@ -1,9 +1,9 @@
 """What `--top` can name (a gate, an event, a sequence or an end state) as a weighted sum of formulas."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from collections.abc import Sequence as Numbers
 from math import prod
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ftsolve.logic.builder import Builder, Context
 from ftsolve.logic.dag import FALSE
@@ -11,6 +11,9 @@ from ftsolve.model import Connective, Formula, ModelError, Path, Phase, Sequence
 from ftsolve.model.errors import listed
 from ftsolve.model.event_trees import is_success, outcome_names
 from ftsolve.runtime.run import Run
+
+if TYPE_CHECKING:
+    from ftsolve.compile.rules.substitutions import Substitutions
 
 WHOLE_MISSION = Phase("", 1.0)
 
@@ -59,14 +62,16 @@ class Target(NamedTuple):
 class Targets:
     """Finds targets by name. Under an alignment a name means the mean over the phases, and `name@phase` one phase."""
 
-    def __init__(self, builder: Builder, run: Run, ignore_successes: bool = False) -> None:
+    def __init__(
+        self, builder: Builder, run: Run, ignore_successes: bool = False, certain: Mapping[str, bool] | None = None
+    ) -> None:
         self._builder, self._model = builder, builder.model
         self._run, self._ignore_successes = run, ignore_successes
-        self._literal = builder.literal
+        self.rules: Substitutions | None = None
         if self._model.substitutions:
-            from ftsolve.compile.substitutions import Substitutions
+            from ftsolve.compile.rules import substitutions
 
-            self._literal = Substitutions(builder, run).literal
+            self.rules = substitutions.Substitutions(builder, run, certain)
         self._sequences = {sequence.name: sequence for sequence in self._model.sequences}
         self._ranks = {initiator: rank for rank, initiator in enumerate(self._model.initiators)}
         self._ending: dict[str, list[Sequence]] = {}
@@ -241,7 +246,10 @@ class Targets:
         builder = self._builder
         base = {**({initiator: True} if initiator else {}), **dict(phase.houses)}
         contexts = [Context(frozenset((base | dict(houses)).items()), phase.fraction) for _, houses in routes]
-        literals = [self._literal(route[0], context) for route, context in zip(routes, contexts, strict=True)]
+        literals = [
+            self.rules.literal(formula, context, dict(houses)) if self.rules else builder.literal(formula, context)
+            for (formula, houses), context in zip(routes, contexts, strict=True)
+        ]
         if len(mission) > 1:
             factors = (*factors, builder.weight(f"phase {phase.name}", phase.fraction))
         law = self._model.initiators.get(initiator)

@@ -136,5 +136,9 @@ def _read_sources(sources: list[Source], formats: list[str], time_unit: str | No
     if not (model.places or model.parameters or model.notices):
         raise ModelError("the file is empty: it defines no gate and no event", Place(model.source))
     usage.check_references(model)
+    if model.substitutions:
+        from ftsolve.formats.merging import warn_of_idle_rules
+
+        warn_of_idle_rules(model)
     model.notices = list(dict.fromkeys(model.notices))
     return model

@@ -1,9 +1,13 @@
 """Merges data files into a model. Where two files define a name, the later one wins."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
+from ftsolve.formats.flags import FlagKeeper, drop_flag
 from ftsolve.formats.overrides import remove_gate
-from ftsolve.model import Model, ModelError, Notice, usage
+from ftsolve.formats.unused import NAMED_SINGLY
+from ftsolve.model import Model, ModelError, Notice, did_you_mean, names_in, usage
+from ftsolve.model.errors import listed
 
 
 def merge_all(model: Model, parts: Mapping[int, Model]) -> dict[str, int]:
@@ -15,9 +19,33 @@ def merge_all(model: Model, parts: Mapping[int, Model]) -> dict[str, int]:
     return defined_by
 
 
+def warn_of_idle_rules(model: Model) -> None:
+    """Records the events that rules look for and no tree has. In a plant, another model may have them."""
+    known = {*usage.used_names(replace(model, substitutions=[])), *model.gates, *model.houses, *model.initiators}
+    known.update(name for rule in model.substitutions for name in names_in(rule.target))
+    known.update(model.tops)
+    lacking = {
+        (model.place_of(rule.name), name): rule.name
+        for rule in model.substitutions
+        for name in (*names_in(rule.hypothesis), *rule.sources)
+        if name not in known and not (model.common_causes and name.startswith("["))
+    }
+    unused = {}
+    for (place, name), rule in list(lacking.items())[:NAMED_SINGLY]:
+        message = f"the rule '{rule}' looks for '{name}', which is in no tree of {model.source}"
+        unused[place, name] = Notice(message + did_you_mean(name, sorted(known)), place)
+    if rest := list(lacking)[NAMED_SINGLY:]:
+        names = listed(dict.fromkeys(name for _, name in rest))
+        unused |= dict.fromkeys(rest, Notice(f"rules look for more events that no tree has: {names}", rest[0][0]))
+    model.unused |= unused
+    model.notices += unused.values()
+
+
 def _merge(model: Model, part: Model) -> None:
     model.notices += part.notices
     model.notes += part.notes
+    model.unused |= part.unused
+    _keep_flags(model, part)
     replaced_groups = {group.name for group in part.common_causes}
     model.common_causes = [group for group in model.common_causes if group.name not in replaced_groups]
     _make_room(model, part)
@@ -48,6 +76,15 @@ def _merge(model: Model, part: Model) -> None:
     model.parameter_places |= part.parameter_places
 
 
+def _keep_flags(model: Model, part: Model) -> None:
+    """Takes from the part the probabilities that the model's flags outlast."""
+    keeper, own_flags = FlagKeeper(model), usage.flagged_events(part)
+    for name, law in list(part.events.items()):
+        if name not in own_flags and keeper.outlasts(name, law, part.place_of(name)):
+            del part.events[name]
+            part.places.pop(name, None)
+
+
 def _make_room(model: Model, part: Model) -> None:
     """Remove what the part defines again, perhaps as another kind of thing."""
     members, incoming = usage.group_members(model), usage.defined_names(part)
@@ -63,6 +100,7 @@ def _make_room(model: Model, part: Model) -> None:
             model.notices.append(Notice(f"this replaces the gate '{name}' of {model.place_of(name)}", place))
             if name not in part.gates:
                 remove_gate(model, name)
+        drop_flag(model, name)
         model.events.pop(name, None)
         model.houses.pop(name, None)
 

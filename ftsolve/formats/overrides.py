@@ -7,7 +7,9 @@ from typing import Literal
 from ftsolve.formats.common import checks
 from ftsolve.formats.common.source import clean_characters
 from ftsolve.formats.expressions import parse_typed_law
+from ftsolve.formats.flags import FlagKeeper, drop_flag
 from ftsolve.model import Law, Model, ModelError, Notice, Place, did_you_mean, usage
+from ftsolve.model.model import ProcessFlag
 
 
 class Assigner:
@@ -20,9 +22,10 @@ class Assigner:
         self._groups = {group.name: index for index, group in enumerate(model.common_causes)}
         self._logical = usage.defined_names(model).union(usage.used_names(model), declared)
         self._rewrites_cutsets = any(rule.sources for rule in model.substitutions)
-        settings = [path.houses for sequence in model.sequences for path in sequence.paths]
-        settings += [phase.houses for phases in model.alignments.values() for phase in phases]
-        self.set_on_the_way = {name for houses in settings for name, _ in houses}
+        self._in_rules = usage.names_in_rules(model)
+        self.set_on_the_way = usage.houses_set_by_paths_or_phases(model)
+        """The house events that paths of event trees, or phases of alignments, set."""
+        self._flags = FlagKeeper(model)
 
     def __contains__(self, name: object) -> bool:
         return isinstance(name, str) and self.knows(name)
@@ -42,6 +45,13 @@ class Assigner:
         return "parameter" if parameter else "initiator" if logical in self._model.initiators else "event"
 
     def assign(self, name: str, value: Law | bool, place: Place) -> None:
+        """Applies a value from a table, which leaves a scenario's flag alone unless it is true or false itself."""
+        logical, parameter, _ = self.meanings(name)
+        if not logical or parameter or not self._flags.outlasts(logical, value, place):
+            self.overrule(name, value, place)
+
+    def overrule(self, name: str, value: Law | bool, place: Place) -> None:
+        """Applies a setting, whatever the name was before."""
         logical, parameter, group = self.meanings(name)
         if logical and parameter:
             raise ModelError(f"'{name}' is both an event and a parameter; write p({name}) or param {name}")
@@ -74,7 +84,11 @@ class Assigner:
 
     def _must_stay_a_house(self, name: str) -> bool:
         """Then 1 and 0 mean true and false."""
-        return name in self._model.houses and (self._rewrites_cutsets or name in self.set_on_the_way)
+        return name in self._model.houses and (self._is_seen_by_rules(name) or name in self.set_on_the_way)
+
+    def _is_seen_by_rules(self, name: str) -> bool:
+        """Rules tell basic events from house events. Exchanges look at whole cutsets, and so see every event."""
+        return self._rewrites_cutsets or name in self._in_rules
 
     def _give_law(self, name: str, law: Law, place: Place) -> None:
         model = self._model
@@ -90,6 +104,7 @@ class Assigner:
             checks.check_probability(law, f"'{name}'")
             model.houses.pop(name, None)
             model.events[name] = law
+            drop_flag(model, name)
         model.places[name] = place
 
     def _fix(self, name: str, state: bool, place: Place) -> None:
@@ -98,9 +113,11 @@ class Assigner:
             raise ModelError(f"'{name}' is an initiator, which takes a frequency")
         if name in self._members:
             self._leave_group(name)
-        if self._rewrites_cutsets and name not in model.gates and name not in model.houses:
-            # A constant would vanish from the cutsets, in which substitutions look for it.
-            return self._give_law(name, float(state), place)
+        if self._is_seen_by_rules(name) and name not in model.gates and name not in model.houses:
+            self._give_law(name, float(state), place)
+            model.process_flags[name] = ProcessFlag("T" if state else "F")
+            return
+        drop_flag(model, name)
         if name in model.gates:
             remove_gate(model, name)
             model.gates |= dict.fromkeys(model.copies.get(name, ()), name)
@@ -109,7 +126,6 @@ class Assigner:
         if name in self.set_on_the_way:
             model.notices.append(Notice(f"the paths or phases that set '{name}' keep their own value for it", place))
         model.places[name] = place
-        return None
 
     def _leave_group(self, name: str) -> None:
         """A stand-in that no gate uses keeps the group's size, and with it the other members' probabilities."""
@@ -154,7 +170,7 @@ def assign_setting(assigner: Assigner, model: Model, name: str, given: str | flo
     try:
         if not assigner.knows(name):
             raise ModelError(f"'{name}' is not in {model.source}{did_you_mean(name, assigner.known_names())}")
-        assigner.assign(name, setting_value(given, model, f"{place} {name}"), place)
+        assigner.overrule(name, setting_value(given, model, f"{place} {name}"), place)
     except ModelError as error:
         raise ModelError(error.message, error.place or place) from None
 

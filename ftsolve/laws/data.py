@@ -1,7 +1,7 @@
 """A model's data: which instants its inputs need, and their values at each."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
 from ftsolve.laws.inputs import Input, Point, missing_data
 from ftsolve.model import Model, ModelError, Place
@@ -14,14 +14,21 @@ if TYPE_CHECKING:
 MAX_TIMES = 100_000
 
 
+class Watch(NamedTuple):
+    """`check` is called with the instant, whenever laws that depend on time make some of these events certain."""
+
+    events: Container[str]
+    check: Callable[[Mapping[str, bool], float], None]
+
+
 class Data:
     """Inputs are named by their index in `inputs`, a list that may still grow.
 
     NumPy takes longer to import than most trees take to solve, so plain numbers do without it.
     """
 
-    def __init__(self, model: Model, inputs: Sequence[Input], run: Run) -> None:
-        self.model, self.inputs, self.run = model, inputs, run
+    def __init__(self, model: Model, inputs: Sequence[Input], run: Run, watch: Watch | None = None) -> None:
+        self.model, self.inputs, self.run, self._watch = model, inputs, run, watch
         self._timed: dict[int, bool] = {}
 
     def require(self, inputs: Iterable[int]) -> None:
@@ -89,4 +96,13 @@ class Data:
         """With `end`, every interval is at its lower (0) or upper (1) end."""
         from ftsolve.laws.evaluation import points_of
 
-        return points_of(program, len(self.inputs), instants, end, self.run.budget)
+        points = points_of(program, len(self.inputs), instants, end, self.run.budget)
+        return self._watched(points, program, self._watch) if self._watch else points
+
+    def _watched(self, points: Iterator[Point], program: "LawProgram", watch: Watch) -> Iterator[Point]:
+        timed = [result.input for result in program.results if result.is_event and program.timed[result.step]]
+        watched = {index: name for index in timed if (name := self.inputs[index].name) in watch.events}
+        for point in points:
+            if states := {name: not point.q[i] for i, name in watched.items() if not (point.p[i] and point.q[i])}:
+                watch.check(states, point.time or 0.0)
+            yield point

@@ -39,11 +39,14 @@ class Substitution(NamedTuple):
     target: str | bool
 
 
-PROCESS_FLAGS = ("I", "W", "X", "Y", "T")
+PROCESS_FLAGS = ("I", "W", "X", "Y", "T", "F")
 
 
 class ProcessFlag(NamedTuple):
-    """How SAPHIRE's approximation treats the branches of a fault tree; or `T`, for an event that it takes as true."""
+    """How SAPHIRE's approximation treats the branches of a fault tree.
+
+    On a basic event, `T` and `F` say that its probability of 1 or 0 is a scenario's true or false flag.
+    """
 
     flag: str
     own: float | None = None
@@ -91,7 +94,7 @@ class Model:
     groups: dict[str, tuple[str, ...]] = field(default_factory=dict)
     """Events that `importance` also ranks together, by the label of their group."""
     process_flags: dict[str, ProcessFlag] = field(default_factory=dict)
-    """By the name of a fault tree or an event. Only `audit` applies them."""
+    """By the name of a fault tree or an event. Only `audit` applies those of fault trees."""
     time_scale: float = 1.0
     """The hours in the unit of the laws, once the mission time has been turned into hours. A new law needs it too."""
     frequency_unit: str = ""

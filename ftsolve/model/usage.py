@@ -47,6 +47,33 @@ def group_members(model: Model) -> dict[str, str]:
     return {member: group.name for group in model.common_causes for member in group.members}
 
 
+def names_in_rules(model: Model) -> set[str]:
+    """The rules' sources, and the names in their hypotheses or below the gates there."""
+    found: set[str] = set()
+    pending = [name for rule in model.substitutions for name in (*names_in(rule.hypothesis), *rule.sources)]
+    while pending:
+        if (name := pending.pop()) not in found:
+            found.add(name)
+            pending += names_in(model.gates.get(name, False))
+    return found
+
+
+def flag_of(model: Model, name: str) -> bool | None:
+    """The state of a basic event that a scenario has set to true or false. A mere probability of 1 or 0 is no flag."""
+    flag = model.process_flags[name].flag if name in model.process_flags else ""
+    return flag == "T" if (flag, model.events.get(name)) in (("T", 1.0), ("F", 0.0)) else None
+
+
+def flagged_events(model: Model) -> dict[str, bool]:
+    return {name: state for name in model.process_flags if (state := flag_of(model, name)) is not None}
+
+
+def houses_set_by_paths_or_phases(model: Model) -> set[str]:
+    settings = [path.houses for sequence in model.sequences for path in sequence.paths]
+    settings += [phase.houses for phases in model.alignments.values() for phase in phases]
+    return {name for houses in settings for name, _ in houses}
+
+
 def defined_names(model: Model) -> set[str]:
     return {*model.gates, *model.events, *model.houses, *model.initiators, *group_members(model)}
 

@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from mixed_models.brute_force import Unsound
+from mixed_models.rules import Unsound
 from mixed_models.trial import Trial
 from scipy.optimize import linprog
 

@@ -58,9 +58,9 @@ def test_a_later_file_wins(path, tmp_path):
     table = saved(tmp_path, "t.csv", "event,probability\na,0.2\nb,0.2\nlate,0.2")
     other = saved(tmp_path, "o.xml", xml(event("a", 0.3), event("h", 0.3)))
     logic = saved(tmp_path, "l.dag", "c := late; time = 5;")
-    assert load(path, data=[table, other, logic]).events == {"a": 0.3, "b": 0.2, "h": 0.3, "late": 0.2}
+    assert load(path, data=[table, other, logic]).events == {"a": 0.3, "b": 0.2, "late": 0.2}
     model = load(path, data=[logic, other, table])
-    assert (model.events["a"], model.houses, model.mission_time, model.notices) == (0.2, {}, 5, [])
+    assert (model.events["a"], model.houses, model.mission_time, model.notices) == (0.2, load(path).houses, 5, [])
 
 
 def test_data_that_replaces_a_gate_is_warned_about(path, tmp_path):

@@ -4,8 +4,8 @@ from itertools import combinations
 import pytest
 
 import ftsolve
-from ftsolve.analysis.methods import cutset_families as families
 from ftsolve.analysis.cutsets.listing import Query, listings
+from ftsolve.analysis.methods import cutset_families as families
 from ftsolve.model import Connective, Model
 from ftsolve.output import cutset_csv
 

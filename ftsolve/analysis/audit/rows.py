@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from ftsolve.analysis.audit.process_flags import with_flags, with_true_houses
-from ftsolve.analysis.methods.approximations import APPROXIMATIONS
-from ftsolve.analysis.methods.cutset_families import Cutsets, CutsetSolver, Filters, solvers_of
 from ftsolve.analysis.cutsets.listing import PATIENT_WORK
+from ftsolve.analysis.methods.approximations import APPROXIMATIONS
 from ftsolve.analysis.methods.conditionals import of_events
+from ftsolve.analysis.methods.cutset_families import Cutsets, CutsetSolver, Filters, solvers_of
 from ftsolve.analysis.plant.frequency import ModelPart, at_each_instant, each, items_of
 from ftsolve.analysis.totals import name_of_total, ratio, without_idle_rows
 from ftsolve.compile.built import BuiltModel

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from ftsolve.analysis.methods.unions import compile_unions, highest
 from ftsolve.analysis.methods.conditionals import Solution, of_events
+from ftsolve.analysis.methods.unions import compile_unions, highest
 from ftsolve.compile.built import BuiltModel
 from ftsolve.compile.targets import Target
 from ftsolve.laws.inputs import Point

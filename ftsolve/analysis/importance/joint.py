@@ -5,8 +5,8 @@ from itertools import combinations
 from math import comb, fsum
 from typing import NamedTuple
 
-from ftsolve.analysis.methods.conditionals import by_phase, compile_cases, event_names, inputs_by_name, literals_of
 from ftsolve.analysis.importance.factors import BYTES_PER_ROW, parsed_formulas
+from ftsolve.analysis.methods.conditionals import by_phase, compile_cases, event_names, inputs_by_name, literals_of
 from ftsolve.compile.built import BuiltModel
 from ftsolve.compile.compiled import Compiled, compile_targets
 from ftsolve.compile.differences import Difference, Precision, settled

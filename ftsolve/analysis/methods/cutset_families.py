@@ -109,7 +109,7 @@ class CutsetSolver:
     def __init__(self, built: BuiltModel, terms: list[Summand], primes: bool) -> None:
         self.built, self.term = built, terms[0]
         dag = built.builder.dag
-        self.literal = literal = dag.any_of([term.literal for term in terms])
+        self.literal = literal = built.without_flags(dag.any_of([term.literal for term in terms]))
         self.implicants = Implicants(dag, literal, primes, built.run)
         self._inputs = {
             node: built.builder.input_of[node] for node in dag.uses([literal]) if node and not dag.arguments[node]

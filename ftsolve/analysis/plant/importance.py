@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ftsolve.analysis.accuracy import Accuracy, weakest
-from ftsolve.analysis.methods.conditionals import Conditional, weighted_sum
 from ftsolve.analysis.importance.factors import (
     Contribution,
     ImportanceRow,
@@ -17,6 +16,7 @@ from ftsolve.analysis.importance.factors import (
     rows_of,
     solver_for,
 )
+from ftsolve.analysis.methods.conditionals import Conditional, weighted_sum
 from ftsolve.analysis.methods.sampling_errors import joined
 from ftsolve.analysis.risks import Risk
 from ftsolve.analysis.totals import by_instant, require_outcomes

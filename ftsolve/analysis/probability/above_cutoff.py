@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from ftsolve.analysis.methods.unions import compile_unions, highest
 from ftsolve.analysis.methods.exact import Estimate
+from ftsolve.analysis.methods.unions import compile_unions, highest
 from ftsolve.compile.built import BuiltModel
 from ftsolve.compile.targets import Target
 from ftsolve.laws.inputs import Point

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from ftsolve.analysis.accuracy import SIMULATING, Accuracy, accuracy_of
-from ftsolve.analysis.probability.estimates import estimates
 from ftsolve.analysis.methods.exact import Estimate
+from ftsolve.analysis.probability.estimates import estimates
 from ftsolve.analysis.totals import without_idle_rows
 from ftsolve.compile.built import CERTAIN, BuiltModel
 from ftsolve.compile.targets import Target

@@ -8,6 +8,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
+from ftsolve.compile.rules.changes import rules_change_with
 from ftsolve.formats.common import checks
 from ftsolve.formats.common.rewriting import substituted
 from ftsolve.formats.overrides import Assigner
@@ -43,9 +44,12 @@ class Editor:
         """The events whose probability is just an input. Most cases are about one of these."""
         # Such rules rewrite the cutsets, and a switch would stand in them.
         self._rewrites_cutsets = any(rule.sources for rule in model.substitutions)
+        self._rules_change = rules_change_with(model) if model.substitutions else None
 
     def edit(self, settings: Collection[tuple[str, Law | bool]]) -> Edit | None:
         """None where the model must be compiled again, and where a setting is wrong: that way it gets its message."""
+        if self._rules_change and self._rules_change({self.assigner.plain_name(n): value for n, value in settings}):
+            return None
         for name, value in settings if len(settings) == 1 else ():
             if name in self._plain and isinstance(value, bool | float) and 0 <= value <= 1:
                 return Edit({name: float(value)}, {})

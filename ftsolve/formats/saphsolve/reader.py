@@ -105,8 +105,9 @@ def _model(root: Json, definitions: Definitions, place: Place) -> Model:
             leaves[number] = name
             define = definitions.initiator if number in initiators or event.get("initf") == "I" else definitions.event
             define(name, _value(event["value"], f"the value of '{name}'"), place)
-            if event.get("calctype") == "T" and name in model.events:
-                model.process_flags[name] = ProcessFlag("T")
+    for event in events.values():
+        if (flag := event.get("calctype")) in ("T", "F") and name_of(event) in model.events:
+            model.process_flags[name_of(event)] = ProcessFlag(flag)
     for tree in trees.values():
         own = events.get(tree["evid"], {})
         if (flag := (own.get("processf") or "").strip().upper()) in ("I", "W", "X", "Y"):

@@ -6,7 +6,8 @@ from copy import deepcopy
 from random import Random
 
 import pytest
-from mixed_models.brute_force import BruteForce, Unsound
+from mixed_models.brute_force import BruteForce
+from mixed_models.rules import Unsound
 from mixed_models.trial import Trial
 
 import ftsolve

@@ -13,7 +13,7 @@ FIELDS = ["gates", "events", "houses", "parameters", "alignments", "substitution
     ("text", "expected"),
     [
         ("top := a | b; exclude a & b;", 0.1 * 0.8 + 0.9 * 0.2),
-        ("top := a | b; exclude both: a & b; exclude c; exclude c;", 0.26 * 0.7),
+        ("top := a | b; exclude both: a & b; exclude b; exclude b;", 0.1 * 0.8),
         ("top := a & b; recover fix: a -> r;", 0.02 * 0.01),
         ("top := a & b; exchange swap: a & b, [a] -> r;", 0.2 * 0.01),
         ("top := a & b; exchange drop: a, [a] -> true;", 0.2),

@@ -7,11 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mixed_models import rules
 from mixed_models.generator import paths_of
-
-
-class Unsound(Exception):
-    """The combination has no meaning, and must be refused."""
 
 
 class Term(NamedTuple):
@@ -84,6 +81,9 @@ class BruteForce:
         self.exchanges = [rule for rule in sketch.rules if rule.sources]
         self.members = {member: name for name, group in sketch.groups.items() for member in group.members}
         self.totals = {name: group.total for name, group in sketch.groups.items()}
+        self.in_rules = {name for rule in sketch.rules for name in (*self.below(rule.hypothesis), *rule.sources)}
+        self.flags = {}
+        """The basic events that are set to true or false, and that rules still see."""
         for name, value in [*sketch.data.items(), *sketch.settings.items()]:
             self._change(name, value)
         self._expand_groups()
@@ -101,14 +101,16 @@ class BruteForce:
                 kind[name] = value
                 return
         self.members.pop(name, None)
+        self.flags.pop(name, None)
         if name in self.gates or name in self.houses:
             self.gates.pop(name, None)
             self.houses[name] = value
-        elif isinstance(value, bool) and not self.exchanges:
+        elif isinstance(value, bool) and not self.exchanges and name not in self.in_rules:
             self.events.pop(name, None)
             self.houses[name] = value
         else:
             self.events[name] = float(value) if isinstance(value, bool) else value
+            self.flags |= {name: value} if isinstance(value, bool) else {}
 
     def _expand_groups(self):
         self.causes = {member: [] for member in self.members}
@@ -122,7 +124,9 @@ class BruteForce:
                         self.causes[member].append(event)
 
     def table(self, formula, houses):
-        """Whether the formula holds, in each state."""
+        """Whether the formula holds, in each state. `houses` may fix any name."""
+        if isinstance(formula, str) and formula in houses:
+            formula = houses[formula]
         if isinstance(formula, bool):
             return np.full(self.states.shape[1], formula)
         if isinstance(formula, str):
@@ -130,7 +134,7 @@ class BruteForce:
                 return self.columns[formula]
             if formula in self.causes:
                 return self.table(("or", *self.causes[formula]), houses)
-            return self.table(self.gates.get(formula, (self.houses | houses).get(formula, False)), houses)
+            return self.table(self.gates.get(formula, self.houses.get(formula, False)), houses)
         operator, *arguments = formula
         count = sum((self.table(one, houses).astype(int) for one in arguments), np.zeros(self.states.shape[1], int))
         if operator in ("not", "xor"):
@@ -151,29 +155,23 @@ class BruteForce:
                 minimal.append(state)
         return minimal
 
+    def given(self, table, states):
+        """The table with these events fixed."""
+        index = np.arange(len(table))
+        for bit, name in enumerate(self.events):
+            if name in states:
+                index = index | 1 << bit if states[name] else index & ~(1 << bit)
+        return table[index]
+
     def names_in(self, state):
         return [name for name, column in self.columns.items() if column[state]]
 
-    def _substituted(self, steps, houses):
-        demands = [("or", ("not", rule.hypothesis), rule.target) for rule in self.sketch.rules if not rule.sources]
-        whole = self.table(("and", *steps, *demands), houses)
-        hypotheses = [self.table(rule.hypothesis, houses) for rule in self.exchanges]
-        products, changed = [], False
-        for state in self.cutsets(whole) if self.exchanges else ():
-            applied = [rule for rule, holds in zip(self.exchanges, hypotheses, strict=True) if holds[state]]
-            removed = {name for rule in applied for name in rule.sources}
-            if removed & self.members.keys():
-                raise Unsound("common-cause group")
-            product = set(self.names_in(state)) - removed | {rule.target for rule in applied} - {True}
-            changed |= product != set(self.names_in(state))
-            products.append(("and", *product))
-        if not changed:
-            return whole
-        successes = [step for step in steps if step[0] == "not"]
-        failures = self.table(("and", *(step for step in steps if step not in successes)), houses)
-        if any((failures[~column] & ~failures[column]).any() for column in self.states) and failures.any():
-            raise Unsound("negations")
-        return self.table(("and", ("or", *products), *successes, *demands), houses)
+    def _substituted(self, steps, houses, path_houses=()):
+        return (
+            rules.applied(self, steps, houses, path_houses)
+            if self.sketch.rules
+            else self.table(("and", *steps), houses)
+        )
 
     def views(self, means=True, phases=False):
         """The phases, as (fraction, house events), that each suffix of a name stands for."""
@@ -215,7 +213,7 @@ class BruteForce:
                 if self.ignore_successes:
                     steps = [step for step in steps if step[0] != "not"]
                     factors = [one for one in factors if one.state != "success"]
-                table = self._substituted(steps, houses)
+                table = self._substituted(steps, houses, [name for branch in path for name in branch.houses])
                 if numeric:
                     yield Term(initiator, table, tuple(one.factor for one in factors), share, houses, True)
                 else:

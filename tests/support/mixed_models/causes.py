@@ -18,7 +18,7 @@ def cutsets_of(truth, terms, time, united):
     for index, term in enumerate(terms):
         families.setdefault(index if term.numeric or not united else (term.initiator, term.share), []).append(term)
     for first, *others in families.values():
-        for state in truth.cutsets(np.any([term.table for term in (first, *others)], axis=0)):
+        for state in truth.cutsets(truth.given(np.any([term.table for term in (first, *others)], axis=0), truth.flags)):
             names = tuple(sorted(truth.names_in(state)))
             chance = math.prod(truth.chance(name, time * first.share) for name in names)
             yield (first.initiator, names), [chance * truth.weight(first, time, rated) for rated in (False, True)]

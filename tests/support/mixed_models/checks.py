@@ -4,7 +4,7 @@ import warnings
 
 import ftsolve
 from mixed_models import causes, values
-from mixed_models.brute_force import Unsound
+from mixed_models.rules import Unsound
 from mixed_models.trial import NotApplicable, Trial
 
 CHECKS = {

@@ -9,6 +9,8 @@ from random import Random
 from typing import NamedTuple
 
 TIME = ("time",)
+RULE_SEEDS = 1_000_000
+"""From this seed on, every model has several rules, which overlap and often meet certain events."""
 
 
 class Branch(NamedTuple):
@@ -61,11 +63,11 @@ class Sketch:
 
 
 def sketch_of(seed):
-    return _Generator(Random(seed)).sketch
+    return _Generator(Random(seed), seed >= RULE_SEEDS).sketch
 
 
 class _Generator:
-    def __init__(self, random):
+    def __init__(self, random, many_rules):
         self.random, self.pick = random, random.choice
         self.sketch = sketch = Sketch(self.pick(["mef", "mef", "aralia"]), self.maybe(0.3))
         self.timed, self.negations = self.maybe(0.6), self.maybe(0.4)
@@ -83,7 +85,11 @@ class _Generator:
             names = ["year", "season"][: self.pick([0, 0, 1, 1, 2])]
             sketch.alignments = {name: self.phases() for name in names}
             sketch.rules = [self.rule() for _ in range(self.pick([0, 0, 1, 1, 2]))]
+        if many_rules:
+            sketch.rules += [self.wider_rule() for _ in range(random.randint(1, 3))]
         self.changes()
+        for name in self.some(sorted(sketch.events.keys() - sketch.data), 0, 2) if many_rules else ():
+            sketch.settings[name] = self.pick([True, True, False, 1.0, 0.0, ("sub", 1.0, 0.0)])
 
     def maybe(self, chance):
         return self.random.random() < chance
@@ -187,6 +193,18 @@ class _Generator:
             return Rule(hypothesis, [], self.pick([False, self.pick(names)]))
         self.sketch.events.setdefault("r", self.law())
         return Rule(hypothesis, self.some(asked, 1, 2), self.pick(["r", "r", "r", True, self.pick(names)]))
+
+    def wider_rule(self):
+        """Its hypothesis may hold house events and negations."""
+        sketch = self.sketch
+        asked = self.some([*sketch.events, *sketch.houses], 1, 3)
+        sources = [name for name in asked if name in sketch.events and self.maybe(0.8)]
+        literals = [("not", name) if name not in sources and self.maybe(0.2) else name for name in asked]
+        hypothesis = (self.pick(["and", "and", "and", "or"]), *literals)
+        if self.maybe(0.4):
+            return Rule(hypothesis, sources * self.maybe(0.1), False)
+        sketch.events.setdefault(target := self.pick(["r", "s"]), self.number())
+        return Rule(hypothesis, sources * self.maybe(0.6), target)
 
     def changes(self):
         sketch = self.sketch

@@ -27,7 +27,7 @@ def law_text(law):
             return f"({law_text(left)} {'-' if function == 'sub' else '*'} {law_text(right)})"
         case (function, *arguments):
             return f"{function}({', '.join(map(law_text, arguments))})"
-    return str(law).lower()
+    return law if isinstance(law, str) else str(law).lower()
 
 
 def _formula(formula):
@@ -59,6 +59,12 @@ def _native(sketch):
                 steps.append(f"{question}[{one.state}] {meaning}")
             lines.append(f"    {name}: {', '.join(steps)} -> {sketch.end_states[name]};")
         lines.append("}")
+    for index, (hypothesis, sources, target) in enumerate(sketch.rules):
+        head = f"rule{index}: {_formula(hypothesis)}"
+        if sources:
+            lines.append(f"exchange {head}, [{', '.join(sources)}] -> {law_text(target)};")
+        else:
+            lines.append(f"exclude {head};" if target is False else f"recover {head} -> {target};")
     return "\n".join(lines) + "\n"
 
 

@@ -1,6 +1,7 @@
 """Checks of the commands that give a top's value, and of the identities between them."""
 
 import math
+from copy import deepcopy
 from itertools import product
 
 import numpy as np
@@ -48,13 +49,20 @@ def check_default_tops(trial):
     agree("the probability", column(rows, "probability"), expected)
 
 
+def joint_flags(trial):
+    """The events that are set to true, and that an exchange replaces together with others."""
+    joint = {name for rule in trial.sketch.rules if len(rule.sources) > 1 for name in rule.sources}
+    return set(filter(trial.truth.flags.get, joint))
+
+
 def check_true_is_one(trial):
-    """And false is 0."""
+    """And false is 0. Only an exchange of several events tells true from 1."""
     sketch = trial.sketch
     free = {name for name, value in sketch.settings.items() if isinstance(value, bool)} & {
         *sketch.events,
         *sketch.houses,
     }
+    free -= joint_flags(trial)
     check_prob(
         trial, trial.load(trial.settings | {name: float(sketch.settings[name]) for name in free}), [trial.one_name()]
     )
@@ -62,6 +70,9 @@ def check_true_is_one(trial):
 
 def check_conversion(trial):
     sketch, to = trial.sketch, trial.random.choice(["aralia", "mef", "mef"])
+    to = (
+        "aralia" if joint_flags(trial) else to
+    )  # Open-PSA cannot tell a flag from a probability, and a warning says so.
     try:
         text = ftsolve.convert(trial.model, to)
     except ftsolve.ModelError:
@@ -173,10 +184,28 @@ def check_trials_without_spread(trial):
 
 def check_compiled_model(trial):
     top, time = trial.random.choice(trial.tops([trial.one_name()], means=False, phases=True)), trial.times[0]
+    laws = [trial.truth.events.get(name) for name in trial.truth.in_rules]
+    if time == 0 and "time" in str(laws):
+        raise NotApplicable  # It sees that a law is still 0, of which the other commands only warn.
     for initiator, terms in trial.truth.by_initiator(top).items():
         if expected := trial.truth.value(terms, time, False):
             compiled = ftsolve.compile_model(trial.model, top, time=time, initiator=initiator)
             assert close(compiled.probability(compiled.point_values), expected)
+
+
+def check_compiled_model_at_other_points(trial):
+    """A point gives what the same probabilities give as settings, also where some are 0 or 1."""
+    top, time = trial.random.choice(trial.tops([trial.one_name()], means=False, phases=True)), trial.times[0]
+    initiator = next((one for one, terms in trial.truth.by_initiator(top).items() if one), None)
+    compiled = ftsolve.compile_model(trial.model, top, time=time, initiator=initiator)
+    if any(name[0] == "[" for name in compiled.events) or joint_flags(trial):
+        raise NotApplicable
+    points = [[trial.random.choice([0.0, 1.0, 0.3, 0.6]) for _ in compiled.events] for _ in range(3)]
+    for point, found in zip(points, compiled.probability(np.array(points)), strict=True):
+        sketch = deepcopy(trial.sketch)
+        sketch.settings |= dict(zip(compiled.events, point, strict=True))
+        truth = BruteForce(sketch)
+        assert close(found, truth.value(truth.by_initiator(top)[initiator or ""], time, False)), point
 
 
 def check_risk_budget(trial):
@@ -189,6 +218,8 @@ def check_risk_budget(trial):
         "sequences": name not in trial.outcomes,
     }
     command = "prob" if unfit.get(command) else command
+    for top in trial.tops([name]) if command == "audit" else ():  # It solves the top without its successes too.
+        BruteForce(trial.sketch, ignore_successes=True).terms(top)
     wholes, mixed = {}, False
     for top in trial.tops([name], phases=command == "prob"):
         parts = truth.by_initiator(top)

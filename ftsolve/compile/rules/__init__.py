@@ -1,0 +1,1 @@
+"""Exclusions, recoveries and exchanges, which Open-PSA calls substitutions."""

@@ -1,0 +1,30 @@
+"""Tells which changes of a model's data also change what its rules do, so that the model must be compiled again."""
+
+from collections.abc import Callable, Mapping
+
+from ftsolve.compile.rules.hypotheses import Hypotheses
+from ftsolve.compile.rules.reach import switches_of
+from ftsolve.logic.structure import Structure
+from ftsolve.model import Law, Model, usage
+from ftsolve.runtime.run import Run
+
+
+def rules_change_with(model: Model) -> Callable[[Mapping[str, Law | bool]], bool]:
+    """Returns a test of new values, which are given by the plain names of events, gates and parameters."""
+    hypotheses = Hypotheses(model, Run())
+    certain, names = hypotheses.certain_events(), usage.names_in_rules(model)
+    uncertain = hypotheses.events.intersection(model.events) - certain.keys()
+    # Fixing a gate takes the events below it out of the tops, and a parameter can make an event certain.
+    structural = (names - uncertain - model.initiators.keys()).union(
+        Structure(model).gates_above(names | switches_of(model)),
+        usage.parameters_below(model, [model.events[name] for name in hypotheses.events if name in model.events]),
+    )
+
+    def test(values: Mapping[str, Law | bool]) -> bool:
+        changed = {name: value for name, value in values.items() if name in uncertain}
+        if not structural.isdisjoint(values) or not all(isinstance(value, bool | float) for value in changed.values()):
+            return True
+        fixed = {name: bool(value) for name, value in changed.items() if value in (0.0, 1.0)}
+        return bool(fixed) and hypotheses.depend_on(certain | fixed)
+
+    return test
