@@ -11,6 +11,7 @@ from setuptools import Extension, find_packages, setup
 
 PACKAGE = Path("ftsolve")
 HEADERS = sorted(PACKAGE.rglob("*.h"))
+# These give Cython the semantics of C: no check of an index, no negative index, and no error on a division by zero.
 DIRECTIVES = {
     "language_level": 3,
     "boundscheck": False,
@@ -19,7 +20,8 @@ DIRECTIVES = {
     "initializedcheck": False,
     "auto_pickle": False,
 }
-# No implicit fused multiply-add: the double-double sums rely on each product being rounded.
+# The compiler must not fuse a multiplication with an addition. The double-double sums rely on each product being
+# rounded, and results would otherwise differ between processors.
 FLAGS = ["-O3", "-g0", "-Wno-sign-compare", "-Wno-unused", "-ffp-contract=off"]
 FLAGS += ["-O2"] if os.environ.get("FTSOLVE_ASSERTIONS") == "1" else ["-DCYTHON_WITHOUT_ASSERTIONS"]
 

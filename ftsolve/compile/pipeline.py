@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ftsolve.compile.engines.turns import Solved, solve
 from ftsolve.kernel.circuit import Circuit
-from ftsolve.kernel.tape.covers import Covers
+from ftsolve.kernel.tape.smoothing import Smoother
 from ftsolve.kernel.tape.tape import Tape
 from ftsolve.logic.dag import TRUE, Dag
 from ftsolve.logic.modules import Decomposition, Module, cone_of, decompose
@@ -76,7 +76,7 @@ def compile_roots(
         written = write_part(parts.top, False, tape, outermost, run, effort)
         nodes = {root: p for root, (_, p) in zip(local, written, strict=True)}
         if TRUE in roots:
-            nodes[TRUE] = tape.cover(TRUE, outermost)
+            nodes[TRUE] = tape.smoothed(TRUE, outermost)
         facts.append(f"{len(tape):,} terms on the tape, {run.budget.peak / 2**20:.0f} MiB at most")
     return [nodes.get(root, root) for root in roots], covered
 
@@ -86,7 +86,7 @@ def write_part(
 ) -> list[tuple[int, int]]:
     """Each root's (q, p) nodes, smooth in all the part's variables. Without `both`, only p counts."""
     many = len(part.roots) > MAX_FORCED_ROOTS and len(pairs) > MANY_VARIABLES
-    covers = Covers(tape, pairs, many)
+    smoother = Smoother(tape, pairs, many)
     nodes = [node for pair in pairs for node in pair]
     solved: dict[int, Solved] = {}
     large = []
@@ -107,7 +107,7 @@ def write_part(
     if large:
         solved |= _by_engines(part, large, both, tape, pairs, run, effort)
     written = map(solved.__getitem__, part.roots)
-    return [(one.q, one.p) if both else (0, covers.completed(one.p, one.support)) for one in written]
+    return [(one.q, one.p) if both else (0, smoother.smoothed(one.p, one.support)) for one in written]
 
 
 def _by_engines(

@@ -1,15 +1,19 @@
 """A module of the gate DAG as flat arrays, which is how every engine reads it.
 
-All gates are ANDs, with negation on the arguments, and come after their arguments: a plain loop is a bottom-up walk.
+It is an and-inverter graph whose gates may have any number of arguments. Every gate is an AND, and an OR is the
+negation of an AND of negations. A *literal* refers to a node: it is twice the node's number, plus one if negated. So
+`literal >> 1` is the node, and `literal ^ 1` the negation.
+
+Invariant: a gate comes after its arguments, so a plain loop over the nodes is a bottom-up walk.
 """
 
 from ftsolve.kernel.containers cimport push
 
 
 cdef class Circuit:
-    """Nodes below `variables` are variables; the AND gates follow in dependency order.
+    """The nodes below `variables` are the variables, and the gates follow them.
 
-    A literal is twice a node, plus one if negated. Node n's are `literals[starts[n]:starts[n + 1]]`.
+    The arguments of node n are `literals[starts[n]:starts[n + 1]]`.
     """
 
     def __init__(self, Budget budget, u32 variables, gates):
@@ -23,7 +27,7 @@ cdef class Circuit:
             push(self.starts, self.literals.size)
 
     cdef Ints uses(self, roots):
-        """How often each node is used, by the roots and by the gates below them."""
+        """Counts how often each node is used, by the roots and by the gates below them. Other nodes get 0."""
         cdef Ints count = Ints(self.budget)
         cdef u32 gate = self.nodes, i
         count.fill(self.nodes, 0)

@@ -8,11 +8,11 @@ cdef extern from "platform.h" nogil:
     void* ft_grow(void* block, size_t old_size, size_t size)
     void ft_free(void* block, size_t size)
     int best_unit "ft_best_unit"()
-    u32 mix "ft_hash"(u64 key)
+    u32 hash_of "ft_hash"(u64 key)
     u64 next_random "ft_random"(u64* state)
 
 cdef extern from *:
-    const u32 NONE "0xFFFFFFFFu"
+    const u32 NONE "0xFFFFFFFFu"  # stands for an absent index or value
 
 
 cdef class Ints:
@@ -21,7 +21,7 @@ cdef class Ints:
     cdef Budget budget
     cdef int reserve(self, size_t capacity) except -1 nogil
     cdef int fill(self, size_t size, u32 value) except -1 nogil
-    cdef void* raw(self, size_t size) except NULL nogil
+    cdef void* zeroed(self, size_t size) except NULL nogil
     cdef void release(self) noexcept nogil
     cdef void swap(self, Ints other) noexcept nogil
 
@@ -47,7 +47,7 @@ cdef inline int push(Ints ints, u32 value) except -1 nogil:
 
 
 cdef inline u32* extend(Ints ints, size_t count) except NULL nogil:
-    """Room for `count` more values at the end."""
+    """Appends `count` values that are not yet set, and returns a pointer to the first."""
     if ints.size + count > ints.capacity:
         ints.reserve(ints.size + count)
     ints.size += count
@@ -55,24 +55,28 @@ cdef inline u32* extend(Ints ints, size_t count) except NULL nogil:
 
 
 cdef inline u64 pair(u32 high, u32 low) noexcept nogil:
+    """Packs two values into one key. Keys sort by `high` first."""
     return <u64>high << 32 | low
 
 
 cdef inline Slot* _slot(Map table, u64 key) noexcept nogil:
     cdef Slot* slots = <Slot*>table.slots.at
-    cdef size_t i = mix(key) & table.mask
+    cdef size_t i = hash_of(key) & table.mask
     while slots[i].value != NONE and slots[i].key != key:
         i = (i + 1) & table.mask
     return slots + i
 
 
 cdef inline u32 lookup(Map table, u64 key) noexcept nogil:
-    """The key's value, or NONE."""
+    """Returns the key's value, or NONE."""
     return _slot(table, key).value
 
 
 cdef inline Slot* entry(Map table, u64 key) except NULL nogil:
-    """The key's slot. A new one has the value NONE, which the caller must replace at once."""
+    """Returns the key's slot, adding one if need be.
+
+    A new slot has the value NONE, which the caller must replace at once.
+    """
     if 2 * table.size > table.mask:
         table.grow()
     cdef Slot* slot = _slot(table, key)

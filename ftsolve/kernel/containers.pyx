@@ -1,6 +1,11 @@
 """The kernel's two containers: a growing array and a hash table. Both draw their bytes from a budget.
 
-Everything else is built of them, so no engine can outgrow the memory limit, and all is freed when an error unwinds.
+Everything else is built of them, so no engine can outgrow the memory limit, and all is freed when an error unwinds. An
+array of structs or doubles is an `Ints` whose pointer is cast: the `3 * count` and `size // 3` throughout the kernel
+convert between 32-bit words and structs of three words.
+
+Invariants: an array's size is at most its capacity, and a pointer into it is valid only until it next grows. A table's
+slots are a power of two in number, and at least half of them are vacant.
 """
 
 from libc.string cimport memset
@@ -16,7 +21,7 @@ def has_assertions():
 
 
 cdef class Ints:
-    """A growing array of 32-bit values."""
+    """A growing array of 32-bit values. The values are `at[0]` to `at[size - 1]`."""
 
     def __cinit__(self, Budget budget, values=()):
         self.budget = budget
@@ -31,6 +36,7 @@ cdef class Ints:
         return [self.at[i] for i in range(self.size)]
 
     cdef int reserve(self, size_t capacity) except -1 nogil:
+        """Makes room for at least `capacity` values, and keeps those that are there."""
         if capacity <= self.capacity:
             return 0
         # Large arrays grow in place, so small steps cost little and waste little of the budget.
@@ -49,6 +55,7 @@ cdef class Ints:
         return 0
 
     cdef int fill(self, size_t size, u32 value) except -1 nogil:
+        """Replaces the contents by `size` copies of `value`."""
         cdef size_t i
         self.reserve(size)
         self.size = size
@@ -57,12 +64,13 @@ cdef class Ints:
             at[i] = value
         return 0
 
-    cdef void* raw(self, size_t size) except NULL nogil:
-        """At least `size` zeroed bytes, for values of another type."""
+    cdef void* zeroed(self, size_t size) except NULL nogil:
+        """Returns `size` zeroed bytes for values of another type. The old contents are lost."""
         self.reserve(size // 4 + 1)
         return memset(self.at, 0, size)
 
     cdef void release(self) noexcept nogil:
+        """Returns the memory to the budget, and leaves the array empty."""
         if self.at != NULL:
             ft_free(self.at, 4 * self.capacity)
             if self.budget is not None:
@@ -76,13 +84,14 @@ cdef class Ints:
 
 
 cdef class Map:
-    """An open-addressed table from 64-bit keys to 32-bit values other than NONE."""
+    """A hash table with linear probing, from 64-bit keys to 32-bit values. The value NONE marks a vacant slot."""
 
     def __cinit__(self, Budget budget):
         self.slots, self.spare = Ints(budget), Ints(budget)
         self.clear(0)
 
     cdef int clear(self, size_t expected) except -1 nogil:
+        """Empties the table, and makes room for `expected` keys."""
         cdef size_t count = 8
         while count <= 2 * expected:
             count *= 2

@@ -1,8 +1,11 @@
-"""Unit propagation through a circuit, up and down: a cheap proof that some values cannot hold together.
+"""Unit propagation through a circuit, as in a SAT solver: a cheap proof that some values cannot hold together.
 
-A true AND makes its arguments true; a false argument makes its gates false; a gate whose arguments are all true is
-true; and a false gate with one argument left makes that one false. Each gate counts the arguments that it still waits
-for, and a trail of the nodes set lets any assumption be taken back.
+Four rules are applied until none adds a value. A true AND makes its arguments true. A false argument makes its gate
+false. A gate whose arguments are all true is true. A false gate whose other arguments are all true makes the last one
+false. A contradiction refutes the assumptions, but the lack of one proves nothing.
+
+Invariants: a node has a value just when it is on the trail, so that any assumption can be undone. A gate's `pending`
+counts its arguments that no visited node has made true. The circuit is changed only while the trail is empty.
 """
 
 from ftsolve.kernel.circuit cimport Circuit
@@ -19,7 +22,7 @@ cdef class Propagator:
             self.add_gate(circuit.literals.at + starts[node], starts[node + 1] - starts[node] if uses.at[node] else 0)
 
     cdef u32 add_gate(self, u32* literals, u32 count) except? 0 nogil:
-        """A new AND of the literals, as a literal. Nothing may be assumed at the time."""
+        """Adds an AND of the literals, and returns its literal."""
         cdef u32 i, first = self.edge_store.size // 3
         assert self.trail.size == 0, "gates are added while nothing is assumed"
         (<Gate*>extend(self.cell_store, 5))[0] = Gate(NONE, NONE, first, first + count, count)
@@ -33,6 +36,7 @@ cdef class Propagator:
         return 2 * self.nodes - 2
 
     cdef void remove_gates(self, u32 first) noexcept nogil:
+        """Removes the nodes from `first` on, which must be the latest that `add_gate` made."""
         cdef u32 i
         while self.nodes > first:
             self.nodes -= 1
@@ -41,9 +45,10 @@ cdef class Propagator:
             self.cell_store.size, self.edge_store.size = 5 * self.nodes, 3 * self.cells[self.nodes].start
 
     cdef void drop_edge(self, u32 edge) noexcept nogil:
-        """Takes an argument from its gate, whose later arguments move up. Nothing may be assumed at the time."""
+        """Removes one argument from its gate. The gate's later arguments each move up by one place."""
         cdef Gate* gate = self.cells + self.edges[edge].gate
         cdef u32 i
+        assert self.trail.size == 0, "arguments are dropped while nothing is assumed"
         _use_of(self, edge)[0] = self.edges[edge].next_use
         for i in range(edge + 1, gate.end):
             _use_of(self, i)[0] = i - 1
@@ -52,7 +57,10 @@ cdef class Propagator:
         gate.pending -= 1
 
     cdef bint assume(self, u32 literal) noexcept nogil:
-        """Makes the literal true, with all that follows. False on a contradiction, which `undo` must then take back."""
+        """Makes the literal true, with all that follows.
+
+        Returns false on a contradiction; the caller must then `undo`.
+        """
         cdef bint consistent = _set(self, literal)
         cdef Gate* cell
         cdef Gate* parent
@@ -83,6 +91,7 @@ cdef class Propagator:
         return consistent
 
     cdef void undo(self, u32 trail_size) noexcept nogil:
+        """Forgets every value that was set since the trail had this size."""
         cdef Gate* cell
         cdef u32 i
         while self.trail.size > trail_size:
@@ -97,7 +106,7 @@ cdef class Propagator:
 
 
 cdef u32* _use_of(Propagator self, u32 edge) noexcept nogil:
-    """The place in its node's list of uses that points to the edge."""
+    """Returns the pointer that leads to this edge in the list of its argument's uses."""
     cdef u32* use = &self.cells[self.edges[edge].literal >> 1].first_use
     while use[0] != edge:
         use = &self.edges[use[0]].next_use
@@ -105,6 +114,7 @@ cdef u32* _use_of(Propagator self, u32 edge) noexcept nogil:
 
 
 cdef inline bint _set(Propagator self, u32 literal) noexcept nogil:
+    """Makes the literal true if it is unknown. Returns false if it is already false."""
     cdef Gate* cell = self.cells + (literal >> 1)
     if cell.state == NONE:
         cell.state = (literal & 1) ^ 1
@@ -114,7 +124,7 @@ cdef inline bint _set(Propagator self, u32 literal) noexcept nogil:
 
 
 cdef inline bint _falsify_last(Propagator self, Gate* gate) noexcept nogil:
-    """A false gate whose other arguments are all true."""
+    """For a false gate with one argument that is not yet true, makes that argument false."""
     cdef u32 i, literal
     for i in range(gate.start, gate.end):
         literal = self.edges[i].literal

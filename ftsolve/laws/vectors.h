@@ -1,26 +1,27 @@
-/* The loops of vectors.pyx. They have no branch, so the compiler puts them in vector lanes, once for each unit. They use
- * only additions and multiplications, none fused, so every unit gives the same bits. */
+/* The loops of vectors.pyx. They have no branch, so the compiler vectorises them, once for each vector unit.
+ * Invariant: they use only additions and multiplications, none fused, so every unit gives the same bits. */
 #include <stddef.h>
 #include <stdint.h>
 
 #define FT_INLINE static inline __attribute__((always_inline))
 
 /* Within this of 0, the exponential of a number is a normal double. */
-#define FT_TAME 700.0
+#define FT_MAX_EXPONENT 700.0
 
 typedef union {
     double number;
     uint64_t bits;
 } ft_double;
 
-/* Has its top bit set unless x is tame. */
-FT_INLINE uint64_t ft_wildness(double x) {
-    return (ft_double){FT_TAME}.bits - ((ft_double){x}.bits & INT64_MAX);
+/* The top bit of the result is set if |x| exceeds FT_MAX_EXPONENT, or x is NaN. */
+FT_INLINE uint64_t ft_range_flag(double x) {
+    return (ft_double){FT_MAX_EXPONENT}.bits - ((ft_double){x}.bits & INT64_MAX);
 }
 
-/* For a tame x: the small r for which exp(x) = power * exp(r), where the power is one of two. */
+/* Range reduction: returns the small r for which exp(x) = power * exp(r), where `power` is a power of two. */
 FT_INLINE double ft_reduced(double x, double *power) {
-    const double shifter = 0x1.8p52 + 1023; /* adding it leaves a whole number, with an exponent's bias, in the low bits */
+    /* Adding this rounds to a whole number, and leaves it in the low bits together with the bias of an exponent. */
+    const double shifter = 0x1.8p52 + 1023;
     const ft_double shifted = {x * 0x1.71547652b82fep0 + shifter};
     const double whole = shifted.number - shifter;
     *power = (ft_double){.bits = shifted.bits << 52}.number;
@@ -36,42 +37,42 @@ FT_INLINE double ft_series(double r) {
     return r + r2 * (low + r4 * (middle + r4 * high));
 }
 
-/* The next two take a tile at a time, in two short loops: in one long one the processor would wait for each result.
- * They return whether some exponent was not tame, and its results meaningless. */
+/* The next two work on FT_TILE values at a time, in two short loops: in one long loop the processor would wait for each
+ * result. They return whether some exponent was out of range, in which case its results are meaningless. */
 #define FT_TILE 256
 
 FT_INLINE int ft_growth_loop(size_t count, const double *x, double slope, double offset, double scale,
                              double *restrict out) {
-    uint64_t wild = 0;
+    uint64_t outside = 0;
     for (size_t first = 0; first < count; first += FT_TILE, x += FT_TILE, out += FT_TILE) {
         const size_t size = count - first < FT_TILE ? count - first : FT_TILE;
         double power[FT_TILE], r[FT_TILE];
         for (size_t i = 0; i < size; i++) {
-            wild |= ft_wildness(slope * x[i] + offset);
+            outside |= ft_range_flag(slope * x[i] + offset);
             r[i] = ft_reduced(slope * x[i] + offset, power + i);
         }
         for (size_t i = 0; i < size; i++) out[i] = scale * (power[i] + power[i] * ft_series(r[i]));
     }
-    return wild >> 63;
+    return outside >> 63;
 }
 
-FT_INLINE int ft_decay_loop(size_t count, const double *rate, double time, double *restrict gone,
-                            double *restrict left) {
-    uint64_t wild = 0;
-    for (size_t first = 0; first < count; first += FT_TILE, rate += FT_TILE, gone += FT_TILE, left += FT_TILE) {
+FT_INLINE int ft_decay_loop(size_t count, const double *rate, double time, double *restrict failed,
+                            double *restrict surviving) {
+    uint64_t outside = 0;
+    for (size_t first = 0; first < count; first += FT_TILE, rate += FT_TILE, failed += FT_TILE, surviving += FT_TILE) {
         const size_t size = count - first < FT_TILE ? count - first : FT_TILE;
         double power[FT_TILE], r[FT_TILE];
         for (size_t i = 0; i < size; i++) {
-            wild |= ft_wildness(rate[i] * -time);
+            outside |= ft_range_flag(rate[i] * -time);
             r[i] = ft_reduced(rate[i] * -time, power + i);
         }
         for (size_t i = 0; i < size; i++) {
             const double change = power[i] * ft_series(r[i]);
-            gone[i] = (1 - power[i]) - change;
-            left[i] = power[i] + change;
+            failed[i] = (1 - power[i]) - change;
+            surviving[i] = power[i] + change;
         }
     }
-    return wild >> 63;
+    return outside >> 63;
 }
 
 FT_INLINE int ft_within_loop(size_t count, const double *x, double lowest, double highest) {
@@ -96,6 +97,6 @@ FT_INLINE int ft_within_loop(size_t count, const double *x, double lowest, doubl
 
 FT_ON_EACH_UNIT(ft_growth, (size_t count, const double *x, double slope, double offset, double scale, double *out),
                 (count, x, slope, offset, scale, out))
-FT_ON_EACH_UNIT(ft_decay, (size_t count, const double *rate, double time, double *gone, double *left),
-                (count, rate, time, gone, left))
+FT_ON_EACH_UNIT(ft_decay, (size_t count, const double *rate, double time, double *failed, double *surviving),
+                (count, rate, time, failed, surviving))
 FT_ON_EACH_UNIT(ft_within, (size_t count, const double *x, double lowest, double highest), (count, x, lowest, highest))

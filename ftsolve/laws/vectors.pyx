@@ -1,7 +1,10 @@
-"""What most trials spend their time on, each as one pass over an array: exponentials, and the check of a range.
+"""Vectorised loops for what most trials spend their time on: exponentials, and the check of a range.
 
-NumPy takes several passes for each, and has no vector `exp` for most processors. The results are within two units of
-the last place, and the same on every vector unit.
+NumPy takes several passes over the array for each, and has no vector `exp` for most processors. The loops in vectors.h
+reduce the exponent by a multiple of ln 2, and sum Taylor's series of the rest. The few exponents that would overflow or
+underflow there are redone here with the C library.
+
+Invariant: results are within two units in the last place, and the same on every vector unit.
 """
 
 from libc.math cimport exp, expm1, fabs
@@ -13,16 +16,16 @@ cdef extern from "platform.h":
     int ft_best_unit()
 
 cdef extern from "vectors.h" nogil:
-    const double FT_TAME
+    const double FT_MAX_EXPONENT
     bint ft_growth(int unit, size_t count, const double* x, double slope, double offset, double scale, double* out)
-    bint ft_decay(int unit, size_t count, const double* rate, double time, double* gone, double* left)
+    bint ft_decay(int unit, size_t count, const double* rate, double time, double* failed, double* surviving)
     bint ft_within(int unit, size_t count, const double* x, double lowest, double highest)
 
 cdef int BEST_UNIT = ft_best_unit()
 
 
 def is_row(values, *numbers):
-    """Whether the functions here take these values, with these as their other arguments."""
+    """Whether the functions here take these arguments: a contiguous, non-empty array of doubles, and floats."""
     for number in numbers:
         if not isinstance(number, float):
             return False
@@ -30,7 +33,7 @@ def is_row(values, *numbers):
 
 
 def growth(const double[::1] x, double slope, double offset, double scale, int unit=BEST_UNIT):
-    """scale * exp(slope * x + offset)"""
+    """Returns scale * exp(slope * x + offset)."""
     found = np.empty(x.shape[0])
     cdef double[::1] out = found
     fill_growth(x.shape[0], &x[0], slope, offset, scale, &out[0], unit)
@@ -38,15 +41,15 @@ def growth(const double[::1] x, double slope, double offset, double scale, int u
 
 
 def decay(const double[::1] rate, double time, int unit=BEST_UNIT):
-    """1 - exp(-rate * time) and exp(-rate * time), each with its own digits."""
+    """Returns 1 - exp(-rate * time) and exp(-rate * time), each to full relative precision."""
     found = np.empty(rate.shape[0]), np.empty(rate.shape[0])
-    cdef double[::1] gone = found[0], left = found[1]
-    fill_decay(rate.shape[0], &rate[0], time, &gone[0], &left[0], unit)
+    cdef double[::1] failed = found[0], surviving = found[1]
+    fill_decay(rate.shape[0], &rate[0], time, &failed[0], &surviving[0], unit)
     return found
 
 
 def within(const double[::1] values, double lowest, double highest, int unit=BEST_UNIT):
-    """Whether all are in the range, as NaN is not."""
+    """Whether all values are in the range. NaN is in none."""
     return ft_within(min(unit, BEST_UNIT), values.shape[0], &values[0], lowest, highest)
 
 
@@ -56,18 +59,18 @@ cdef void fill_growth(
     cdef size_t i
     if ft_growth(min(unit, BEST_UNIT), count, x, slope, offset, scale, out):
         for i in range(count):
-            if not fabs(slope * x[i] + offset) <= FT_TAME:
+            if not fabs(slope * x[i] + offset) <= FT_MAX_EXPONENT:
                 out[i] = scale * exp(slope * x[i] + offset)
 
 
 cdef void fill_decay(
-    size_t count, const double* rate, double time, double* gone, double* left, int unit=BEST_UNIT
+    size_t count, const double* rate, double time, double* failed, double* surviving, int unit=BEST_UNIT
 ) noexcept nogil:
     cdef size_t i
-    if ft_decay(min(unit, BEST_UNIT), count, rate, time, gone, left):
+    if ft_decay(min(unit, BEST_UNIT), count, rate, time, failed, surviving):
         for i in range(count):
-            if not fabs(rate[i] * time) <= FT_TAME:
-                gone[i], left[i] = -expm1(rate[i] * -time), exp(rate[i] * -time)
+            if not fabs(rate[i] * time) <= FT_MAX_EXPONENT:
+                failed[i], surviving[i] = -expm1(rate[i] * -time), exp(rate[i] * -time)
 
 
 cdef bint all_within(size_t count, const double* values, double lowest, double highest) noexcept nogil:

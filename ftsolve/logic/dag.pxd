@@ -6,7 +6,9 @@ cdef class Dag:
     cdef readonly object check
     cdef Budget budget
     cdef u32 nodes, mark, steps
-    cdef Ints starts, literals, hashes, buckets, marks
+    cdef Ints starts, literals
+    cdef Ints hashes, buckets  # each node's hash, and the hash table of the gates
+    cdef Ints marks  # by literal: it is an argument of the gate being made if this equals `mark`
     cdef u32 conjoin(self, const u32* literals, size_t count) except? 0xFFFFFFFFu
     cdef u32 append(self, u32 hash) except 0
     cdef int rehash(self) except -1
@@ -22,7 +24,7 @@ cdef inline u32 arity(Dag dag, u32 node) noexcept:
 
 
 cdef inline u32* arguments_of(Dag dag, u32 node) noexcept:
-    """Valid until the next gate is made."""
+    """Returns the node's arguments. The pointer is valid until the next gate is made."""
     return dag.literals.at + dag.starts.at[node]
 
 

@@ -1,22 +1,22 @@
-"""The gate DAG: inputs and n-ary ANDs, with negation on the edges.
+"""The gate DAG: an and-inverter graph of inputs and ANDs with any number of arguments, with negation on the edges.
 
-A literal is twice a node's number, plus one if negated. Node 0 is the constant. Nodes never change and are only
-appended, so a node's number is higher than its arguments' and sorting gives dependency order. Node n's arguments are
-`literals[starts[n]:starts[n + 1]]`.
+A *literal* is twice a node's number, plus one if negated. Node 0 is the constant, so literal 0 is false and 1 is true.
+The arguments of node n are `literals[starts[n]:starts[n + 1]]`. Structural hashing makes each gate only once.
+
+Invariants: nodes never change and are only appended, so a gate's number is higher than those of its arguments. A gate
+has at least two arguments, of different nodes and none constant. No two gates have the same set of arguments.
 """
 
-from ftsolve.kernel.containers cimport NONE, mix, push
-
-cdef enum:
-    STEPS_PER_CHECK = 1 << 14
+from ftsolve.kernel.containers cimport NONE, hash_of, push
+from ftsolve.kernel.fixed_tuning cimport POLL_NODE_STEPS
 
 FALSE, TRUE = 0, 1
 
 
 cdef class Dag:
-    """Hash-consed gates: the same arguments, in any order, always give the same node.
+    """The methods take and return literals. The same arguments, in any order, always give the same gate.
 
-    `check` raises once the time is up. Like the model's text, the DAG is outside the memory limit.
+    `check` raises once the time is up. Like the model's text, the DAG does not count towards the memory limit.
     """
 
     def __init__(self, check=lambda: None):
@@ -33,10 +33,10 @@ cdef class Dag:
         return self.append(0)
 
     def all_of(self, literals):
-        return _joined(self, literals, 0)
+        return _conjunction_of(self, literals, 0)
 
     def any_of(self, literals):
-        return _joined(self, literals, 1)
+        return _conjunction_of(self, literals, 1)
 
     def choice(self, condition, then, otherwise):
         return self.any_of((self.all_of((condition, then)), self.all_of((condition ^ 1, otherwise))))
@@ -48,10 +48,11 @@ cdef class Dag:
         return odd
 
     def at_least(self, k, literals):
-        """A counter of about k(n - k + 1) cells."""
+        """Returns the literal for "at least k of these", as a sequential counter of about k(n - k + 1) cells."""
         if k <= 0 or k > len(literals):
             return TRUE if k <= 0 else FALSE
-        cdef Ints given = _checked(self, literals, 0), reached = filled(self, k + 1, 0)  # at least j of those so far
+        cdef Ints given = _checked_literals(self, literals, 0)
+        cdef Ints reached = filled(self, k + 1, 0)  # entry j is the literal for "at least j of those so far"
         cdef Py_ssize_t remaining, j, needed = k, count = given.size
         cdef u32 two[2]
         reached.at[0] = 1
@@ -64,7 +65,7 @@ cdef class Dag:
         return reached.at[needed]
 
     def restricted(self, roots, values):
-        """The roots with these input nodes set to FALSE or TRUE."""
+        """Returns the roots with some inputs fixed. `values` maps their nodes to FALSE or TRUE."""
         if not values:
             return list(roots)
         cdef Ints gates = Cone(self, roots).gates, image = filled(self, self.nodes, 0), mapped = Ints(self.budget)
@@ -82,7 +83,7 @@ cdef class Dag:
         return [image.at[literal >> 1] ^ (literal & 1) for literal in roots]
 
     def uses(self, roots):
-        """How often each node below the roots is used, breadth first. Being a root counts as two uses."""
+        """Counts the uses of each node below the roots, in breadth-first order. Being a root counts as two uses."""
         cdef Ints found = Ints(self.budget), count = filled(self, self.nodes, 0)
         cdef u32 node, i = 0, j
         for node in dict.fromkeys([root >> 1 for root in roots]):
@@ -98,32 +99,35 @@ cdef class Dag:
         return {found.at[i]: count.at[found.at[i]] for i in range(found.size)}
 
     def gates_below(self, roots):
-        """The gates among and below the roots, arguments first."""
+        """Returns the gates among and below the roots, arguments first."""
         return Cone(self, roots).gates.tolist()
 
     def inputs_below(self, roots):
-        """Their nodes, in order."""
+        """Returns the nodes of the inputs among and below the roots, in order."""
         cdef Ints uses = Cone(self, roots).uses
         cdef u32 node
         return [node for node in range(1, uses.size) if uses.at[node] and not arity(self, node)]
 
     def signed_inputs(self, roots):
-        """The literals of inputs that are left once every negation is pushed down to them."""
-        cdef Ints met = filled(self, 2 * self.nodes, 0)
+        """Returns the literals of inputs below the roots, once every negation is pushed down to the inputs."""
+        cdef Ints reached_literals = filled(self, 2 * self.nodes, 0)
         cdef u32 literal, i
         found = set()
         for literal in roots:
-            met.at[literal] = True
-        for literal in reversed(range(2, met.size)):
-            if met.at[literal]:
+            reached_literals.at[literal] = True
+        for literal in reversed(range(2, reached_literals.size)):
+            if reached_literals.at[literal]:
                 for i in range(arity(self, literal >> 1)):
-                    met.at[arguments_of(self, literal >> 1)[i] ^ (literal & 1)] = True
+                    reached_literals.at[arguments_of(self, literal >> 1)[i] ^ (literal & 1)] = True
                 if not arity(self, literal >> 1):
                     found.add(literal)
         return found
 
     cdef u32 conjoin(self, const u32* literals, size_t count) except? 0xFFFFFFFFu:
-        """The literals must not lie in the DAG's own array."""
+        """Returns the literal of the AND of these literals, which must not lie in the DAG's own array.
+
+        The hash is a sum over the arguments, so that their order does not matter.
+        """
         cdef u32 literal, node, hash = 0, size = 0
         cdef size_t i, slot
         self.tick()
@@ -142,7 +146,7 @@ cdef class Dag:
             if literal != 1 and marks[literal] != self.mark:
                 marks[literal], distinct[size] = self.mark, literal
                 size += 1
-                hash += mix(<size_t>mix(literal) * literal)
+                hash += hash_of(<size_t>hash_of(literal) * literal)
         if size < 2:
             return distinct[0] if size else 1
         slot = hash & (self.buckets.size - 1)
@@ -156,6 +160,7 @@ cdef class Dag:
         return self.append(hash)
 
     cdef u32 append(self, u32 hash) except 0:
+        """Adds a node, whose arguments are the literals added since the last node. Returns its literal."""
         push(self.starts, self.literals.size)
         push(self.hashes, hash)
         push(self.marks, 0)
@@ -178,15 +183,19 @@ cdef class Dag:
         return 0
 
     cdef int tick(self) except -1:
+        """Counts one step of work, and now and then checks the deadline and Ctrl-C."""
         self.steps += 1
-        if not self.steps % STEPS_PER_CHECK:
+        if not self.steps % POLL_NODE_STEPS:
             self.budget.poll()
             self.check()
         return 0
 
 
 cdef class Cone:
-    """The gates below some roots, arguments first, and each node's uses. A root has two, so that it stays whole."""
+    """The `gates` below some roots, arguments first, and the number of `uses` of each node.
+
+    A root counts as used twice, so that no rewrite takes it for the private gate of another.
+    """
 
     def __init__(self, Dag dag, roots):
         cdef u32 node, i, highest = 0
@@ -209,6 +218,8 @@ cdef class Cone:
 
 
 cdef class Arguments:
+    """A read-only sequence with the tuple of arguments of each node."""
+
     cdef Dag dag
 
     def __init__(self, Dag dag):
@@ -231,7 +242,7 @@ cdef bint _all_marked(Dag dag, u32 node) noexcept:
     return True
 
 
-cdef Ints _checked(Dag dag, literals, u32 negated):
+cdef Ints _checked_literals(Dag dag, literals, u32 negated):
     cdef Ints given = Ints(dag.budget)
     cdef u32 literal
     for literal in literals:
@@ -241,6 +252,6 @@ cdef Ints _checked(Dag dag, literals, u32 negated):
     return given
 
 
-cdef u32 _joined(Dag dag, literals, u32 negated) except? 0xFFFFFFFFu:
-    cdef Ints given = _checked(dag, literals, negated)
+cdef u32 _conjunction_of(Dag dag, literals, u32 negated) except? 0xFFFFFFFFu:
+    cdef Ints given = _checked_literals(dag, literals, negated)
     return dag.conjoin(given.at, given.size) ^ negated

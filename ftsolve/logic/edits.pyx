@@ -1,22 +1,26 @@
-"""New arguments for some gates. Nodes never change, so applying them rebuilds all that lies above."""
+"""A batch of proposed changes to the DAG: new arguments for some gates.
+
+Nodes never change, so applying the edits makes new gates for the edited ones and for all that lie above them.
+Invariant: the edits form no cycle.
+"""
 
 from ftsolve.logic.dag cimport filled
 
 
 cdef class Edits:
-    """`places` has each edited gate's place in the pool: a count, and then so many literals."""
+    """`places` has each edited gate's place in the `pool`, where a count is followed by that many literals."""
 
     def __init__(self, Dag dag):
         self.dag, self.places, self.pool = dag, filled(dag, dag.nodes, NONE), Ints(dag.budget)
 
     cdef list applied(self, list roots):
-        """The roots once each edited gate has its new arguments."""
+        """Returns the new roots. Without any edit, it returns the very list that it was given."""
         if not self.pool.size:
             return roots
         cdef Dag dag = self.dag
         cdef Ints images = filled(dag, dag.nodes, NONE), mapped = Ints(dag.budget)
         cdef Ints pending = Ints(dag.budget, [root >> 1 for root in roots])
-        cdef u32* image = images.at
+        cdef u32* image = images.at  # the literal that replaces each node, or NONE until it is known
         cdef u32* literals
         cdef u32 node, child, i, count, waiting
         cdef bint changed

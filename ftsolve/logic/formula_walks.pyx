@@ -1,15 +1,22 @@
-"""The loops over all of a model's formulas, which would otherwise take longer than solving them."""
+"""The walks over all of a model's formulas, which in Python would take longer than solving the model.
+
+A formula is a name, a bool, or a tuple (operator, arguments, k). `gates_below` sorts gates topologically by a
+depth-first search with its own stack, since a chain of gates may be very long. `FormulaWriter` then adds them to the
+DAG in that order, so it recurses only within one formula.
+
+Invariant: a gate is added after every gate that it mentions, so a name that is not yet `known` is a leaf.
+"""
 
 from ftsolve.kernel.containers cimport Ints, push, u32
 from ftsolve.logic.dag cimport Dag
 
 
 class GateCycle(Exception):
-    """Its arguments are the names on the cycle, the first again at the end."""
+    """Its arguments are the names of the gates on a cycle, with the first repeated at the end."""
 
 
 def mentions_of(dict gates):
-    """For each gate, the names in its formula from left to right, repeats included."""
+    """Returns, for each gate, the names in its formula from left to right, repeats included."""
     return {gate: _add_names(formula, []) for gate, formula in gates.items()}
 
 
@@ -17,13 +24,13 @@ cdef list _add_names(formula, list names):
     if isinstance(formula, str):
         names.append(formula)
     elif isinstance(formula, tuple):
-        for part in (<tuple>formula)[1]:
-            _add_names(part, names)
+        for argument in (<tuple>formula)[1]:
+            _add_names(argument, names)
     return names
 
 
 def gates_below(dict mentions, names, known):
-    """The gates among and below the names, arguments first, short of those already `known`."""
+    """Returns the gates among and below the names, arguments first. It does not enter those that are `known`."""
     cdef dict is_open = {}
     cdef list finished = [], path = [], pending = [iter(names)]
     while pending:
@@ -48,7 +55,11 @@ def gates_below(dict mentions, names, known):
 
 
 cdef class FormulaWriter:
-    """`known` has the literals of names. `leaf(name)` gives that of any other, and `vote(k, literals)` a counter."""
+    """Turns formulas into literals of the DAG.
+
+    `known` has the literals of names, and is added to. `leaf(name)` gives the literal of any other name.
+    `vote(k, literals)` gives that of a k-out-of-n gate.
+    """
 
     cdef Dag dag
     cdef Ints stack
@@ -59,7 +70,10 @@ cdef class FormulaWriter:
         self.dag, self.stack, self.known, self.leaf, self.vote = dag, Ints(dag.budget), known, leaf, vote
 
     def add_gates(self, list names, model):
-        """Arguments first. A house event or an initiator takes the place of a gate of its name."""
+        """Adds these gates, which are listed arguments first.
+
+        A house event or initiator overrides a gate of its name.
+        """
         gates, houses, initiators = model.gates, model.houses, model.initiators
         for name in names:
             self.known[name] = self.literal(name if name in houses or name in initiators else gates[name])
@@ -75,8 +89,8 @@ cdef class FormulaWriter:
         operator, arguments, k = <tuple>formula
         cdef u32 negated = operator == "or"
         cdef size_t first = self.stack.size, count = len(arguments)
-        for part in arguments:
-            push(self.stack, self.literal(part) ^ negated)
+        for argument in arguments:
+            push(self.stack, self.literal(argument) ^ negated)
         self.stack.size = first
         if negated or operator == "and":
             return self.dag.conjoin(self.stack.at + first, count) ^ negated

@@ -1,10 +1,14 @@
-"""What a name that is no gate stands for: a constant, or an input of the DAG that is made at its first use."""
+"""The leaves of the DAG. A name that is no gate stands for a constant, or for an input that is made at its first use.
+
+Invariant: an event has one input, except that a time-dependent event has one for each share of the mission time with
+which it is used. `input_of` maps the input's node to its index in `inputs`.
+"""
 
 from ftsolve.laws.inputs import Input
 from ftsolve.logic.dag cimport Dag
 from ftsolve.model.usage import depends_on_time
 
-cdef object new_tuple = tuple.__new__  # sooner than a named tuple's constructor
+cdef object new_tuple = tuple.__new__  # faster than a named tuple's constructor
 
 
 cdef class Leaves:

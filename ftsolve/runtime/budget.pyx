@@ -1,6 +1,9 @@
 """The budget of a computation: bytes for the kernel's arrays, and a deadline.
 
-Every array draws on a budget and every long loop polls it. That is all there is to --max-memory, --timeout and Ctrl-C.
+Every array draws on a budget, and every long loop polls it. That is how --max-memory, --timeout and Ctrl-C work.
+
+Invariant: `used` is the size of the live arrays, and never exceeds `memory`. It is counted without a lock, so only one
+thread at a time may allocate from a budget.
 """
 
 from cpython.exc cimport PyErr_CheckSignals
@@ -18,14 +21,15 @@ class OutOfTime(LimitError):
 
 
 class OutOfMemory(LimitError):
-    """Unlike time, memory comes back: another method may still fit."""
+    """The memory limit was reached. The memory is freed as this unwinds, so another method may still fit."""
 
 
 cdef class Budget:
-    """Bytes for the kernel's arrays, and seconds from now.
+    """Allows `memory` bytes for the kernel's arrays, and `seconds` from now.
 
-    A budget that is not `exclusive` is a share of the whole. Running out of it must not change the method, or results
-    would depend on the number of jobs: the caller tries again with the whole.
+    A budget that is not `exclusive` has only part of the memory limit, as one job of a batch does. Running out of it
+    must not switch to another method, or results would depend on the number of jobs. The caller tries again with all of
+    the memory instead.
     """
 
     def __init__(self, size_t memory, seconds=None, bint exclusive=True):
@@ -41,27 +45,28 @@ cdef class Budget:
             raise OutOfTime(f"the time limit of {self.seconds:g} s was reached")
 
     def share(self, size_t memory):
-        """A part of the memory that is left, until the same deadline."""
-        cdef Budget part = Budget(min(memory, self.memory - self.used), self.seconds, False)
-        part.deadline = self.deadline
-        return part
+        """Returns a budget with at most `memory` of the bytes that are left, and the same deadline."""
+        cdef Budget smaller = Budget(min(memory, self.memory - self.used), self.seconds, False)
+        smaller.deadline = self.deadline
+        return smaller
 
     def apart(self):
-        """For another thread, which must not count in the same place: as much memory again, until the same deadline."""
+        """Returns a budget for another thread, with the same limit and deadline but its own count of bytes."""
         cdef Budget other = Budget(self.memory, self.seconds, self.exclusive)
         other.deadline = self.deadline
         return other
 
     def require(self, size_t size):
-        """Raises unless this many more bytes would fit, for memory that the caller holds itself."""
+        """Raises unless `size` more bytes would fit. It is for memory that the caller holds outside the kernel."""
         if self.used + size > self.memory:
             self.out_of_memory()
 
     def allow(self, double seconds):
-        """Grants more time from now, to wind up a search that a limit has stopped."""
+        """Extends the deadline to `seconds` from now, so that a search which was stopped can report what it has."""
         self.deadline = max(self.deadline, ft_now() + seconds)
 
     cdef int poll(self) except -1 nogil:
+        """Like `check`, but callable without the GIL. It also raises on Ctrl-C."""
         with gil:
             PyErr_CheckSignals()
             self.check()

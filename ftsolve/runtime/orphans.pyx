@@ -1,4 +1,7 @@
-"""A child process must not work on for a parent that was killed."""
+"""Ends a child process when its parent is killed, so that it does not keep working for nobody.
+
+Invariant: `end_with_parent` returns only if the parent was still alive after the signal was set up.
+"""
 
 from posix.unistd cimport _exit, getppid
 
@@ -17,7 +20,7 @@ cdef extern from *:
 
 
 def end_with_parent(long parent):
-    """For a process that was just forked. Elsewhere than on Linux, an orphan ends when it next uses its pipes."""
+    """Call this just after a fork. Outside Linux, an orphan ends only when it next uses its pipes."""
     ft_kill_with_parent()
-    if getppid() != parent:
+    if getppid() != parent:  # the parent died before the signal was set up
         _exit(0)

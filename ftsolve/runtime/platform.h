@@ -1,4 +1,5 @@
-/* The few things that the kernel needs from the compiler and the operating system. */
+/* The few things that the kernel needs from the compiler and the operating system.
+ * Invariant: on Linux, a block is mapped just if it has FT_LARGE bytes or more, so callers must pass its true size. */
 #include <stdint.h>
 #include <stdlib.h>
 #include <time.h>
@@ -14,7 +15,8 @@ static inline double ft_now(void) {
     return now.tv_sec + 1e-9 * now.tv_nsec;
 }
 
-/* Large arrays are read at random, so they are mapped apart and on huge pages, which spares most TLB misses. */
+/* An array of this many bytes or more is mapped by itself, on huge pages. Such arrays are read at random, and huge
+ * pages spare most misses of the TLB. */
 #define FT_LARGE ((size_t)1 << 21)
 
 static inline void ft_free(void *block, size_t size) {
@@ -27,6 +29,7 @@ static inline void ft_free(void *block, size_t size) {
     free(block);
 }
 
+/* Like realloc. The sizes tell whether the block is mapped or on the heap. */
 static inline void *ft_grow(void *block, size_t old_size, size_t size) {
 #ifdef __linux__
     if (size >= FT_LARGE) {
@@ -45,11 +48,12 @@ static inline void *ft_grow(void *block, size_t old_size, size_t size) {
     return realloc(block, size);
 }
 
-/* The high half of a multiplicative hash: every bit of the key reaches it. */
+/* Fibonacci hashing. The high half of the product is taken, since every bit of the key affects it. */
 static inline uint32_t ft_hash(uint64_t key) {
     return (uint32_t)(((key ^ key >> 31) * 0x9E3779B97F4A7C15ull) >> 32);
 }
 
+/* The next number of the generator SplitMix64. */
 static inline uint64_t ft_random(uint64_t *state) {
     uint64_t z = *state += 0x9E3779B97F4A7C15ull;
     z = (z ^ z >> 30) * 0xBF58476D1CE4E5B9ull;

@@ -18,6 +18,7 @@ PROBING_PATIENCE_DIVISOR = 16
 """Probing ends once it has spent its allowance divided by this without finding a forced value."""
 
 # ---- Join trees (kernel/elimination). A tree's cost estimates the pairs of rows that its joins will multiply.
+# network.pyx defines wires and links.
 
 MIN_FILL_MAX_MATRIX_VERTICES = 4096
 """Up to this size, min-fill keeps its graph as a matrix of bits; above it, as a hash table of edges."""
@@ -53,6 +54,8 @@ DIAGRAM_MIN_NODES_TO_COLLECT = 60_000
 """A smaller diagram is not worth a garbage collection."""
 ZBDD_MAX_RESERVED_NODES = 1 << 19
 """The most nodes for which room is made before a BDD is converted, since each growth on the way empties the cache."""
+CUTSET_UNIONS_SPARE_NODES = 1 << 16
+"""The BDD for Fussell-Vesely importance is collected once it has this many nodes more than twice those last kept."""
 FORCE_ROUNDS = 20
 """The iterations of the FORCE variable order."""
 SIFTING_FIRST_NODES = 4000
@@ -85,6 +88,219 @@ RACE_RANK_DECAY = 2.5
 """In one round, each order gets this many times fewer steps than the order ranked just above it."""
 RACE_FAVOURITE_STEPS = 1_500_000
 """The extra turn of the default order when cutsets are wanted: it often lags at first and still finishes first."""
+RACE_FIRST_ROUND_STEPS_PER_NODE = 4
+"""The first round is longer by this many steps for each node of the circuit, so that a large, easy one can finish."""
+
+# ---- The search for a join tree (compile/engines/join_trees.py). Costs and work are counted in pairs of rows.
+
+CHEAP_TREE_COST = 1 << 20
+"""A tree of at most this cost is used at once, since the search for a better one would take longer."""
+CHEAP_TREE_COST_PER_LINK = 256
+"""The same for a large network, by its number of links."""
+CHEAP_TREE_WORK_FACTOR = 4
+"""A cheap tree is allowed this many times the cheap cost, since its estimate may be too low."""
+BDD_FIRST_TREE_COST = 2.0**42
+"""If the first tree costs more, the search for a better one will be long, so the BDD has a turn before it."""
+MAX_TREE_COST = 2.0**56
+"""If the first tree costs more, no search would make elimination feasible, and none is made."""
+ELIMINATION_FIRST_WORK = 1 << 19
+"""The work allowed to the first attempt on a hard module. Each further attempt gets twice as much."""
+ELIMINATION_FIRST_WORK_PER_LINK = 16
+"""The same for a large network, by its number of links."""
+ELIMINATION_MAX_WORK = 1 << 29
+"""The work allowed to the last attempt."""
+RESTART_COST_RATIO = 0.7
+"""A new tree replaces the current one only below this fraction of its cost, since the current one can be resumed."""
+RESTART_AGING = 1.1
+"""That threshold grows by this factor after each failed attempt: estimates are rough, so a failing tree must yield."""
+REDUNDANCY_MAX_STEPS = 1 << 26
+"""The steps of unit propagation spent on removing redundant arguments from a hard module."""
+QUICK_ANNEALING_SWEEPS = (8, 32, 128)
+"""The lengths of the successive annealing runs on the first tree."""
+QUICK_ANNEALING_MIN_COST = 8
+"""Such a run is made only if the tree costs more than this for each link and sweep, or it would take too long."""
+QUICK_ANNEALING_MAX_GAIN = 2**13
+"""Nor is it made if the tree costs more than the cheap cost times this, divided by the sweeps."""
+QUICK_ANNEALING_SCHEDULE = (6, 20)
+"""The first and last inverse temperature of such a run."""
+SHORT_ANNEALING_SCHEDULE = (5, 12)
+"""The same for a new tree for a hard module, while there are fewer than ANNEALING_SWEEPS_PER_START sweeps in all."""
+LONG_ANNEALING_SCHEDULE = (3, 12)
+"""The same with more sweeps, which can afford a hotter start."""
+ANNEALING_SWEEPS_PER_START = 400
+"""Beyond this many sweeps, independent starts grow in number as they do in length."""
+ANNEALING_MAX_STARTS = 8
+"""The most independent starts for one attempt."""
+ANNEALING_MAX_SWEEPS = 8000
+"""The most sweeps of one start."""
+ALTERNATIVE_TREES_MIN_PASSES = 10_000
+"""If the tape will be run this often, several trees are compared for the shortest tape."""
+ALTERNATIVE_TREES_PASSES_PER_SWEEP = 400
+"""One sweep is spent on them for this many passes over the tape; a sweep takes as long as about 15."""
+ALTERNATIVE_TREES_MAX_COUNT = 12
+"""The most alternative trees."""
+ALTERNATIVE_TREES_MIN_SWEEPS = 32
+"""With fewer sweeps than this for each, none is made."""
+ALTERNATIVE_TREES_MAX_SWEEPS = 256
+"""The most sweeps for each."""
+ALTERNATIVE_TREES_SCHEDULE = (2, 12)
+"""Their first and last inverse temperature."""
+
+# ---- Elimination against the BDD (compile/engines/turns.py, together.py)
+
+BDD_STEP_COST = 6
+"""One step of a BDD operation takes as long as this many pairs of rows, with their planning."""
+MAX_COST_OVERESTIMATE = 512
+"""A tree is tried only if its estimated cost is at most this many times the work allowed."""
+ATTEMPTS_BEFORE_GIVING_UP = 4
+"""After this many attempts a tree's cost falls little more, so one that is far beyond the effort ends the search."""
+LAST_BDD_STEPS = 3_000_000
+"""The BDD's last turn on a module that elimination could not solve, where the effort is limited."""
+PAUSED_ELIMINATION_MEMORY = 1 / 8
+"""The fraction of the memory that may be in use for an elimination to keep its tables during the BDD's turn."""
+LARGE_TABLE_ROWS = 500
+"""A table is filtered and merged from this many rows on, and from as many as the network has links."""
+LARGE_TABLE_ROWS_MANY_PASSES = 32
+"""The same where the tape will be run many times, so that a shorter one repays more effort."""
+LARGE_TABLE_LINKS_PER_ROW = 16
+"""There, a table is large from one row for this many links on."""
+JOINT_SELECTORS = 3
+"""Up to 2 to this power roots of one module are eliminated together."""
+JOINT_MAX_COST_PER_LINK = 256
+"""Roots that together cost more than this, for each link and root, are better solved apart."""
+JOINT_ANNEALING_DIVISOR = 64
+"""Their tree is annealed only if it is within reach of that cost divided by this, since a smaller group may do."""
+
+# ---- Minimal cutsets (compile/cutsets)
+
+CUTSETS_EXACT_BDD_STEPS = 300_000
+"""Even with a cutoff, the exact BDD is the faster way if it takes at most this many steps."""
+CUTSETS_HUGE_GATES = 20_000
+"""From this many gates on, cutsets above a cutoff are found without trying a BDD, and after little rewriting."""
+CUTSETS_NEARLY_BUILT_FRACTION = 0.2
+"""A BDD that ran out of work is worth more if at most this fraction of its gates is left."""
+RECIPE_MAX_ALTERNATIVES_PER_GATE = 8
+"""If multiplying out a module's negations gives more terms than this for each gate, a truncated BDD is used."""
+
+# ---- Simulation (analysis/simulation). Costs are counted in instructions over one tile of 512 samples.
+
+DIRECT_MIN_PROBABILITY = 2e-4
+"""From this probability up, direct simulation is as fast as splitting."""
+DIRECT_TRIAL_DRAWS = (8, 512)
+"""The sizes, in tiles, of the trial runs that tell whether a top is that common."""
+DIRECT_TRIAL_MIN_HITS = 50
+"""The hits that such a trial needs for its estimate to be trusted."""
+DIRECT_RUN_HITS = 64
+"""A run of direct simulation is made long enough to expect this many hits."""
+DIRECT_FALLBACK_DRAWS = 4096
+"""The size, in tiles, of a run of direct simulation where no pilot reached the top."""
+MAX_STRATA = 6
+"""The most strata of one top."""
+STRATUM_RARE_FRACTION = 2e-3
+"""A pilot may have lost a literal if at some level it held in less than this fraction of the samples."""
+STRATUM_MIN_CONTRIBUTION = 1e-3
+"""Such a literal gets a stratum only if a cross-check credits it with this fraction of the top's probability."""
+STRATUM_MIN_EXCESS = 10
+"""That fraction must also be this many times the least in which the pilot saw it."""
+STRATUM_MIN_CHECK_FRACTION = 0.005
+"""And the literal must hold in this fraction of the cross-check's own samples, which is more than noise."""
+PILOT_TILES = 8
+"""The population of a pilot and of the runs that follow its plan, in tiles."""
+PILOT_SEARCH_DRAWS = 2
+"""The draws of that population with which each starting position is tested."""
+PILOT_START_POSITIONS = (0.85, 36)
+"""The starting positions tested are the first so many powers of this ratio, and then 0."""
+PILOT_RELAXED_START_POSITIONS = (0.8, 21)
+"""The same on the relaxed part of a path, with the sign reversed."""
+PILOT_GOOD_START = 0.05
+"""A pilot starts at the latest position where the goal has at least this probability."""
+PILOT_POOR_START = 1e-3
+"""Failing that, it accepts a position with this probability."""
+PILOT_FIRST_STEP = 0.02
+"""The length of the first step along the path."""
+PILOT_STEP_AFTER_RELAXATION = 0.002
+"""The length of the step from position 0, where the relaxed part of a path ends."""
+PILOT_STEP_LOSS = 0.25
+"""Steps are sized so that -log of the effective fraction of the samples is about this."""
+PILOT_MAX_STEP_LOSS = 0.75
+"""A step that loses this much is repeated with a shorter length."""
+PILOT_STEP_CHANGE = (0.2, 2.0)
+"""The least and the greatest factor by which one step's length may differ from the last."""
+PILOT_MIN_STEP = 1e-9
+"""A pilot gives up if it needs a shorter step than this."""
+PILOT_MAX_STAGES = 3000
+"""A pilot gives up after this many levels."""
+THINNING_NOISE_DEVIATIONS = 2.0
+"""A variable counts as needed by the top if its frequency exceeds its probability by this many standard deviations."""
+MUTATION_PASSES = 1
+"""How often each variable is redrawn at each level."""
+MUTATION_FIRST_BLOCKS = 4
+"""The number of blocks into which the variables are cut at the first level."""
+MUTATION_ACCEPTANCE = 0.4
+"""The number of blocks is adapted so that about this fraction of the redrawn blocks is accepted."""
+MUTATION_BLOCKS_CHANGE = (0.5, 2)
+"""The least and the greatest factor by which that number changes from one level to the next."""
+MUTATION_MAX_BLOCKS = 200
+"""The most blocks; each costs an evaluation of the logic."""
+SIMULATION_DRAW_COST = 6
+"""The cost of drawing one variable's row."""
+SIMULATION_STEP_COST = 30
+"""The cost of weighting and copying one variable's row from one level to the next."""
+SIMULATION_EVALUATION_OVERHEAD = 20
+"""The cost of one evaluation of the logic, beside its instructions."""
+SIMULATION_RUN_OVERHEAD = 5000
+"""The cost of starting a run."""
+SIMULATION_FIRST_RUNS = 8
+"""The runs of each plan that give the first confidence interval."""
+SPLITTING_MIN_RUNS = 48
+"""The fewest runs of splitting behind a final interval, since fewer say too little about their own spread."""
+SIMULATION_MAX_TOLERANCE = 0.5
+"""A relative width above this is not accepted, since it relies too much on the runs being normally distributed."""
+SIMULATION_MAX_ROUND_GROWTH = 8
+"""A round multiplies the number of a plan's runs by at most this."""
+SIMULATION_ROUND_GROWTH_WITHOUT_HIT = 2
+"""The same for a plan that has had no hit, so that its spread says nothing of the runs needed."""
+SIMULATION_ROUND_MARGIN = 1.1
+"""A round makes this many times the runs that seem to be needed, so that it is likely to be the last."""
+SIMULATION_MAX_ROUND_COST = 200_000_000_000
+"""The most that one round may spend on one plan."""
+SIMULATION_JOB_COST = 40_000_000
+"""Runs go to a process or a cluster's worker in jobs of about this cost."""
+SIMULATION_MAX_COST_WITHOUT_HIT = 3_000_000_000
+"""A simulation gives up after spending this on a plan of which no sample made the top true."""
+PIVOT_RUN_HITS = 384
+"""For importance, a direct run aims at this many hits in its 512 places, since it is evaluated for every variable."""
+PIVOT_FRESH_EVERY = 4
+"""One run in this many also counts pivotal variables in unconditioned samples."""
+PIVOT_MUTATION_BLOCKS = 32
+"""The blocks with which the copies among a direct run's hits are made to differ."""
+PIVOT_SAMPLES_PER_INDEPENDENT = 16
+"""This many samples of a splitting run count as one independent sample, since they descend from few ancestors."""
+
+# ---- Unknown dependence (analysis/bounds/dependence)
+
+DEPENDENCE_TABLE_MAX_VARIABLES = 14
+"""Up to this many dependent variables, a module is evaluated in each of their states; above it, on a BDD."""
+DEPENDENCE_VERTEX_MAX_EVENTS = 4
+"""The largest group for which the vertices of the set of joint distributions are listed."""
+DEPENDENCE_MAX_VERTICES = 4_000_000
+"""The most combinations of the groups' vertices that are evaluated."""
+DEPENDENCE_MAX_PROGRAMS = 100
+"""The same where each combination needs a linear program for the remaining groups."""
+DEPENDENCE_BDD_MAX_VARIABLES = 2000
+"""With more dependent variables, no BDD is tried and the Frechet bounds stand."""
+DEPENDENCE_BDD_STEPS = 30_000_000
+"""The steps allowed to the race for the BDD of a module whose variables are all dependent."""
+DEPENDENCE_BDD_STEPS_PER_ORDER = (300_000, 6_000_000)
+"""The steps allowed to each order, in two rounds, where the dependent variables must be moved to the top."""
+PROGRAM_MAX_WORK = 4e9
+"""The work allowed to one linear program: roughly the nodes visited plus the matrix entries pivoted on."""
+PROGRAM_PRICING_OVERHEAD = 10_000
+"""The work that one search for a column counts, beside the nodes that it visits."""
+PROGRAM_DUAL_SMOOTHING = (0.0, 0.5, 0.8, 0.95)
+"""The solver's prices oscillate, so columns are sought at prices moved each of these fractions towards the best."""
+PROGRAM_PRICING_REPEATS = 4
+"""How often the search for columns is repeated at one set of prices, each time with the last columns priced out."""
 
 # ---- Reading (formats).
 

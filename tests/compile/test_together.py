@@ -10,6 +10,7 @@ from ftsolve.compile.engines import together
 from ftsolve.compile.pipeline import write_part
 from ftsolve.kernel.tape.tape import Tape
 from ftsolve.logic.modules import Module
+from ftsolve.runtime import tuning
 from ftsolve.runtime.options import Options
 from ftsolve.runtime.run import Run
 
@@ -34,10 +35,10 @@ def by_truth_table(part, q, p):
     return sums
 
 
-@pytest.mark.parametrize(("price", "least_share"), [(10**6, 0.8), (8, 0.05), (0, 0)])
+@pytest.mark.parametrize(("max_cost", "least_share"), [(10**6, 0.8), (8, 0.05), (0, 0)])
 @pytest.mark.parametrize("merging", [False, True])
-def test_each_root_has_its_own_smooth_value(price, least_share, merging, monkeypatch):
-    monkeypatch.setattr(together, "PRICE_PER_LINK", price)
+def test_each_root_has_its_own_smooth_value(max_cost, least_share, merging, monkeypatch):
+    monkeypatch.setattr(tuning, "JOINT_MAX_COST_PER_LINK", max_cost)
     if merging:
         eliminate = together.eliminate
         monkeypatch.setattr(together, "eliminate", lambda *given: eliminate(*given[:-1], 0))
@@ -51,7 +52,7 @@ def test_each_root_has_its_own_smooth_value(price, least_share, merging, monkeyp
         nodes = [node for _, node in write_part(part, False, tape, tape.pairs(), run)]
         assert tape.evaluate(p, q, nodes) == pytest.approx(by_truth_table(part, q, p), rel=1e-12, abs=0), seed
     share = sum("with other tops" in line for line in lines) / len(lines)
-    assert share >= least_share and bool(share) == bool(price)
+    assert share >= least_share and bool(share) == bool(max_cost)
 
 
 def test_a_top_without_an_uncertain_event_has_no_spread_beside_one_that_has():

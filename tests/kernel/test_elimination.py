@@ -9,7 +9,6 @@ from real_trees import tree
 
 from benchmarks.shuffling import shuffled
 from ftsolve.analysis.probability.tops import probability
-from ftsolve.compile.engines import join_trees as plans
 from ftsolve.compile.engines import turns as engines
 from ftsolve.kernel.circuit import Circuit
 from ftsolve.kernel.elimination.join_tree import JoinTree
@@ -20,6 +19,7 @@ from ftsolve.kernel.elimination.residuals import use_unit
 from ftsolve.kernel.tape.tape import Tape
 from ftsolve.logic.modules import Module
 from ftsolve.model import Connective, LimitError, Model
+from ftsolve.runtime import tuning
 from ftsolve.runtime.budget import Budget, OutOfMemory
 from ftsolve.runtime.options import Options
 from ftsolve.runtime.run import Run
@@ -121,9 +121,9 @@ def test_dropping_needless_arguments_keeps_the_roots_function():
 
 @pytest.mark.parametrize("seed", range(30))
 def test_modules_that_lose_variables_stay_smooth(monkeypatch, seed):
-    monkeypatch.setattr(plans, "CHEAP_PRICE", 0)
-    monkeypatch.setattr(plans, "CHEAP_PRICE_PER_LINK", 0)
-    monkeypatch.setattr(plans, "FIRST_WORK", 1)
+    monkeypatch.setattr(tuning, "CHEAP_TREE_COST", 0)
+    monkeypatch.setattr(tuning, "CHEAP_TREE_COST_PER_LINK", 0)
+    monkeypatch.setattr(tuning, "ELIMINATION_FIRST_WORK", 1)
     chance = random.Random(seed)
     gates = random_gates(chance, 8, 25)
     part = Module(list(range(8)), gates, [2 * 32])

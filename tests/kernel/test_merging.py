@@ -33,7 +33,7 @@ def test_only_equal_polynomials_are_merged():
     source = Tape(Run().budget, 2)
     (not_a, a), (not_b, b) = source.pairs()
     either = source.dot(a, 1, not_a, b), source.dot(b, 1, not_b, a)
-    outputs = [*either, source.cover(a, [(not_b, b)]), source.product(a, a), source.total([a, b])]
+    outputs = [*either, source.smoothed(a, [(not_b, b)]), source.product(a, a), source.total([a, b])]
     merger = Merger(source.budget, 2)
     tape, nodes = merger.finish(merger.add(source, outputs, {0: 0, 1: 1}))
     assert nodes[0] == nodes[1] and nodes[2] == a and len(set(nodes)) == 4 and len(tape) == 5

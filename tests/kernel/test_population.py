@@ -3,9 +3,7 @@
 import pytest
 
 from ftsolve.analysis.simulation.code import assembled
-from ftsolve.kernel.simulation.census import pivotal_counts, row_counts
-from ftsolve.kernel.simulation.level import Level
-from ftsolve.kernel.simulation.population import UNITS, Population
+from ftsolve.kernel.simulation.population import UNITS, Level, Population, pivotal_counts, row_counts
 from ftsolve.logic.modules import Module
 from ftsolve.runtime.budget import Budget
 
@@ -32,7 +30,7 @@ def test_every_unit_gives_the_same_samples():
         population, code, level = setting(unit, [0.1, 0.004, 0.999])
         share = population.start(code, level, 50)
         population.resample()
-        kept = population.stir(code, level, 2, 3)
+        kept = population.mutate(code, level, 2, 3)
         return share, kept, row_counts(population, code)[:3], pivotal_counts(population, code, 3)
 
     assert all(history(unit) == history(0) for unit in UNITS)

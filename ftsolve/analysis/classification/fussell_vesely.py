@@ -7,7 +7,7 @@ from ftsolve.analysis.classification.figures import GROUP, Addends, Targeting
 from ftsolve.analysis.methods.cutset_families import Cutsets, Filters, solvers_of
 from ftsolve.analysis.methods.unions import MAX_UNION_NODES, highest
 from ftsolve.compile.built import CERTAIN, BuiltModel
-from ftsolve.kernel.cutsets.shares import Shares
+from ftsolve.kernel.cutsets.cutset_unions import CutsetUnions
 from ftsolve.kernel.cutsets.sum_tape import used_levels
 from ftsolve.laws.inputs import Point
 from ftsolve.logic.dag import FALSE, TRUE, Dag
@@ -61,15 +61,16 @@ def _shares(
     conditioned = not cut and bool(negated_inputs(dag, [top]))
     order = _with_the_others(dag, top, list(nodes.values())) if conditioned else list(nodes.values())
     place = {node: index for index, node in enumerate(order)}
-    shares = Shares(zbdd, family, len(order), {level: place[node] for level, node in nodes.items()})
+    unions = CutsetUnions(zbdd, family, len(order), {level: place[node] for level, node in nodes.items()})
     if conditioned:
-        edges = {0: FALSE, **{node: shares.variable(index) for node, index in place.items()}}
+        edges = {0: FALSE, **{node: unions.variable(index) for node, index in place.items()}}
         for gate in sorted(dag.gates_below([top])):
-            edges[gate] = shares.conjunction([edges[one >> 1] ^ one & TRUE for one in dag.arguments[gate]])
-        shares.require(edges[top >> 1] ^ top & TRUE)
+            edges[gate] = unions.conjunction([edges[one >> 1] ^ one & TRUE for one in dag.arguments[gate]])
+        unions.require(edges[top >> 1] ^ top & TRUE)
     chances = [([p[input_of[n]] for n in order], [q[input_of[n]] for n in order]) for _, p, q in points]
     for label, events in {**{name: {name} for name in names.values()}, **groups}.items():
-        yield label, shares.share([place[nodes[level]] for level, name in names.items() if name in events], chances)
+        marked = [place[nodes[level]] for level, name in names.items() if name in events]
+        yield label, unions.probabilities(marked, chances)
 
 
 def _with_the_others(dag: Dag, top: int, ordered: list[int]) -> list[int]:

@@ -8,10 +8,11 @@ from math import inf, prod
 from ftsolve.analysis.accuracy import Accuracy
 from ftsolve.analysis.methods.exact import Estimate, exact_estimates
 from ftsolve.compile.built import BuiltModel
-from ftsolve.compile.engines.turns import BDD_STEP_PRICE, OutOfReach
+from ftsolve.compile.engines.turns import OutOfReach
 from ftsolve.compile.reduced import EXACT_EFFORT, QUICK_EFFORT, CoreSum, Reduced, sum_of
 from ftsolve.compile.targets import Target
 from ftsolve.laws.inputs import Point
+from ftsolve.runtime import tuning
 from ftsolve.runtime.limits import Stop
 
 AUTO_BOUNDS_WORK = 12_000_000
@@ -112,7 +113,7 @@ class Chooser:
             if search.work > next_attempt and search.least_work() > 2 * search.work:
                 # Where many events are likely the bounds close slowly, and the exact value may come sooner.
                 next_attempt = 2 * search.work
-                if self._solved_exactly(target, point, search.work * BDD_STEP_PRICE):
+                if self._solved_exactly(target, point, search.work * tuning.BDD_STEP_COST):
                     return
 
     def _simulate(self, whole: CoreSum, target: Target, point: Point) -> None:

@@ -12,7 +12,7 @@ from ftsolve.analysis.methods.sampling_errors import EventError, SamplingErrors,
 from ftsolve.analysis.simulation.paths import Problem, problem_of
 from ftsolve.analysis.simulation.pilot import Impossible
 from ftsolve.analysis.simulation.pivots import PivotTally, pivot_tallies, pivots_of
-from ftsolve.analysis.simulation.rounds import MIN_RUNS, Simulation
+from ftsolve.analysis.simulation.rounds import Simulation
 from ftsolve.analysis.simulation.strata import Stratum, strata_of
 from ftsolve.analysis.simulation.tally import seed_of
 from ftsolve.compile.built import BuiltModel
@@ -20,6 +20,7 @@ from ftsolve.compile.engines.turns import OutOfReach
 from ftsolve.compile.reduced import EXACT_EFFORT, QUICK_EFFORT, Core, Reduced
 from ftsolve.compile.targets import Target
 from ftsolve.laws.inputs import Point
+from ftsolve.runtime import tuning
 from ftsolve.runtime.limits import Stop
 
 LEADING = 20
@@ -87,7 +88,7 @@ class Sampler:
         simulation.begin()
         if not self._stop.error:
             with self._stop.catching():
-                simulation.refine(tolerance, MIN_RUNS)
+                simulation.refine(tolerance, tuning.SPLITTING_MIN_RUNS)
                 spread = _leading_spread(_summed(terms, point, inputs))
                 spent = sum(len(tally.values) * tally.runs.cost for tally in tallies)
                 factor = min((2 * spread / tolerance) ** 2, MAX_EXTRA_FACTOR, 1 + MAX_EXTRA_COST / spent)

@@ -15,7 +15,7 @@ from ftsolve.compile.engines.turns import OutOfReach
 from ftsolve.compile.pipeline import compile_roots
 from ftsolve.compile.targets import Target
 from ftsolve.kernel.cutsets.sum_tape import used_levels, write_sum
-from ftsolve.kernel.tape.covers import Covers
+from ftsolve.kernel.tape.smoothing import Smoother
 from ftsolve.kernel.tape.tape import Tape
 from ftsolve.laws.inputs import Point
 from ftsolve.logic.dag import FALSE, TRUE
@@ -61,8 +61,8 @@ def compile_unions(built: BuiltModel, targets: Sequence[Target], point: Point, c
         methods.append(weakest(one.method for one in written[first:]))
         events.append({index for one in written[first:] for index in one.smooth_in})
     position = {index: i for i, index in enumerate(sorted(set[int]().union(*events)))}
-    covers = Covers(tape, [tape.pair(index) for index in position], len(written) > 1)
-    nodes = {i: covers.completed(one.node, map(position.__getitem__, one.smooth_in)) for i, one in enumerate(written)}
+    smoother = Smoother(tape, [tape.pair(index) for index in position], len(written) > 1)
+    nodes = {i: smoother.smoothed(one.node, map(position.__getitem__, one.smooth_in)) for i, one in enumerate(written)}
     return Unions(weighted(tape, sums, nodes, set(position)), methods, events)
 
 

@@ -1,4 +1,4 @@
-"""Paths from probabilities at which a top is common (position 0) to the model's own (position 1)."""
+"""A path gives the variables' probabilities at each position, from 0, where the top is common, to 1, the model."""
 
 from array import array
 from collections.abc import Sequence
@@ -9,40 +9,41 @@ from ftsolve.compile.reduced import Core
 from ftsolve.logic.modules import Module
 from ftsolve.logic.polarity import signed_literals
 
-Chances = tuple[Sequence[float], Sequence[float]]
+Probabilities = tuple[Sequence[float], Sequence[float]]
 """Each variable's p, and each one's q."""
 
 
 class Problem(NamedTuple):
-    """A core in which no variable is only ever negated: such a one is replaced by its complement."""
+    """The logic and probabilities to simulate. A variable that occurs only negated is replaced by its complement."""
 
     logic: Module
     p: list[float]
     q: list[float]
     mixed: list[int]
-    """The variables that count with both signs."""
+    """The variables that occur with both signs."""
     complemented: set[int]
+    """The variables that were replaced."""
 
 
 def problem_of(core: Core) -> Problem:
     logic = core.logic
     signed = signed_literals(logic.roots, logic.arguments)
     negated = [variable for variable in range(len(logic.variables)) if 2 * variable + 1 in signed]
-    turned = {variable for variable in negated if 2 * variable not in signed}
+    complemented = {variable for variable in negated if 2 * variable not in signed}
     p, q = list(core.p), list(core.q)
-    for variable in turned:
+    for variable in complemented:
         p[variable], q[variable] = q[variable], p[variable]
-    if turned:
-        *gates, roots = ([a ^ (a >> 1 in turned) for a in literals] for literals in [*logic.gates, logic.roots])
+    if complemented:
+        *gates, roots = ([a ^ (a >> 1 in complemented) for a in literals] for literals in [*logic.gates, logic.roots])
         logic = Module(logic.variables, gates, roots)
-    return Problem(logic, p, q, [variable for variable in negated if variable not in turned], turned)
+    return Problem(logic, p, q, [variable for variable in negated if variable not in complemented], complemented)
 
 
 class PowerPath:
-    """Raises each probability to the power of the position; a mixed variable's odds instead, which start even.
+    """Raises each probability to the power of the position. For a mixed variable it raises the odds, which start even.
 
-    That may still leave a non-coherent top rare. With `relaxed`, the path begins at -1, where a switch for each mixed
-    variable makes both of its literals true. The switches are all off by position 0.
+    A non-coherent top may be rare even at position 0. With `relaxed`, the path therefore starts at -1, where a switch
+    for each mixed variable makes both of its literals true. The probability of the switches falls to 0 at position 0.
     """
 
     def __init__(self, problem: Problem, relaxed: bool = False) -> None:
@@ -53,7 +54,8 @@ class PowerPath:
         for variable in self.mixed:
             self._logs[variable] -= _log(problem.q[variable], problem.p[variable])
 
-    def at(self, position: float) -> Chances:
+    def at(self, position: float) -> Probabilities:
+        """Returns the probabilities of the variables at this position, followed by those of the switches."""
         p, q = array("d", self.problem.p), array("d", self.problem.q)
         for variable, logarithm in enumerate(self._logs if position < 1 else ()):
             if p[variable] and q[variable]:
@@ -64,24 +66,28 @@ class PowerPath:
                     p[variable], q[variable] = (rarer, commoner) if power < 0 else (commoner, rarer)
                 else:
                     p[variable], q[variable] = exp(power), -expm1(power)
-        on = max(-position, 0.0)
-        return p + array("d", [on] * len(self.relaxed)), q + array("d", [1 - on] * len(self.relaxed))
+        switch_p = max(-position, 0.0)
+        return p + array("d", [switch_p] * len(self.relaxed)), q + array("d", [1 - switch_p] * len(self.relaxed))
 
     def _scaled(self, logarithm: float, position: float) -> float:
         return logarithm * position
 
 
 class FloorPath(PowerPath):
-    """Lets no probability lie below a floor that sinks. This favours short cutsets, as the power favours many."""
+    """Raises each probability to a common floor, which sinks as the position grows.
+
+    This favours short cutsets, whereas the power path favours failure modes with many cutsets.
+    """
 
     def __init__(self, problem: Problem, relaxed: bool = False) -> None:
         super().__init__(problem, relaxed)
-        self._depth = max(map(abs, self._logs))
+        self._max_log = max(map(abs, self._logs))
 
     def _scaled(self, logarithm: float, position: float) -> float:
-        floor = self._depth * position
+        floor = self._max_log * position
         return min(max(logarithm, -floor), floor)
 
 
 def _log(p: float, q: float) -> float:
+    """Returns log p to full precision, or 0 for a variable that is certain either way."""
     return 0.0 if not (p and q) else log(p) if p < q else log1p(-q)

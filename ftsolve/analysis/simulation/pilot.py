@@ -1,51 +1,43 @@
-"""A first run along a path, which chooses its levels as it goes and notes what its samples look like."""
+"""The pilot: an adaptive splitting run along a path, which chooses the levels for the runs that follow.
+
+Choosing levels from the samples biases an estimate, so the pilot's own is only a guide. It also records how often each
+literal holds in its samples, from which `strata` tells whether a failure mode was lost on the way.
+"""
 
 from math import ceil, exp, log, sqrt
 from typing import NamedTuple
 
 from ftsolve.analysis.simulation.code import assembled, with_every_row
-from ftsolve.analysis.simulation.paths import Chances, PowerPath
-from ftsolve.analysis.simulation.plan import PASSES, Plan, Stage
-from ftsolve.kernel.simulation.census import row_counts
-from ftsolve.kernel.simulation.level import Level
-from ftsolve.kernel.simulation.population import Population
+from ftsolve.analysis.simulation.paths import PowerPath, Probabilities
+from ftsolve.analysis.simulation.plan import Plan, Stage
+from ftsolve.kernel.simulation.population import Level, Population, row_counts
 from ftsolve.logic.modules import Module
+from ftsolve.runtime import tuning
 from ftsolve.runtime.budget import Budget
 
-TILES = 8
-SEARCH_DRAWS = 2
-GOOD_START = 0.05
-POOR_START = 1e-3
-STEP_LOSS = 0.25  # the log of the share of a population that one step may cost
-KEPT_DRAWS = 0.4  # the share of redrawn blocks that stirring aims to keep
-MAX_BLOCKS = 200
-MAX_STAGES = 3000
-MIN_STEP = 1e-9
-CHANCE_DEVIATIONS = 2.0  # by which a variable's share of the samples may exceed its probability and mean nothing
 
-
-class Survey(NamedTuple):
+class PilotResult(NamedTuple):
     plan: Plan
     estimate: float
-    last: dict[int, float]
-    """For each literal below the goal, the share of the samples in which it holds, at the last level."""
-    least: dict[int, float]
-    """The same at the level where it was rarest."""
+    final_frequencies: dict[int, float]
+    """For each literal below the goal, the fraction of the samples in which it holds at the last level."""
+    least_frequencies: dict[int, float]
+    """The same at the level where the literal was rarest."""
 
 
 class Impossible(Exception):
-    """The goal is false even with every literal true that can be."""
+    """The goal is false even when every literal that can be true is."""
 
 
-def survey(path: PowerPath, logic: Module, budget: Budget, seed: int) -> Survey | None:
-    """For the logic's root, the goal. None if no samples could be led to the end of the path."""
+def run_pilot(path: PowerPath, logic: Module, budget: Budget, seed: int) -> PilotResult | None:
+    """Plans the estimation of the logic's root, the *goal*. Returns None if no sample reached the end of the path."""
     pilot = _Pilot(path, logic, budget, seed)
     start = pilot.find_start()
     if start is None and path.mixed:
         pilot = _Pilot(type(path)(path.problem, relaxed=True), logic, budget, seed)
         start = pilot.find_start()
     if start is None:
-        if not pilot.share_at(pilot.origin):
+        if not pilot.hit_rate_at(pilot.origin):
             raise Impossible
         start = pilot.origin
     return pilot.descend(start)
@@ -56,73 +48,99 @@ class _Pilot:
         self._path, self._budget = path, budget
         self.origin = -1.0 if path.relaxed else 0.0
         self._code = assembled(logic, logic.roots[0], path.relaxed)
-        every, self._row = with_every_row(logic, logic.roots[0], path.relaxed)
-        self._goal, self._every = self._code.loaded(budget), every.loaded(budget)
-        self._population = Population(budget, every.variables, max(self._goal.rows, self._every.rows), TILES)
+        all_literals, self._row = with_every_row(logic, logic.roots[0], path.relaxed)
+        self._goal, self._all_literals = self._code.loaded(budget), all_literals.loaded(budget)
+        rows = max(self._goal.rows, self._all_literals.rows)
+        self._population = Population(budget, all_literals.variables, rows, tuning.PILOT_TILES)
         self._population.seed(seed)
 
-    def share_at(self, position: float) -> float:
-        return self._population.start(self._goal, Level(self._budget, *self._path.at(position)), SEARCH_DRAWS, False)
+    def hit_rate_at(self, position: float) -> float:
+        level = Level(self._budget, *self._path.at(position))
+        return self._population.start(self._goal, level, tuning.PILOT_SEARCH_DRAWS, keep=False)
 
     def find_start(self) -> float | None:
-        """The latest position at which the goal is common enough."""
-        positions = [-(0.8**k) for k in range(20, -1, -1)] if self._path.relaxed else [0.85**k for k in range(36)] + [0]
-        shares = {}
+        """Returns the latest position at which the goal is common enough to draw directly, or None."""
+        if self._path.relaxed:
+            ratio, count = tuning.PILOT_RELAXED_START_POSITIONS
+            positions = [-(ratio**k) for k in reversed(range(count))]
+        else:
+            ratio, count = tuning.PILOT_START_POSITIONS
+            positions = [ratio**k for k in range(count)] + [0]
+        hit_rates = {}
         for position in positions:
-            shares[position] = self.share_at(position)
-            if shares[position] >= GOOD_START:
+            hit_rates[position] = self.hit_rate_at(position)
+            if hit_rates[position] >= tuning.PILOT_GOOD_START:
                 return position
-        best = max(shares.values())
-        return next(at for at, share in shares.items() if share >= best / 2) if best >= POOR_START else None
-
-    def descend(self, position: float) -> Survey | None:
-        population, budget = self._population, self._budget
-        chances = first = self._path.at(position)
-        level = Level(budget, *first)
-        draws = ceil(1 / max(self.share_at(position), POOR_START))
-        if not (share := population.start(self._goal, level, draws)):
+        best = max(hit_rates.values())
+        if best < tuning.PILOT_POOR_START:
             return None
-        logarithm, step, blocks = log(share), 0.02, 4
+        return next(position for position, hit_rate in hit_rates.items() if hit_rate >= best / 2)
+
+    def descend(self, position: float) -> PilotResult | None:
+        """Leads a population from this position to the end of the path, adapting the steps and blocks as it goes."""
+        population, budget = self._population, self._budget
+        probabilities = first = self._path.at(position)
+        level = Level(budget, *first)
+        draws = ceil(1 / max(self.hit_rate_at(position), tuning.PILOT_POOR_START))
+        if not (hit_rate := population.start(self._goal, level, draws)):
+            return None
+        log_estimate, step, blocks = log(hit_rate), tuning.PILOT_FIRST_STEP, tuning.MUTATION_FIRST_BLOCKS
         stages: list[Stage] = []
-        least = [population.size] * self._every.rows
+        least = [population.size] * self._all_literals.rows
         while True:
             population.resample()
-            kept = population.stir(self._goal, level, blocks, PASSES)
-            counts = row_counts(population, self._every)
+            acceptance = population.mutate(self._goal, level, blocks, tuning.MUTATION_PASSES)
+            counts = row_counts(population, self._all_literals)
             least = list(map(min, least, counts))
             if position == 1:
                 break
-            blocks = ceil(blocks * min(max(log(max(kept, 0.01)) / log(KEPT_DRAWS), 0.5), 2))
-            blocks = min(blocks, MAX_BLOCKS, self._code.variables)
+            # The log of the acceptance rate is roughly proportional to the size of a block.
+            change = log(max(acceptance, 0.01)) / log(tuning.MUTATION_ACCEPTANCE)
+            blocks = ceil(blocks * _clamped(change, *tuning.MUTATION_BLOCKS_CHANGE))
+            blocks = min(blocks, tuning.MUTATION_MAX_BLOCKS, self._code.variables)
             while True:
-                further = min(position + step, 0.0 if position < 0 else 1.0)
-                stage = self._stage(blocks, chances, further, counts)
-                after = Level(budget, *stage.chances, level, stage.thinned)
-                gain, effective = population.step(self._goal, after)
+                next_position = min(position + step, 0.0 if position < 0 else 1.0)
+                stage = self._stage(blocks, probabilities, next_position, counts)
+                after = Level(budget, *stage.probabilities, level, stage.thinned)
+                log_mean_weight, effective = population.step(self._goal, after)
                 loss = -log(max(effective, 1e-3))
-                step = (further - position) * min(max(sqrt(STEP_LOSS / max(loss, 1e-9)), 0.2), 2.0)
-                if loss < 3 * STEP_LOSS:
+                # The loss grows roughly as the square of the step.
+                change = sqrt(tuning.PILOT_STEP_LOSS / max(loss, 1e-9))
+                step = (next_position - position) * _clamped(change, *tuning.PILOT_STEP_CHANGE)
+                if loss < tuning.PILOT_MAX_STEP_LOSS:
                     break
-                if step < MIN_STEP:
+                if step < tuning.PILOT_MIN_STEP:
                     return None
             stages.append(stage)
-            if len(stages) > MAX_STAGES:
+            if len(stages) > tuning.PILOT_MAX_STAGES:
                 return None
-            position, chances, level, logarithm = further, stage.chances, after, logarithm + gain
-            step = step if position else 0.002
-        last, rarest = ({a: each[row] / population.size for a, row in self._row.items()} for each in (counts, least))
-        return Survey(Plan(self._code, first, draws, TILES, stages, self._path.relaxed), exp(logarithm), last, rarest)
+            position, probabilities, level = next_position, stage.probabilities, after
+            log_estimate += log_mean_weight
+            step = step if position else tuning.PILOT_STEP_AFTER_RELAXATION
+        plan = Plan(self._code, first, draws, tuning.PILOT_TILES, stages, self._path.relaxed)
+        return PilotResult(plan, exp(log_estimate), self._frequencies(counts), self._frequencies(least))
 
-    def _stage(self, blocks: int, before: Chances, position: float, counts: list[int]) -> Stage:
-        """Thinning loses the samples that needed a failure; weighting adds noise whether they needed it or not."""
-        chances, size = self._path.at(position), self._population.size
+    def _frequencies(self, counts: list[int]) -> dict[int, float]:
+        return {literal: counts[row] / self._population.size for literal, row in self._row.items()}
+
+    def _stage(self, blocks: int, before: Probabilities, position: float, counts: list[int]) -> Stage:
+        """Returns the stage to this position, choosing for each variable between thinning and weighting.
+
+        Thinning loses the samples that needed the variable's failure. Weighting adds variance whether they needed it or
+        not. The variable is thinned unless that is expected to lose more.
+        """
+        probabilities, size = self._path.at(position), self._population.size
         thinned = []
-        for variable, (p, q, new_p, new_q) in enumerate(zip(*before, *chances, strict=True)):
+        for variable, (p, q, new_p, new_q) in enumerate(zip(*before, *probabilities, strict=True)):
             if new_p < p and variable not in self._path.mixed:
-                share = counts[variable] / size
+                frequency = counts[variable] / size
                 if new_p and new_q < 2 * q:
-                    needed = (share - p - CHANCE_DEVIATIONS * sqrt(p * q / size)) / q
-                    if needed * (1 - new_p / p) > share * (1 - share) * log(p * new_q / (q * new_p)) ** 2:
+                    needed = (frequency - p - tuning.THINNING_NOISE_DEVIATIONS * sqrt(p * q / size)) / q
+                    if needed * (1 - new_p / p) > frequency * (1 - frequency) * log(p * new_q / (q * new_p)) ** 2:
                         continue
                 thinned.append(variable)
-        return Stage(blocks, chances, thinned)
+        return Stage(blocks, probabilities, thinned)
+
+
+def _clamped(value: float, lowest: float, highest: float) -> float:
+    return min(max(value, lowest), highest)

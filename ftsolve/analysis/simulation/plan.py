@@ -1,40 +1,42 @@
-"""The levels of a splitting run, fixed beforehand so that its estimate is unbiased, and the run itself."""
+"""The plan of a simulation run, and the run itself. Fixing the levels beforehand makes its estimate unbiased."""
 
 from collections.abc import Sequence
 from math import exp, inf, log
 from typing import NamedTuple
 
 from ftsolve.analysis.simulation.code import Code
-from ftsolve.analysis.simulation.paths import Chances
-from ftsolve.kernel.simulation.level import Level
-from ftsolve.kernel.simulation.population import Population
+from ftsolve.analysis.simulation.paths import Probabilities
+from ftsolve.kernel.simulation.population import Level, Population
+from ftsolve.runtime import tuning
 from ftsolve.runtime.budget import Budget
 
-PASSES = 1
-TILE = 512
-DRAW_COST = 6
-"""The time to draw a variable's row, and below that to weigh and copy it, in instructions."""
-STEP_COST = 30
+TILE = 512  # the samples in one row of bits
 
 
 class Stage(NamedTuple):
-    """Stir at the level before in so many blocks, then step to these chances."""
+    """One level: mutate at the previous level in so many `blocks`, then step to these probabilities."""
 
     blocks: int
-    chances: Chances
+    probabilities: Probabilities
     thinned: Sequence[int]
+    """The variables that make the step by thinning. The others make it by weighting."""
 
 
 class Plan(NamedTuple):
-    """Estimates P(goal & wanted). With no stage, it is direct simulation."""
+    """How to estimate P(goal & wanted). With no stage and no `wanted`, it is direct simulation."""
 
     goal: Code
-    first: Chances
+    first: Probabilities
+    """The probabilities at the first level."""
     draws: int
+    """How often the whole population is drawn there."""
     tiles: int
+    """The size of the population, in tiles of 512 samples."""
     stages: Sequence[Stage] = ()
     relaxed: Sequence[int] = ()
+    """The variables that have a switch in the code."""
     wanted: Code | None = None
+    """A condition that is applied at the last level only. It excludes what the next stratum counts."""
 
     @property
     def is_direct(self) -> bool:
@@ -42,25 +44,26 @@ class Plan(NamedTuple):
 
     @property
     def memory(self) -> int:
-        """About the bytes of one runner."""
+        """Roughly the bytes that one `Runner` needs."""
         return self.goal.variables * (128 * self.tiles + 100 * len(self.stages) + 400) + 8 * len(self.goal.gates)
 
     @property
     def samples(self) -> int:
-        """Those drawn at the first level."""
+        """The number of samples drawn at the first level."""
         return self.draws * self.tiles * TILE
 
     @property
     def cost(self) -> int:
-        """Of one run, in instructions."""
-        sweep, variables = len(self.goal.gates) // 4 + 20, self.goal.variables
-        stirring = sum(PASSES * (stage.blocks * sweep + 3 * DRAW_COST * variables) for stage in self.stages)
-        steps = len(self.stages) * (sweep + STEP_COST * variables + 2 * TILE)
-        return self.tiles * (self.draws * (sweep + DRAW_COST * variables) + stirring + steps) + 5000
+        """The cost of one run, in instructions."""
+        evaluation, variables = self.goal.cost, self.goal.variables
+        draw = tuning.SIMULATION_DRAW_COST * variables
+        mutation = tuning.MUTATION_PASSES * sum(stage.blocks * evaluation + 3 * draw for stage in self.stages)
+        steps = len(self.stages) * (evaluation + tuning.SIMULATION_STEP_COST * variables + 2 * TILE)
+        return self.tiles * (self.draws * (evaluation + draw) + mutation + steps) + tuning.SIMULATION_RUN_OVERHEAD
 
 
 class Runner:
-    """A plan, loaded into the kernel. `rows` are those of any other logic that its population is to meet."""
+    """A plan, loaded into the kernel. `rows` makes room for any other logic to be evaluated on its population."""
 
     def __init__(self, plan: Plan, budget: Budget, rows: int = 0) -> None:
         self._plan = plan
@@ -68,27 +71,27 @@ class Runner:
         self._wanted = plan.wanted.loaded(budget) if plan.wanted else None
         self.levels = [Level(budget, *plan.first)]
         for stage in plan.stages:
-            self.levels.append(Level(budget, *stage.chances, self.levels[-1], stage.thinned))
+            self.levels.append(Level(budget, *stage.probabilities, self.levels[-1], stage.thinned))
         rows = max(rows, self._goal.rows, self._wanted.rows if self._wanted is not None else 0)
         self.population = Population(budget, plan.goal.variables, rows, plan.tiles)
 
     def run(self, seed: int, keep: bool = False) -> float:
-        """One estimate. With `keep`, unless that is 0, the population then has samples given the event."""
+        """Returns one estimate. With `keep`, unless it is 0, the population is left with samples given the event."""
         plan, population = self._plan, self.population
         population.seed(seed)
-        share = population.start(self._goal, self.levels[0], plan.draws, keep or not plan.is_direct)
-        if not share:
+        hit_rate = population.start(self._goal, self.levels[0], plan.draws, keep or not plan.is_direct)
+        if not hit_rate:
             return 0.0
-        logarithm = log(share)
+        log_estimate = log(hit_rate)
         for stage, before, level in zip(plan.stages, self.levels, self.levels[1:], strict=False):
             population.resample()
-            population.stir(self._goal, before, stage.blocks, PASSES)
-            if (logarithm := logarithm + population.step(self._goal, level)[0]) == -inf:
+            population.mutate(self._goal, before, stage.blocks, tuning.MUTATION_PASSES)
+            if (log_estimate := log_estimate + population.step(self._goal, level)[0]) == -inf:
                 return 0.0
         if self._wanted is not None:
             population.resample()
-            if (logarithm := logarithm + population.step(self._wanted)[0]) == -inf:
+            if (log_estimate := log_estimate + population.step(self._wanted)[0]) == -inf:
                 return 0.0
         if keep:
             population.resample()
-        return exp(logarithm)
+        return exp(log_estimate)

@@ -1,6 +1,7 @@
-"""Makes runs in rounds until an interval is narrow enough: here, on this machine's cores, or on a cluster.
+"""Makes runs in rounds until the confidence interval is narrow enough: in this process, in several, or on a cluster.
 
-A round's size rests on the results before it alone, so the outcome is the same however the runs are shared out.
+A round's size depends only on the results before it, and each run has its own seed. So the outcome is the same however
+the runs are distributed.
 """
 
 from collections.abc import Generator, Sequence
@@ -14,30 +15,22 @@ from ftsolve.analysis.simulation.strata import strata_of
 from ftsolve.analysis.simulation.tally import NORMAL_QUANTILE, Confidence, Runs, Tally, interval_of, seed_of
 from ftsolve.compile.reduced import CoreSum
 from ftsolve.model import LimitError
+from ftsolve.runtime import tuning
 from ftsolve.runtime.budget import Budget
 from ftsolve.runtime.forking import forked_map
 from ftsolve.runtime.options import Options, job_count, memory_limit
 from ftsolve.runtime.run import Run
-
-FIRST_RUNS = 8
-MIN_RUNS = 48  # of splitting; fewer say too little of their own spread
-WIDEST = 0.5  # a wider interval leans too much on the runs' being normal
-MAX_GROWTH = 8
-MARGIN = 1.1
-JOB_COST = 40_000_000
-MAX_ROUND_COST = 200_000_000_000
-COST_WITHOUT_HIT = 3_000_000_000
 
 Job = tuple[Runs, range]
 Results = list[tuple[float, object]]
 
 
 class NoHit(LimitError):
-    """So far, neither direct simulation nor splitting has found a sample in which the top holds."""
+    """Neither direct simulation nor splitting has found a sample in which the top holds."""
 
 
 class Simulation:
-    """Of offset + the tallies' weighted means."""
+    """Estimates `offset` plus the weighted means of the tallies, a sum that is known not to exceed `ceiling`."""
 
     def __init__(self, run: Run, offset: float, ceiling: float, tallies: list[Tally], scheduler: str | None) -> None:
         self._run, self._scheduler = run, scheduler
@@ -49,48 +42,52 @@ class Simulation:
 
     @property
     def is_blind(self) -> bool:
-        """Some pilot found no sample at all."""
-        return bool(self._blind())
+        """Whether some pilot found no sample in which its top holds."""
+        return any(not tally.pilot_estimate for tally in self.tallies)
 
     def begin(self) -> None:
-        """The fewest runs that give an interval."""
-        self._reach([FIRST_RUNS] * len(self.tallies), None)
+        """Makes the fewest runs that give an interval."""
+        self._run_until([tuning.SIMULATION_FIRST_RUNS] * len(self.tallies), None)
 
     def refine(self, tolerance: float, min_runs: int = 0) -> None:
-        tolerance = min(tolerance, WIDEST)
+        """Makes runs until the interval's width is within `tolerance` of its lower end. It may raise `NoHit`."""
+        tolerance = min(tolerance, tuning.SIMULATION_MAX_TOLERANCE)
         with self._run.stage("simulating") as facts:
-            least = [max(min_runs, FIRST_RUNS if one.runs.plan.is_direct else MIN_RUNS) for one in self.tallies]
-            self._reach(least, self._scheduler)
+            self._run_until([max(min_runs, _fewest_runs(tally)) for tally in self.tallies], self._scheduler)
             while not (interval := self.interval).within(tolerance):
-                if any(not one.mean and len(one.values) * one.runs.cost > COST_WITHOUT_HIT for one in self._blind()):
+                if any(map(_is_fruitless, self.tallies)):
                     raise NoHit("no sample made the top true")
-                self._reach(self._next_round(interval, tolerance), self._scheduler)
-            facts += [f"{len(one.values):,} runs of {len(one.runs.plan.stages) + 1} levels" for one in self.tallies]
+                self._run_until(self._next_round(interval, tolerance), self._scheduler)
+            for tally in self.tallies:
+                facts.append(f"{len(tally.values):,} runs of {len(tally.runs.plan.stages) + 1} levels")
 
     def extend(self, counts: Sequence[int]) -> None:
-        """Up to so many runs of each tally."""
+        """Makes runs until each tally has its count."""
         with self._run.stage("simulating further"):
-            self._reach(counts, self._scheduler)
-
-    def _blind(self) -> list[Tally]:
-        return [tally for tally in self.tallies if not tally.guess]
+            self._run_until(counts, self._scheduler)
 
     def _next_round(self, interval: Confidence, tolerance: float) -> list[int]:
-        """Neyman's allocation: runs in step with their spread, and against the root of their cost."""
-        goal = interval.value * tolerance / (2 * NORMAL_QUANTILE * (1 + tolerance / 2))
-        spreads = [tally.stderr / goal * sqrt(len(tally.values)) for tally in self.tallies]
-        whole = fsum(spread * sqrt(tally.runs.cost) for spread, tally in zip(spreads, self.tallies, strict=True))
+        """Returns how many runs each tally should have after the next round.
+
+        By Neyman's allocation, that is proportional to the standard deviation of a run over the square root of its
+        cost.
+        """
+        target_stderr = interval.value * tolerance / (2 * NORMAL_QUANTILE * (1 + tolerance / 2))
+        spreads = [tally.stderr / target_stderr * sqrt(len(tally.values)) for tally in self.tallies]
+        total_spread = fsum(spread * sqrt(tally.runs.cost) for spread, tally in zip(spreads, self.tallies, strict=True))
         counts = []
         for spread, tally in zip(spreads, self.tallies, strict=True):
             done, cost = len(tally.values), tally.runs.cost
-            most = min(done * (MAX_GROWTH if tally.mean else 2), done + MAX_ROUND_COST // cost + 1)
-            counts.append(ceil(min(max(MARGIN * whole * spread / sqrt(cost), MARGIN * done), most)))
+            margin = tuning.SIMULATION_ROUND_MARGIN
+            growth = tuning.SIMULATION_MAX_ROUND_GROWTH if tally.mean else tuning.SIMULATION_ROUND_GROWTH_WITHOUT_HIT
+            wanted = max(margin * total_spread * spread / sqrt(cost), margin * done)
+            counts.append(ceil(min(wanted, growth * done, done + tuning.SIMULATION_MAX_ROUND_COST // cost + 1)))
         return counts
 
-    def _reach(self, counts: Sequence[int], scheduler: str | None) -> None:
+    def _run_until(self, counts: Sequence[int], scheduler: str | None) -> None:
         owners, jobs = [], []
         for tally, count in zip(self.tallies, counts, strict=True):
-            size = ceil(JOB_COST / tally.runs.cost)
+            size = ceil(tuning.SIMULATION_JOB_COST / tally.runs.cost)
             for first in range(len(tally.values), count, size):
                 owners.append(tally)
                 jobs.append((tally.runs, range(first, min(first + size, count))))
@@ -105,31 +102,41 @@ class Simulation:
         if scheduler and jobs:
             from ftsolve.runtime.cluster import cluster_map
 
-            return cluster_map(scheduler, partial(_made_on_cluster, jobs, options.max_memory), len(jobs), budget)
-        fitting = (budget.memory - budget.used) // max((runs.plan.memory for runs, _ in jobs), default=1)
-        worthwhile = sum(runs.cost * len(numbers) for runs, numbers in jobs) // (JOB_COST // 2)
-        if (workers := min(job_count(options), len(jobs), fitting, worthwhile)) > 1:
-            return forked_map(partial(_made, jobs, budget), len(jobs), workers)
-        return (_made(jobs, budget, index) for index in range(len(jobs)))
+            return cluster_map(scheduler, partial(_run_job_on_cluster, jobs, options.max_memory), len(jobs), budget)
+        fit_in_memory = (budget.memory - budget.used) // max((runs.plan.memory for runs, _ in jobs), default=1)
+        worth_forking = sum(runs.cost * len(numbers) for runs, numbers in jobs) // (tuning.SIMULATION_JOB_COST // 2)
+        if (workers := min(job_count(options), len(jobs), fit_in_memory, worth_forking)) > 1:
+            return forked_map(partial(_run_job, jobs, budget), len(jobs), workers)
+        return (_run_job(jobs, budget, index) for index in range(len(jobs)))
 
 
-def simulation_of(whole: CoreSum, run: Run, seed: int, scheduler: str | None) -> Simulation:
-    """Its plans are made, and none of its runs."""
+def simulation_of(core_sum: CoreSum, run: Run, seed: int, scheduler: str | None) -> Simulation:
+    """Returns a simulation that is planned, but has made no run yet."""
     tallies = []
     with run.stage("planning a simulation"):
-        for index, core in enumerate(whole.cores):
+        for index, core in enumerate(core_sum.cores):
             with suppress(Impossible):
-                for number, (plan, guess) in enumerate(
-                    strata_of(problem_of(core), run.budget, seed_of(seed, index) >> 1)
-                ):
-                    tallies.append(Tally(Runs(plan, seed_of(seed, index, number)), core.scale, guess))
-    return Simulation(run, whole.known, whole.known + fsum(core.scale for core in whole.cores), tallies, scheduler)
+                strata = strata_of(problem_of(core), run.budget, seed_of(seed, index) >> 1)
+                for number, (plan, pilot_estimate) in enumerate(strata):
+                    tallies.append(Tally(Runs(plan, seed_of(seed, index, number)), core.scale, pilot_estimate))
+    ceiling = core_sum.known + fsum(core.scale for core in core_sum.cores)
+    return Simulation(run, core_sum.known, ceiling, tallies, scheduler)
 
 
-def _made(jobs: list[Job], budget: Budget, index: int) -> Results:
+def _fewest_runs(tally: Tally) -> int:
+    return tuning.SIMULATION_FIRST_RUNS if tally.runs.plan.is_direct else tuning.SPLITTING_MIN_RUNS
+
+
+def _is_fruitless(tally: Tally) -> bool:
+    """Whether neither the pilot nor any run has had a hit, although the work allowed for that is spent."""
+    spent = len(tally.values) * tally.runs.cost
+    return not tally.pilot_estimate and not tally.mean and spent > tuning.SIMULATION_MAX_COST_WITHOUT_HIT
+
+
+def _run_job(jobs: list[Job], budget: Budget, index: int) -> Results:
     runs, numbers = jobs[index]
     return runs.made(numbers, budget)
 
 
-def _made_on_cluster(jobs: list[Job], max_memory: int | None, index: int) -> Results:
-    return _made(jobs, Budget(memory_limit(Options(max_memory=max_memory))), index)
+def _run_job_on_cluster(jobs: list[Job], max_memory: int | None, index: int) -> Results:
+    return _run_job(jobs, Budget(memory_limit(Options(max_memory=max_memory))), index)

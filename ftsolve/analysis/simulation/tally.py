@@ -1,4 +1,4 @@
-"""Independent runs of a plan, added up, and the 99% confidence interval of a weighted sum of such means."""
+"""The statistics of independent runs: each plan's mean and standard error, and the 99% interval of their sum."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -9,12 +9,14 @@ from typing import NamedTuple
 from ftsolve.analysis.simulation.plan import Plan, Runner
 from ftsolve.runtime.budget import Budget
 
-NORMAL_QUANTILE = 2.5758293035489004
-NO_HIT = -log(0.005)  # the expected hits at which none becomes implausible
-ROUNDING = 1e-12
+NORMAL_QUANTILE = 2.5758293035489004  # the 99.5% point of the standard normal distribution
+NO_HIT = -log(0.005)  # with this many hits expected, seeing none has a probability of 0.5%
+ROUNDING = 1e-12  # a relative allowance for rounding errors
 
 
 class Confidence(NamedTuple):
+    """An estimate, its standard error, and its 99% confidence interval."""
+
     value: float
     stderr: float
     low: float
@@ -24,26 +26,29 @@ class Confidence(NamedTuple):
         return self.high - self.low <= tolerance * self.low
 
     def inside(self, lower: float, upper: float) -> "Confidence":
-        """Cut to proven bounds. An estimate beyond one is moved onto it, which only brings it nearer the truth."""
+        """Returns the interval cut to proven bounds.
+
+        An estimate beyond a bound moves onto it, which is nearer the truth.
+        """
         value = min(max(self.value, lower), upper)
         shift = value / self.value if self.value else 1.0
         return Confidence(value, self.stderr, max(self.low * shift, lower), min(self.high * shift, upper))
 
 
-def seed_of(*parts: object) -> int:
-    """A stream of its own for each list of numbers."""
-    return int.from_bytes(blake2b(repr(parts).encode(), digest_size=8).digest())
+def seed_of(*keys: object) -> int:
+    """Returns the seed of an independent random stream for each different list of keys."""
+    return int.from_bytes(blake2b(repr(keys).encode(), digest_size=8).digest())
 
 
 @dataclass(frozen=True)
 class Runs:
-    """Run i is the same wherever it is made."""
+    """The numbered runs of a plan. Each has its own seed, so it gives the same result wherever it is made."""
 
     plan: Plan
     seed: int
 
     def made(self, numbers: range, budget: Budget) -> list[tuple[float, object]]:
-        """Each run's estimate, with whatever else a subclass measures."""
+        """Makes these runs. Returns each one's estimate, with whatever else a subclass measures."""
         runner = Runner(self.plan, budget)
         return [(runner.run(seed_of(self.seed, number)), None) for number in numbers]
 
@@ -54,9 +59,11 @@ class Runs:
 
 @dataclass
 class Tally:
+    """The estimates of a plan's runs so far. Their mean enters the total multiplied by `weight`."""
+
     runs: Runs
     weight: float
-    guess: float
+    pilot_estimate: float
     values: list[float] = field(default_factory=list)
 
     def add(self, value: float, measured: object) -> None:
@@ -68,22 +75,26 @@ class Tally:
 
     @property
     def stderr(self) -> float:
-        """Of the weighted mean. It is never 0: hits and misses that were not seen are allowed for."""
+        """The standard error of the weighted mean. It is never 0, since it allows for outcomes that were not seen."""
         count, mean, plan = len(self.values), self.mean, self.runs.plan
-        if plan.is_direct:
+        if plan.is_direct:  # Agresti and Coull's adjusted proportion
             samples = count * plan.samples + NORMAL_QUANTILE**2
-            share = (mean * count * plan.samples + NORMAL_QUANTILE**2 / 2) / samples
-            return self.weight * sqrt(share * (1 - share) / samples)
+            hit_rate = (mean * count * plan.samples + NORMAL_QUANTILE**2 / 2) / samples
+            return self.weight * sqrt(hit_rate * (1 - hit_rate) / samples)
         # The pilot counts as one more deviation, in case it met something that no run did.
-        spread = hypot(self.guess - mean, ROUNDING * self.guess, *(value - mean for value in self.values))
+        deviations = (value - mean for value in self.values)
+        spread = hypot(self.pilot_estimate - mean, ROUNDING * self.pilot_estimate, *deviations)
         return self.weight * (spread / sqrt(count * (count - 1)))
 
 
 def interval_of(offset: float, ceiling: float, tallies: Sequence[Tally]) -> Confidence:
-    """Of offset + the weighted means, which cannot exceed the ceiling. Runs are skewed, so it is even in logarithms."""
+    """Returns the interval of `offset` plus the weighted means, cut off at `ceiling`.
+
+    The runs are skewed, so the interval is symmetric on a logarithmic scale.
+    """
     stderr = hypot(*(tally.stderr for tally in tallies))
     mean = fsum(tally.weight * tally.mean for tally in tallies)
-    # With no hit, half of one stands in for the estimate.
+    # A tally with no hit still widens the interval upwards. If none has a hit, half a hit stands in for the estimate.
     unseen = fsum(_one_hit(tally) for tally in tallies if not tally.mean)
     low = high = 0.0
     if mean:
@@ -96,12 +107,13 @@ def interval_of(offset: float, ceiling: float, tallies: Sequence[Tally]) -> Conf
 
 
 def _one_hit(tally: Tally) -> float:
+    """Returns what a single hit would have added to the weighted mean."""
     plan = tally.runs.plan
-    return tally.weight * (1 / plan.samples if plan.is_direct else tally.guess) / len(tally.values)
+    return tally.weight * (1 / plan.samples if plan.is_direct else tally.pilot_estimate) / len(tally.values)
 
 
 def _student(freedom: int) -> float:
-    """The 99.5% point of Student's t, by its series in 1 / freedom: good to three digits from 7 up."""
+    """Returns the 99.5% point of Student's t, by its series in 1 / freedom. It has three digits from 7 degrees up."""
     z = NORMAL_QUANTILE
     terms = ((z**3 + z) / 4, (5 * z**5 + 16 * z**3 + 3 * z) / 96, (3 * z**7 + 19 * z**5 + 17 * z**3 - 15 * z) / 384)
     return z + sum(term / freedom**power for power, term in enumerate(terms, 1))

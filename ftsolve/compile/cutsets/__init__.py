@@ -1,1 +1,1 @@
-"""From a root to the diagram of its cutsets or prime implicants."""
+"""Computes the ZBDD of a root's minimal cutsets or prime implicants."""

@@ -1,1 +1,1 @@
-"""The two exact engines: their plans, and the turns that they take on a module."""
+"""The two exact engines, variable elimination and the BDD: how each is planned, and how they take turns on a module."""

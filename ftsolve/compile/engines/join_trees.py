@@ -1,6 +1,7 @@
-"""Join trees for an elimination: a quick one for most modules, and ever better ones for those that are hard.
+"""Chooses the join trees that an elimination tries: a quick one for most modules, and ever better ones for hard ones.
 
-Prices and work are in pairs of rows.
+A tree's cost is an estimate of the pairs of rows that its joins multiply, and work is counted in the same unit. The
+time spent on planning is kept to a fraction of the work that the plan is then allowed.
 """
 
 from collections.abc import Generator, Iterator
@@ -13,87 +14,88 @@ from ftsolve.kernel.elimination.join_tree import JoinTree
 from ftsolve.kernel.elimination.network import Network
 from ftsolve.logic.dag import Dag
 from ftsolve.logic.rewrites import narrowed
+from ftsolve.runtime import tuning
 from ftsolve.runtime.budget import Budget
-
-CHEAP_PRICE = 1 << 20  # below this no search for a better way would pay for its own start
-CHEAP_PRICE_PER_LINK = 256
-DAUNTING_PRICE = 2.0**42  # above this the search will be long, so the other engine has a turn before it
-HOPELESS_PRICE = 2.0**56
-WORTH_A_RESTART, AGING = 0.7, 1.1  # a tree that is kept is resumed, so another must promise much less
-FIRST_WORK = 1 << 19
-MAX_WORK = 1 << 29
-QUICK_SWEEPS = (8, 32, 128)
-ROWS_PER_SWEPT_LINK = 8  # a tree whose price is less than that gains less by a sweep than it takes
-START_SWEEPS = 400  # beyond this, the starts grow in number as they do in length
-MAX_STARTS, MAX_SWEEPS = 8, 8000
-MAX_RIVALS, RIVAL_SWEEPS = 12, 256
-PASSES_FOR_A_SWEEP = 400  # a sweep takes as long as about 15
-MAX_REDUNDANCY_STEPS = 1 << 26
 
 
 def attempts(
-    network: Network, circuit: Circuit, root: int, both: bool, cores: int
+    network: Network, circuit: Circuit, root: int, with_complement: bool, cores: int
 ) -> Generator[tuple[JoinTree, int], None, None]:
-    """At least one tree to try for the circuit's network, each with the work to allow it."""
-    cheap = max(CHEAP_PRICE, CHEAP_PRICE_PER_LINK * network.size)
-    tree = quick_tree(network, cheap)
-    if tree.price <= cheap:
-        yield tree, 4 * cheap
-    elif tree.price >= DAUNTING_PRICE:
-        yield tree, FIRST_WORK if tree.price <= HOPELESS_PRICE else 4 * cheap
-    if tree.price > HOPELESS_PRICE:
+    """Yields at least one tree to try, each with the total work to allow it. The caller stops when one succeeds.
+
+    For a hard module, the allowance doubles each time, and a new tree is planned for each. Where that is not clearly
+    better, the previous tree is yielded again, so that its elimination can be resumed.
+    """
+    cheap_cost = max(tuning.CHEAP_TREE_COST, tuning.CHEAP_TREE_COST_PER_LINK * network.size)
+    cheap_work = tuning.CHEAP_TREE_WORK_FACTOR * cheap_cost
+    tree = quick_tree(network, cheap_cost)
+    if tree.cost <= cheap_cost:
+        yield tree, cheap_work
+    elif tree.cost >= tuning.BDD_FIRST_TREE_COST:
+        # This attempt will almost surely fail. It is made so that the BDD gets a turn before the long search.
+        yield tree, tuning.ELIMINATION_FIRST_WORK if tree.cost <= tuning.MAX_TREE_COST else cheap_work
+    if tree.cost > tuning.MAX_TREE_COST:
         return
-    network = Network(*without_redundancy(circuit, root), both)
-    first, price_to_beat = max(FIRST_WORK, 16 * network.size), inf
-    allowances = [first << doubling for doubling in range((MAX_WORK // first).bit_length())]
-    from ftsolve.runtime.lookahead import with_lookahead  # few runs get here
+    network = Network(*without_redundancy(circuit, root), with_complement)
+    first_work = max(tuning.ELIMINATION_FIRST_WORK, tuning.ELIMINATION_FIRST_WORK_PER_LINK * network.size)
+    doublings = (tuning.ELIMINATION_MAX_WORK // first_work).bit_length()
+    allowances = [first_work << doubling for doubling in range(doublings)]
+    cost_to_beat = inf
+    from ftsolve.runtime.lookahead import with_lookahead  # imported late, since few runs need it
 
-    with closing(with_lookahead(partial(_fresh_tree, network), allowances, circuit.budget, cores)) as planned:
-        for max_work, fresh in zip(allowances, planned, strict=True):
-            if fresh.price <= price_to_beat:
-                tree, price_to_beat = fresh, WORTH_A_RESTART * fresh.price
+    with closing(with_lookahead(partial(_best_new_tree, network), allowances, circuit.budget, cores)) as planned:
+        for max_work, new_tree in zip(allowances, planned, strict=True):
+            if new_tree.cost <= cost_to_beat:
+                tree, cost_to_beat = new_tree, tuning.RESTART_COST_RATIO * new_tree.cost
             yield tree, max_work
-            price_to_beat *= AGING  # prices are rough, so a tree that keeps failing makes way in the end
+            cost_to_beat *= tuning.RESTART_AGING
 
 
-def rivals(tree: JoinTree, passes: int) -> Iterator[JoinTree]:
-    """Other trees for the same network, in a small part of the time that so many passes over its tape will take."""
-    sweeps = passes // PASSES_FOR_A_SWEEP
-    count = min(max(2, sweeps // RIVAL_SWEEPS), MAX_RIVALS)
-    for seed in range(1, count + 1) if sweeps >= count * QUICK_SWEEPS[1] else ():
-        rival = JoinTree(tree.network, seed)
-        rival.anneal(min(sweeps // count, RIVAL_SWEEPS), 2, 12)
-        yield rival
+def alternative_trees(tree: JoinTree, passes: int) -> Iterator[JoinTree]:
+    """Yields other trees for the same network, in a small fraction of the time of so many passes over its tape."""
+    sweeps = passes // tuning.ALTERNATIVE_TREES_PASSES_PER_SWEEP
+    count = min(max(2, sweeps // tuning.ALTERNATIVE_TREES_MAX_SWEEPS), tuning.ALTERNATIVE_TREES_MAX_COUNT)
+    sweeps_each = min(sweeps // count, tuning.ALTERNATIVE_TREES_MAX_SWEEPS)
+    if sweeps_each < tuning.ALTERNATIVE_TREES_MIN_SWEEPS:
+        return
+    for seed in range(1, count + 1):
+        alternative = JoinTree(tree.network, seed)
+        alternative.anneal(sweeps_each, *tuning.ALTERNATIVE_TREES_SCHEDULE)
+        yield alternative
 
 
-def quick_tree(network: Network, cheap: int) -> JoinTree:
-    """Anneals for as long as that costs little beside the elimination itself, and might yet make it cheap."""
+def quick_tree(network: Network, cheap_cost: int) -> JoinTree:
+    """Returns the min-fill tree, annealed for as long as that is quick and might bring it down to `cheap_cost`."""
     tree = JoinTree(network, 0)
-    for sweeps in QUICK_SWEEPS:
-        if not ROWS_PER_SWEPT_LINK * sweeps * network.size < tree.price < cheap * 2**13 / sweeps:
+    for sweeps in tuning.QUICK_ANNEALING_SWEEPS:
+        repays_its_time = tree.cost > tuning.QUICK_ANNEALING_MIN_COST * sweeps * network.size
+        may_become_cheap = tree.cost < cheap_cost * tuning.QUICK_ANNEALING_MAX_GAIN / sweeps
+        if not (repays_its_time and may_become_cheap):
             break
-        tree.anneal(sweeps, 6, 20)
+        tree.anneal(sweeps, *tuning.QUICK_ANNEALING_SCHEDULE)
     return tree
 
 
-def _fresh_tree(network: Network, max_work: int, budget: Budget) -> JoinTree:
-    """The best that can be had in a part of the time that so much work takes."""
+def _best_new_tree(network: Network, max_work: int, budget: Budget) -> JoinTree:
+    """Returns the best of several annealed trees, found in a fraction of the time that `max_work` takes."""
     sweeps = max_work // network.size
-    starts = min(max(round(sqrt(sweeps / START_SWEEPS)), 1), MAX_STARTS)
+    starts = min(max(round(sqrt(sweeps / tuning.ANNEALING_SWEEPS_PER_START)), 1), tuning.ANNEALING_MAX_STARTS)
     trees = [JoinTree(network, max_work + start, budget) for start in range(starts)]
+    is_short = sweeps < tuning.ANNEALING_SWEEPS_PER_START
+    schedule = tuning.SHORT_ANNEALING_SCHEDULE if is_short else tuning.LONG_ANNEALING_SCHEDULE
     for tree in trees:
-        tree.anneal(min(sweeps // starts, MAX_SWEEPS), 5 if sweeps < START_SWEEPS else 3, 12)
-    return min(trees, key=lambda tree: tree.price)
+        tree.anneal(min(sweeps // starts, tuning.ANNEALING_MAX_SWEEPS), *schedule)
+    return min(trees, key=lambda tree: tree.cost)
 
 
 def without_redundancy(circuit: Circuit, root: int) -> tuple[Circuit, int]:
-    """A narrower circuit for the same root over the same variables, some of which it may no longer use."""
-    from ftsolve.kernel.elimination.redundancy import needed_arguments  # few runs get here
+    """Returns an equivalent circuit without redundant arguments, and its root. It may no longer use every variable."""
+    from ftsolve.kernel.elimination.redundancy import needed_arguments  # imported late, since few runs need it
 
     dag = Dag()
     inputs = [dag.new_input() for _ in range(circuit.variables)]
     images = list(inputs)
-    for arguments in needed_arguments(circuit, root, MAX_REDUNDANCY_STEPS):
+    for arguments in needed_arguments(circuit, root, tuning.REDUNDANCY_MAX_STEPS):
         images.append(dag.all_of([images[literal >> 1] ^ (literal & 1) for literal in arguments]))
     [top] = narrowed(dag, [images[root >> 1] ^ (root & 1)], circuit.budget.check)
     gates = dag.gates_below([top])

@@ -1,37 +1,39 @@
-"""Eliminates a few roots of one part at once: neighbouring sequences of a plant share most of their logic.
+"""Eliminates several roots of one module at once, since neighbouring sequences of a plant share most of their logic.
 
-A few more variables, the selectors, spell a root's number, and one gate says that the root so numbered holds. They are
-never summed out, so the last table has a row for each root. All that lies below them is planned and joined only once.
+The roots become the inputs of a multiplexer: a few new variables, the *selectors*, give a root's number in binary, and
+one new gate is true if the root with that number is. The selectors are never summed out, so the last table has a row
+for each root. The logic that the roots share is thus planned and joined only once.
 """
 
 from ftsolve.compile.engines.join_trees import quick_tree
-from ftsolve.compile.engines.turns import LARGE_TABLE, Pairs, Solved
+from ftsolve.compile.engines.turns import Pairs, Solved
 from ftsolve.kernel.circuit import Circuit
 from ftsolve.kernel.elimination.joins import eliminate
 from ftsolve.kernel.elimination.network import Network
 from ftsolve.kernel.tape.tape import Tape
 from ftsolve.logic.dag import TRUE
 from ftsolve.logic.modules import Module
+from ftsolve.runtime import tuning
 from ftsolve.runtime.budget import OutOfMemory
 from ftsolve.runtime.run import Run
 
-SELECTORS = 3
-ANNEALING_SHARE = 64  # a smaller group is at hand, so only a plan that is nearly cheap is worth improving
-PRICE_PER_LINK = 256  # and root; roots that cost more together are better solved apart
 
+def solved_together(module: Module, roots: list[int], tape: Tape, pairs: Pairs, run: Run) -> dict[int, Solved]:
+    """Returns the p of the roots for which this pays, by root; the caller solves the others one by one.
 
-def solved_together(part: Module, roots: list[int], tape: Tape, pairs: Pairs, run: Run) -> dict[int, Solved]:
-    """The p of those roots for which it pays. A group that is too dear is halved, and so are those after it."""
+    The roots are taken in groups. If a group costs too much, it and all later groups are halved.
+    """
     solved: dict[int, Solved] = {}
-    # Over trials, a root would take on the rounding of its neighbours' draws, and show a spread that it has not.
+    # Rounding would make a root vary with its neighbours' inputs, so over trials it would show a spread that it lacks.
     if run.options.engine == "bdd" or run.passes > 1:
         return solved
-    selection = _Selection(part, roots, run)
-    selectors = SELECTORS
+    multiplexers = _Multiplexers(module, roots, run)
+    selectors = tuning.JOINT_SELECTORS
     while selectors and len(solved) + 1 < len(roots):
         group = roots[len(solved) : len(solved) + (1 << selectors)]
-        needs_them_all = 2 * len(group) > 1 << selectors
-        found = _eliminated(selection.network(len(solved), selectors), tape, pairs, run) if needs_them_all else []
+        found = []
+        if 2 * len(group) > 1 << selectors:  # otherwise fewer selectors will do
+            found = _eliminated(multiplexers.network(len(solved), selectors), tape, pairs, run)
         if found:
             solved.update(zip(group, found, strict=False))
         else:
@@ -39,47 +41,51 @@ def solved_together(part: Module, roots: list[int], tape: Tape, pairs: Pairs, ru
     return solved
 
 
-class _Selection:
-    """The part with the selectors as its last variables, and a gate for each group that may be asked for."""
+class _Multiplexers:
+    """The module with the selectors as its last variables, and a multiplexer for each group that may be asked for."""
 
-    def __init__(self, part: Module, roots: list[int], run: Run) -> None:
-        self._first = len(part.variables)
-        self._gates = [self._shifted(arguments) for arguments in part.gates]
+    def __init__(self, module: Module, roots: list[int], run: Run) -> None:
+        self._first_selector = len(module.variables)
+        self._gates = [self._shifted(arguments) for arguments in module.gates]
         roots = self._shifted(roots)
         self._tops = {
-            (start, selectors): self._chosen(roots[start : start + (1 << selectors)], selectors)
-            for selectors in range(1, SELECTORS + 1)
+            (start, selectors): self._multiplexer(roots[start : start + (1 << selectors)], selectors)
+            for selectors in range(1, tuning.JOINT_SELECTORS + 1)
             for start in range(0, len(roots), 1 << selectors)
         }
-        self._circuit = Circuit(run.budget, self._first + SELECTORS, self._gates)
+        self._circuit = Circuit(run.budget, self._first_selector + tuning.JOINT_SELECTORS, self._gates)
 
     def network(self, start: int, selectors: int) -> Network:
-        return Network(self._circuit, self._tops[start, selectors], False, range(self._first, self._first + selectors))
+        variables = range(self._first_selector, self._first_selector + selectors)
+        return Network(self._circuit, self._tops[start, selectors], False, variables)
 
     def _shifted(self, literals: list[int]) -> list[int]:
-        first_gate = 2 * self._first
-        return [literal if literal < first_gate else literal + 2 * SELECTORS for literal in literals]
+        """Renumbers literals of the module, whose gates move up to make room for the selectors."""
+        first_gate = 2 * self._first_selector
+        return [literal if literal < first_gate else literal + 2 * tuning.JOINT_SELECTORS for literal in literals]
 
-    def _chosen(self, group: list[int], selectors: int) -> int:
-        """For no number are the selectors set to it while its root fails, or it has no root."""
+    def _multiplexer(self, group: list[int], selectors: int) -> int:
+        """Returns a gate that is true unless the selectors give the number of a false root, or of no root."""
         misses = []
         for number in range(1 << selectors):
-            spelled = [2 * (self._first + bit) + (~number >> bit & 1) for bit in range(selectors)]
-            misses.append(self._gate(spelled + [root ^ 1 for root in group[number : number + 1]]) ^ 1)
+            number_is_selected = [2 * (self._first_selector + bit) + (~number >> bit & 1) for bit in range(selectors)]
+            misses.append(self._gate(number_is_selected + [root ^ 1 for root in group[number : number + 1]]) ^ 1)
         return self._gate(misses)
 
     def _gate(self, arguments: list[int]) -> int:
         self._gates.append(arguments)
-        return 2 * (self._first + SELECTORS + len(self._gates) - 1)
+        return 2 * (self._first_selector + tuning.JOINT_SELECTORS + len(self._gates) - 1)
 
 
 def _eliminated(network: Network, tape: Tape, pairs: Pairs, run: Run) -> list[Solved]:
-    price = PRICE_PER_LINK * network.size * network.outcomes
-    tree = quick_tree(network, price // ANNEALING_SHARE)
-    if tree.price > price:
+    """Returns the result for each setting of the network's selectors, or nothing if that costs too much."""
+    max_cost = tuning.JOINT_MAX_COST_PER_LINK * network.size * network.outcomes
+    tree = quick_tree(network, max_cost // tuning.JOINT_ANNEALING_DIVISOR)
+    if tree.cost > max_cost:
         return []
+    selector_pairs = [(TRUE, TRUE)] * tuning.JOINT_SELECTORS  # either value of a selector has the weight 1
     try:
-        outputs = eliminate(tree, tape, pairs + [(TRUE, TRUE)] * SELECTORS, price, max(LARGE_TABLE, network.size))
+        outputs = eliminate(tree, tape, pairs + selector_pairs, max_cost, max(tuning.LARGE_TABLE_ROWS, network.size))
     except OutOfMemory:
         if not run.budget.exclusive:
             raise

@@ -1,6 +1,7 @@
-"""A quick scanner for the XML that most models are: ASCII elements, attributes, comments and labels.
+"""A fast scanner for the XML that most models are written in: ASCII elements, attributes, comments and labels.
 
-It never reports a fault. At anything else, well-formed or not, it gives up, and expat reads the document instead.
+Invariant: it either returns the tree that expat would give, or gives up. It never reports an error. On anything else,
+well-formed or not, it returns None, and expat reads the document instead.
 """
 
 cimport cython
@@ -8,7 +9,7 @@ from cpython.unicode cimport PyUnicode_AsUTF8
 from libc.string cimport memcmp, strstr
 
 cdef enum:
-    RECENT = 64
+    REMEMBERED_NAMES = 64  # the slots in the cache of the names of tags and attributes
 
 
 class _NotPlain(Exception):
@@ -16,7 +17,10 @@ class _NotPlain(Exception):
 
 
 def plain_tree(str text, str file, Py_ssize_t nesting, str text_key):
-    """The root as `xml_tree.Element`, with each label's text under `text_key`; or None."""
+    """Returns the root as an `xml_tree.Element`, with each label's text under `text_key`, or None if it gives up.
+
+    `nesting` is the depth of elements at which to give up.
+    """
     if not text.isascii() or "\0" in text:
         return None
     try:
@@ -27,15 +31,16 @@ def plain_tree(str text, str file, Py_ssize_t nesting, str text_key):
 
 @cython.final
 cdef class _Scanner:
-    """The text ends in a NUL, which nothing here steps over."""
+    """`at` points to the next character. The text ends in a NUL, which no method steps over."""
 
     cdef str text, file
     cdef const char* at
     cdef Py_ssize_t line
-    cdef list recent  # names, by a hash: there are few, and each is then made and hashed once
+    cdef list recent  # a cache of names: a file has few, so each string is made only once
 
     def __init__(self, str text, str file):
-        self.text, self.file, self.at, self.line, self.recent = text, file, PyUnicode_AsUTF8(text), 1, [""] * RECENT
+        self.text, self.file, self.at, self.line = text, file, PyUnicode_AsUTF8(text), 1
+        self.recent = [""] * REMEMBERED_NAMES
 
     cdef tuple document(self, Py_ssize_t nesting, str text_key):
         cdef list top = [], siblings = top, opened = []
@@ -43,11 +48,11 @@ cdef class _Scanner:
         while self.skip_to_tag():
             if self.take(b"/"):
                 _require(len(opened))
-                self.close(opened.pop()[0])
+                self.end_tag(opened.pop()[0])
                 siblings = (<tuple>opened[len(opened) - 1])[2] if opened else top
                 continue
             _require(len(opened) + 1 < nesting)
-            element = self.start()
+            element = self.start_tag()
             siblings.append(element)
             if self.take(b"/"):
                 _require(self.take(b">") and element[0] != "label")
@@ -61,7 +66,7 @@ cdef class _Scanner:
         return top[0]
 
     cdef bint skip_to_tag(self) except -1:
-        """Past the next `<` that opens no comment. False at the end."""
+        """Moves past the next `<` that does not open a comment. Returns false at the end of the text."""
         cdef const char* end
         while True:
             self.skip_spaces()
@@ -78,8 +83,8 @@ cdef class _Scanner:
             self.at += 2
             _require(self.take(b">"))
 
-    cdef tuple start(self):
-        """Up to the tag's `>` or `/>`."""
+    cdef tuple start_tag(self):
+        """Reads a tag's name and attributes, up to its `>` or `/>`. Returns the element."""
         cdef Py_ssize_t line = self.line
         cdef str tag = self.name(), key
         cdef dict attributes = {}
@@ -91,7 +96,7 @@ cdef class _Scanner:
             attributes[key] = self.value()
         return tag, attributes, [], self.file, line
 
-    cdef int close(self, str tag) except -1:
+    cdef int end_tag(self, str tag) except -1:
         _require(self.name() == tag)
         self.skip_spaces()
         return _require(self.take(b">"))
@@ -103,7 +108,7 @@ cdef class _Scanner:
             self.pass_character()
         cdef str text = first[:self.at - first].decode("ascii")
         _require(self.take(b"<") and self.take(b"/"))
-        self.close("label")
+        self.end_tag("label")
         return " ".join(text.split())
 
     cdef str name(self):
@@ -114,9 +119,9 @@ cdef class _Scanner:
             place = 31 * place + self.at[0]
             self.at += 1
         cdef Py_ssize_t size = self.at - first
-        cdef str name = self.recent[place % RECENT]
+        cdef str name = self.recent[place % REMEMBERED_NAMES]
         if len(name) != size or memcmp(PyUnicode_AsUTF8(name), first, size):
-            name = self.recent[place % RECENT] = first[:size].decode("ascii")
+            name = self.recent[place % REMEMBERED_NAMES] = first[:size].decode("ascii")
         return name
 
     cdef str value(self):
@@ -129,6 +134,7 @@ cdef class _Scanner:
         return first[:self.at - first - 1].decode("ascii")
 
     cdef inline bint take(self, char wanted) noexcept:
+        """Moves past the next character if it is the wanted one, and returns whether it was."""
         cdef bint found = self.at[0] == wanted
         self.at += found
         return found

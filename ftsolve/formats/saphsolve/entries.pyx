@@ -1,9 +1,13 @@
-"""The numbered entries of a SAPHSOLVE file. A plant has tens of thousands, mostly events."""
+"""The loops over the numbered entries of a SAPHSOLVE file. A plant has tens of thousands, most of them events.
+
+Invariant: no entry is passed over. Each event is either defined here or handed back to the reader.
+"""
 
 from ftsolve.model import ModelError
 
 
 def by_id(entries, str key, str kind):
+    """Returns the entries by their number under `key`. An entry may be repeated only if it is the same each time."""
     cdef dict found = {}
     for entry in entries:
         number = int(entry[key])
@@ -21,9 +25,9 @@ cpdef name_of(entry):
 
 
 def add_plain_events(dict events, set special, leaves, define, place):
-    """Defines those that are a probability and no more, in turn, and yields each other one with its number and name.
+    """Defines each event that is only a probability, and yields (number, name, entry) for each of the others.
 
-    `special` has numbers and names.
+    `special` has the numbers and names of events that must be yielded in any case.
     """
     for number, event in events.items():
         name, value = name_of(event), event.get("value")

@@ -1,4 +1,11 @@
-"""The gates of a SAPHSOLVE file. Each tree lists all of its own, under ids that mostly, not always, mean the same."""
+"""Reads the gates of a SAPHSOLVE file.
+
+Each fault tree lists all of its gates by id, so most gates appear in many trees. An id usually has the same definition
+everywhere, and then becomes one gate of the model. An id with several definitions is *local*, and so is every gate
+above it: each distinct version of a local gate becomes a gate with its own name.
+
+Invariant: two trees share a gate of the model only if they agree on its definition, and on those of all gates below it.
+"""
 
 cimport cython
 
@@ -7,16 +14,16 @@ from ftsolve.model import Connective, ModelError, usage
 
 cdef set FIELDS = {"gateid", "gatetype", "numinputs", "gateinput", "eventinput", "compeventinput", "compgateinput"}
 cdef tuple LISTS = ("gateinput", "eventinput", "compeventinput", "compgateinput")
-cdef object new_tuple = tuple.__new__  # sooner than a named tuple's constructor
+cdef object new_tuple = tuple.__new__  # faster than a named tuple's constructor
 
 
 cpdef whole(given):
-    """Some exporters put numbers in quotes, or give them a decimal point."""
+    """Returns a whole number as an int. Some exporters put numbers in quotes, or give them a decimal point."""
     return int(given) if isinstance(given, str) or (isinstance(given, float) and given.is_integer()) else given
 
 
 def with_numbers(gate):
-    """Without quotes around its numbers, and without `null` for a list."""
+    """Returns the gate with ints for its numbers, and with an empty list for each `null` list."""
     numbers = {key: whole(gate[key]) for key in ("gateid", "numinputs") if key in gate}
     return gate | numbers | {key: list(map(whole, gate[key] or ())) for key in LISTS if key in gate}
 
@@ -29,7 +36,7 @@ def uses_event(list gates, number):
 
 
 def add_fault_trees(dict trees, leaves, definitions, place):
-    """Define each distinct gate once, and return what stands for each tree."""
+    """Defines each distinct gate once, and returns the name of each tree's top by the tree's number."""
     cdef dict first = {}, variants = {}, names = {}, tops = {}
     for tree in trees.values():
         for gate in tree["gates"]:
@@ -68,7 +75,7 @@ cdef list _inputs(dict gate):
 
 
 cdef set _above_variants(dict first, list variants):
-    """The ids whose meaning depends on the tree: those with two definitions, and all that lead to one."""
+    """Returns the local ids: those with two definitions, and all gates above them."""
     cdef dict parents = {}
     for gate in (*first.values(), *variants) if variants else ():
         for child in _inputs(gate):
@@ -120,9 +127,9 @@ cdef class _Gates:
         return self.definitions.at_least(int(k), arguments, self.place)
 
     cdef local_top(self, dict tree, set local, dict names):
-        """Define the tree's own version of each `local` gate, children first, unless another tree has the same.
+        """Defines this tree's version of each local gate, children first, and returns the name of the top.
 
-        `names` has theirs only for that time.
+        A version that another tree has too is reused. The versions' names are in `names` only during the call.
         """
         cdef dict own = {}, gate
         cdef set opened = set()
@@ -148,6 +155,7 @@ cdef class _Gates:
         return top
 
     cdef version(self, number, formula, dict tree):
+        """Returns the name for this definition of a local gate, and defines the gate if it is new."""
         name = self.versions.get((number, formula))
         if name is None:
             name = tree["name"] if number == tree["gtid"] else self.fresh_name(f"G{whole(number)}.{tree['name']}")

@@ -1,13 +1,20 @@
-"""Each tree of a SAPHSOLVE file lists all its gates, so most stand there many times. Each is parsed only once."""
+"""Takes repeated gates out of a SAPHSOLVE file before it is parsed.
+
+Each fault tree lists all of its gates, so most gates occur many times, and parsing them again would take most of the
+time of reading the file.
+
+Invariant: two gates get the same number only if their texts are equal byte for byte. All other text is unchanged.
+"""
 
 from cpython.unicode cimport PyUnicode_AsUTF8AndSize
 from libc.string cimport memchr, strncmp
 
 
 def without_repeats(str text):
-    """The JSON with a number for each gate; a JSON list of the distinct gates; their count; and those numbers in turn.
+    """Replaces the text of each gate by a number, which is the same for equal texts.
 
-    It does not follow the syntax, so the caller must find the same numbers where gates belong.
+    Returns the new JSON, a JSON list of the distinct gates, their count, and the numbers in the order of the text. The
+    search does not follow the syntax, so the caller must check that it finds those very numbers where gates belong.
     """
     cdef Py_ssize_t size
     cdef const char* at = PyUnicode_AsUTF8AndSize(text, &size)

@@ -1,7 +1,10 @@
-"""A module's minimal cutsets up to a weight, gate by gate on the ZBDD and with no BDD (Jung, Han and Ha).
+"""Computes a module's minimal cutsets up to a weight, gate by gate on the ZBDD and with no BDD (Jung, Han and Ha).
 
-Each step of a recipe is a union, a product or a deletion, and has a limit of its own. Its family is right on the sets
-within that limit, since whether a set is a minimal cutset depends only on its subsets, which are within it too.
+The input is a recipe (see compile/cutsets/recipes.py): a circuit whose steps are unions, products and deletions. Each
+step has a weight limit of its own.
+
+Invariant: a step's family is exact among the sets within its limit. Truncation does not harm that, since whether a set
+is a minimal cutset depends only on its subsets, which are within the limit too.
 """
 
 cimport cython
@@ -27,12 +30,12 @@ cdef class _BottomUp(Build):
     cdef int begin_gate(self) except -1 nogil:
         cdef u32 i, first = self.circuit.starts.at[self.gate]
         Build.begin_gate(self)
-        if self.operations.at[self.gate] == _DELETION:  # its arguments keep their order
+        if self.operations.at[self.gate] == _DELETION:  # the family to delete from must stay first
             for i in range(first, self.circuit.starts.at[self.gate + 1]):
                 (<u64*>self.queue.at)[i - first] = self.circuit.literals.at[i]
         return 0
 
-    cdef int take(self, u32 literal) except -1 nogil:
+    cdef int apply_argument(self, u32 literal) except -1 nogil:
         cdef u32 so_far = self.edges.at[self.gate], family = self.edges.at[literal >> 1]
         cdef u32 operation = self.operations.at[self.gate]
         cdef i64 limit = self.limits[self.gate]
@@ -40,7 +43,7 @@ cdef class _BottomUp(Build):
         if not self.argument:
             family = self.zbdd.within(family, limit)
         elif operation == _UNION:
-            family = self.zbdd.either(so_far, self.zbdd.within(family, limit))
+            family = self.zbdd.minimal_union(so_far, self.zbdd.within(family, limit))
         elif operation == _PRODUCT:
             family = _product(self.zbdd, so_far, self.zbdd.within(family, limit), limit)
         else:
@@ -50,19 +53,26 @@ cdef class _BottomUp(Build):
 
 
 cdef u32 _product(Zbdd zbdd, u32 f, u32 g, i64 limit) except? 0xFFFFFFFEu nogil:
-    """A set that causes both alone is in the product as it is, and joining it to others gives only supersets."""
+    """Returns the minimal cutsets of f & g, up to a weight.
+
+    A set of one family that contains a set of the other is a cutset of the AND as it is. Such sets are taken out before
+    multiplying, since their products would only be supersets of them.
+    """
     cdef u32 only_f = zbdd.without(f, g), only_g = zbdd.without(g, f)
-    cdef u32 common = zbdd.either(zbdd.difference(f, only_f), zbdd.difference(g, only_g))
-    return zbdd.either(common, zbdd.both(only_f, only_g, limit))
+    cdef u32 common = zbdd.minimal_union(zbdd.difference(f, only_f), zbdd.difference(g, only_g))
+    return zbdd.minimal_union(common, zbdd.minimal_product(only_f, only_g, limit))
 
 
 def cutsets_bottom_up(Circuit steps, u32 root, operations, Zbdd zbdd, levels, limits):
-    """`levels` has two for each variable, and `limits` the greatest weight to keep at each node."""
+    """Returns the handle of the root's cutsets.
+
+    `levels` has two ZBDD levels for each variable, and `limits` has the greatest weight to keep at each node.
+    """
     cdef _BottomUp build = _BottomUp()
     cdef u32 node
     build.zbdd, build.limit_store = zbdd, Ints(zbdd.budget)
     build.operations = Ints(zbdd.budget, [PRODUCT] * steps.variables + operations)
-    build.limits = <i64*>build.limit_store.raw(sizeof(i64) * steps.nodes)
+    build.limits = <i64*>build.limit_store.zeroed(sizeof(i64) * steps.nodes)
     build.start(zbdd, steps, [root], 1)
     for node in range(steps.nodes):
         build.limits[node] = limits[node]

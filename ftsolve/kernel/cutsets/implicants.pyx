@@ -1,6 +1,10 @@
-"""Minimal cutsets and prime implicants of one module, and their expansion into those of its events.
+"""Converts a module's BDD to the ZBDD of its minimal cutsets (Rauzy) or its prime implicants (Coudert and Madre).
 
-`levels` has two ZBDD levels for each variable: for its occurring, and for its not occurring.
+Both algorithms recurse on the two branches of each BDD node and remember their result for each edge. `expanded` then
+replaces the variables that stand for submodules by the sets of those modules.
+
+`levels` has two ZBDD levels for each variable: one for its occurring, and the next for its not occurring. Invariant:
+those levels are in the order of the BDD's variables.
 """
 
 cimport cython
@@ -10,16 +14,18 @@ from ftsolve.kernel.cutsets.zbdd cimport EMPTY_SET, Zbdd
 from ftsolve.kernel.diagrams.bdd cimport Bdd
 from ftsolve.kernel.diagrams.diagram cimport TRUE, Node
 
-cdef enum:
-    MAX_ROOM_AHEAD = 1 << 19  # nodes
+from ftsolve.runtime import tuning
+
+cdef u32 MAX_RESERVED_NODES = tuning.ZBDD_MAX_RESERVED_NODES
 
 
 @cython.final
 cdef class _Converter:
     cdef Bdd bdd
     cdef Zbdd zbdd
-    cdef Ints levels, constants, by_edge
-    cdef Map done  # for primes, whose BDD grows on the way
+    cdef Ints levels, constants
+    cdef Ints by_edge  # the minimal cutsets of each edge, or NONE
+    cdef Map done  # the prime implicants of each edge; a hash table, since the BDD grows while they are computed
     cdef bint monotone
 
     def __init__(self, Bdd bdd, Zbdd zbdd, levels, constants):
@@ -29,9 +35,11 @@ cdef class _Converter:
         self.constants = Ints(bdd.budget, [constants.get(variable, NONE) for variable in order])
 
     cdef u32 cutsets(self, u32 f) except? 0xFFFFFFFEu nogil:
-        """Rauzy's minimal solutions: x joins a cutset of the high branch unless that holds one of the low branch.
+        """Returns the minimal cutsets of f, whose top variable is x.
 
-        If f is monotone, a cutset of the low branch fails the high one too, so a minimal one that holds it equals it.
+        They are those of the low branch, and x added to each cutset of the high branch that contains none of the low
+        branch. If f is monotone, a minimal cutset of the high branch can contain one of the low branch only by
+        equalling it, so the cheaper set difference will do.
         """
         cdef u32 result = f if f <= TRUE else self.by_edge.at[f]
         if result != NONE:
@@ -44,7 +52,11 @@ cdef class _Converter:
         return result
 
     cdef u32 primes(self, u32 f) except? 0xFFFFFFFEu nogil:
-        """Coudert and Madre: those of low & high need no x; the other primes of each branch need x or not x."""
+        """Returns the prime implicants of f, whose top variable is x.
+
+        The primes of low & high do not mention x. Each other prime of the high branch gets the literal x, and each
+        other prime of the low branch gets its negation.
+        """
         cdef u32 result = f if f <= TRUE else lookup(self.done, f)
         if result != NONE:
             return result
@@ -62,8 +74,9 @@ cdef class _Converter:
 
 
 def minimal_cutsets(Bdd bdd, u32 edge, Zbdd zbdd, levels, bint monotone=False):
+    """Returns the handle of the edge's minimal cutsets. Pass `monotone` only if its function is coherent."""
     cdef _Converter converter = _Converter(bdd, zbdd, levels, {})
-    cdef size_t room = <size_t>zbdd.size + min(bdd.size, <u32>MAX_ROOM_AHEAD)
+    cdef size_t room = <size_t>zbdd.size + min(bdd.size, MAX_RESERVED_NODES)
     converter.monotone, converter.by_edge = monotone, Ints(bdd.budget)
     with nogil:
         converter.by_edge.fill(2 * <size_t>bdd.size, NONE)
@@ -74,7 +87,10 @@ def minimal_cutsets(Bdd bdd, u32 edge, Zbdd zbdd, levels, bint monotone=False):
 
 
 def prime_implicants(Bdd bdd, u32 edge, Zbdd zbdd, levels, constants):
-    """`constants` has the value of each variable that stands for a module which turned out constant."""
+    """Returns the handle of the edge's prime implicants.
+
+    `constants` has the value of each variable that stands for a module which turned out to be constant.
+    """
     cdef _Converter converter = _Converter(bdd, zbdd, levels, constants)
     with nogil:
         edge = converter.primes(edge)
@@ -82,7 +98,10 @@ def prime_implicants(Bdd bdd, u32 edge, Zbdd zbdd, levels, constants):
 
 
 def expanded(Zbdd zbdd, u32 family, modules):
-    """The family with each module's level replaced by that module's family, whose levels come right after it."""
+    """Returns the handle of the family with each module's level replaced by any set of that module.
+
+    `modules` maps such a level to the handle of the module's family, whose levels must come right after it.
+    """
     cdef Map families = Map(zbdd.budget), done = Map(zbdd.budget)
     cdef u32 edge = zbdd.kept.at[family]
     for level, inner in modules.items():
@@ -99,6 +118,9 @@ cdef u32 _expand(Zbdd zbdd, u32 f, Map families, Map done) except? 0xFFFFFFFEu n
     cdef Node node = zbdd.nodes[f >> 1]
     cdef u32 low = _expand(zbdd, node.low, families, done), high = _expand(zbdd, node.high, families, done)
     cdef u32 inner = lookup(families, node.level)
-    result = zbdd.node(node.level, low, high) if inner == NONE else zbdd.unite(zbdd.graft(inner, high), low)
+    if inner == NONE:
+        result = zbdd.node(node.level, low, high)
+    else:
+        result = zbdd.unite(zbdd.disjoint_product(inner, high), low)
     entry(done, f).value = result
     return result

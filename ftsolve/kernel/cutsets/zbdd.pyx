@@ -1,70 +1,76 @@
-"""Zero-suppressed diagrams: families of sets, such as cutsets.
+"""Minato's zero-suppressed decision diagrams (ZBDDs), which hold families of sets, such as cutsets.
 
-Each level has an integer weight (a scaled -log p, or 1 to count the order), so a cutoff is a limit on a set's weight.
-Python holds families by handle, since collection moves nodes. Recursion goes as deep as there are levels.
+A node's family has the sets of its low child, and those of its high child with the node's level added. Each operation
+recurses on those two parts, as deep as there are levels, and caches its results.
+
+Each level has an integer weight: a scaled -log p, or 1 to count a cutset's order. A set's weight is the sum of its
+levels', so a cutoff is a limit on the weight. Each node knows the range of its sets' weights, which lets an operation
+skip the parts that lie wholly within or beyond a limit.
+
+Invariants: no node has NOTHING as its high child, and no edge is complemented except EMPTY_SET. Garbage collection
+moves nodes, so Python holds a family by a *handle*, an index of `kept`; the C methods take edges.
 """
 
-from ftsolve.kernel.containers cimport NONE, extend, mix, pair, push, u64
-from ftsolve.kernel.diagrams.diagram cimport Node, count_work, find, level_of
+from ftsolve.kernel.containers cimport NONE, extend, hash_of, pair, push, u64
+from ftsolve.kernel.diagrams.diagram cimport Node, count_work, unique_node, level_of
+from ftsolve.kernel.fixed_tuning cimport ZBDD_COSTLY_STEPS, ZBDD_NEARBY_LIMIT_BITS
 from ftsolve.runtime.budget cimport Budget
 
 cdef enum Operation:
     UNION = 1
-    DIFFERENCE, WITHOUT, GRAFT, EITHER
+    DIFFERENCE, WITHOUT, DISJOINT_PRODUCT, MINIMAL_UNION
 
-cdef enum:
-    NEARBY = 38  # limits that agree in all but so many bits share a slot of the cache
-    COSTLY = 32
-
-cdef i64 UNREACHABLE = <i64>1 << 61
+cdef i64 UNREACHABLE = <i64>1 << 61  # above the weight of any set
 NO_LIMIT = UNREACHABLE - 1
 
 
-cdef struct Limited:
+cdef struct LimitedEntry:  # `g` is NOTHING for a result of `within`
     u32 f, g, result
     i64 limit
 
 
 cdef class Zbdd(Diagram):
     def __init__(self, Budget budget, u32 levels):
-        self.kept, self.weight_store, self.span_store, self.limited_cache = [Ints(budget) for _ in range(4)]
-        self.weights = <i64*>self.weight_store.raw(sizeof(i64) * levels)
+        self.kept, self.weight_store, self.range_store, self.limited_cache = [Ints(budget) for _ in range(4)]
+        self.weights = <i64*>self.weight_store.zeroed(sizeof(i64) * levels)
         Diagram.__init__(self, budget, levels)
         self.weigh_from(1)
 
     def set_weights(self, weights):
-        """Weighs every level anew."""
+        """Replaces the weight of every level."""
         for level, weight in enumerate(weights):
             self.weights[<u32>level] = weight
         self.weigh_from(1)
-        self.limited_cache.raw(sizeof(Limited) * (self.cache_mask + 1))
+        self.limited_cache.zeroed(sizeof(LimitedEntry) * (self.cache_mask + 1))
 
     def set_unused_weight(self, u32 level, i64 weight):
-        """For a level that has no node yet."""
+        """Sets the weight of a level that has no node yet, so that no range has to be recomputed."""
         self.weights[level] = weight
 
     def constant(self, bint value):
-        """The cutsets of true or false."""
+        """Returns the handle of the cutsets of true or false: the empty set alone, or no set."""
         return self.keep(value)
 
     def lightest(self, u32 family):
-        """The least weight of a set; above NO_LIMIT for no set."""
-        return _span(self, self.kept.at[family]).lightest
+        """Returns the least weight of a set of the family. For an empty family it is above NO_LIMIT."""
+        return _range(self, self.kept.at[family]).lightest
 
     def limited(self, u32 family, i64 limit):
-        """The sets of at most this weight."""
+        """Returns the handle of the family's sets of at most this weight."""
         return self.keep(self.within(self.kept.at[family], limit))
 
     def minus(self, u32 family, u32 other):
+        """Returns the handle of the family's sets that are not in the other."""
         return self.keep(self.difference(self.kept.at[family], self.kept.at[other]))
 
     cdef u32 keep(self, u32 edge) except? 0:
+        """Returns a handle for the edge, which protects it from garbage collection."""
         push(self.kept, edge)
         return self.kept.size - 1
 
     cdef int reset_cache(self, size_t entries) except -1 nogil:
         Diagram.reset_cache(self, entries)
-        self.limited_cache.raw(sizeof(Limited) * (self.cache_mask + 1))
+        self.limited_cache.zeroed(sizeof(LimitedEntry) * (self.cache_mask + 1))
         return 0
 
     cdef int collect(self, Ints roots) except -1 nogil:
@@ -78,27 +84,29 @@ cdef class Zbdd(Diagram):
         return self.weigh_from(1)
 
     cdef int weigh_from(self, u32 first) except -1 nogil:
+        """Computes the range of weights of each node from `first` on."""
         cdef u32 n
-        cdef Span low, high
+        cdef WeightRange low, high
         cdef i64 weight
-        self.span_store.reserve(4 * <size_t>self.size)
-        self.spans = <Span*>self.span_store.at
+        self.range_store.reserve(4 * <size_t>self.size)
+        self.ranges = <WeightRange*>self.range_store.at
         for n in range(first, self.size):
-            low, high = _span(self, self.nodes[n].low), _span(self, self.nodes[n].high)
+            low, high = _range(self, self.nodes[n].low), _range(self, self.nodes[n].high)
             weight = self.weights[self.nodes[n].level]
-            self.spans[n] = Span(min(low.lightest, high.lightest + weight, UNREACHABLE - 1),
-                                 min(max(low.heaviest, high.heaviest + weight), UNREACHABLE - 1))
+            self.ranges[n] = WeightRange(min(low.lightest, high.lightest + weight, UNREACHABLE - 1),
+                                         min(max(low.heaviest, high.heaviest + weight), UNREACHABLE - 1))
         return 0
 
     cdef u32 node(self, u32 level, u32 low, u32 high) except? 0xFFFFFFFEu nogil:
         if high == NOTHING:
             return low
-        cdef u32 known = self.size, edge = find(self, level, low, high)
+        cdef u32 known = self.size, edge = unique_node(self, level, low, high)
         if self.size > known:
             self.weigh_from(known)
         return edge
 
     cdef u32 unite(self, u32 f, u32 g) except? 0xFFFFFFFEu nogil:
+        """Returns the sets that are in f or in g."""
         if f == NOTHING or g == NOTHING or f == g:
             return f | g
         cdef u32 result = _recall(self, UNION, min(f, g), max(f, g))
@@ -109,6 +117,7 @@ cdef class Zbdd(Diagram):
         return _remember(self, UNION, min(f, g), max(f, g), result)
 
     cdef u32 difference(self, u32 f, u32 g) except? 0xFFFFFFFEu nogil:
+        """Returns the sets of f that are not in g."""
         if f == NOTHING:
             return NOTHING
         while level_of(self, g) < level_of(self, f):
@@ -125,7 +134,7 @@ cdef class Zbdd(Diagram):
         return _remember(self, DIFFERENCE, f, g, result)
 
     cdef u32 without(self, u32 f, u32 g) except? 0xFFFFFFFEu nogil:
-        """The sets of f that contain no set of g. No set of g contains another."""
+        """Rauzy's `without`: returns the sets of f that contain no set of g. No set of g may contain another."""
         if f == NOTHING or g == EMPTY_SET:
             return NOTHING
         if f == EMPTY_SET:
@@ -134,7 +143,7 @@ cdef class Zbdd(Diagram):
             g = self.nodes[g >> 1].low
         if f == g:
             return NOTHING
-        if _span(self, g).lightest > _span(self, f).heaviest:
+        if _range(self, g).lightest > _range(self, f).heaviest:
             return f
         cdef u32 result = _recall(self, WITHOUT, f, g)
         if result != NONE:
@@ -143,41 +152,41 @@ cdef class Zbdd(Diagram):
         result = self.node(a.level, self.without(a.low, b.low), self.without(self.without(a.high, b.high), b.low))
         return _remember(self, WITHOUT, f, g, result)
 
-    cdef u32 graft(self, u32 upper, u32 lower) except? 0xFFFFFFFEu nogil:
-        """Every union of a set of each, where all of the first family's levels are above the second's."""
+    cdef u32 disjoint_product(self, u32 upper, u32 lower) except? 0xFFFFFFFEu nogil:
+        """Returns every union of a set of `upper` with a set of `lower`, whose levels must all be lower."""
         if upper == NOTHING or lower == EMPTY_SET:
             return upper
         if upper == EMPTY_SET or lower == NOTHING:
             return lower
-        cdef u32 result = _recall(self, GRAFT, upper, lower)
+        cdef u32 result = _recall(self, DISJOINT_PRODUCT, upper, lower)
         if result != NONE:
             return result
         cdef Node a = self.nodes[upper >> 1]
         assert a.level < level_of(self, lower)
-        result = self.node(a.level, self.graft(a.low, lower), self.graft(a.high, lower))
-        return _remember(self, GRAFT, upper, lower, result)
+        result = self.node(a.level, self.disjoint_product(a.low, lower), self.disjoint_product(a.high, lower))
+        return _remember(self, DISJOINT_PRODUCT, upper, lower, result)
 
-    cdef u32 either(self, u32 f, u32 g) except? 0xFFFFFFFEu nogil:
-        """The minimal cutsets of an OR, from those of its coherent arguments."""
+    cdef u32 minimal_union(self, u32 f, u32 g) except? 0xFFFFFFFEu nogil:
+        """Returns the minimal cutsets of an OR, given those of its two arguments."""
         if f == EMPTY_SET or g == EMPTY_SET:
             return EMPTY_SET
         if f == NOTHING or g == NOTHING or f == g:
             return f | g
-        cdef u32 result = _recall(self, EITHER, min(f, g), max(f, g))
+        cdef u32 result = _recall(self, MINIMAL_UNION, min(f, g), max(f, g))
         if result != NONE:
             return result
         cdef Node a = _split(self, f, g), b = _split(self, g, f)
-        cdef u32 low = self.either(a.low, b.low)
-        result = self.node(a.level, low, self.without(self.either(a.high, b.high), low))
-        return _remember(self, EITHER, min(f, g), max(f, g), result)
+        cdef u32 low = self.minimal_union(a.low, b.low)
+        result = self.node(a.level, low, self.without(self.minimal_union(a.high, b.high), low))
+        return _remember(self, MINIMAL_UNION, min(f, g), max(f, g), result)
 
-    cdef u32 both(self, u32 f, u32 g, i64 limit) except? 0xFFFFFFFEu nogil:
-        """The minimal cutsets of an AND, up to a weight."""
+    cdef u32 minimal_product(self, u32 f, u32 g, i64 limit) except? 0xFFFFFFFEu nogil:
+        """Returns the minimal cutsets of an AND up to a weight, given those of its two coherent arguments."""
         cdef Node a, b
         cdef i64 rest
-        while True:  # passes over the levels that no set within the limit has
+        while True:  # skips the levels that are in no set within the limit
             f, g = min(f, g), max(f, g)
-            if max(_span(self, f).lightest, _span(self, g).lightest) > limit:
+            if max(_range(self, f).lightest, _range(self, g).lightest) > limit:
                 return NOTHING
             if f == EMPTY_SET or f == g:
                 return self.within(g, limit)
@@ -186,93 +195,96 @@ cdef class Zbdd(Diagram):
             if _fits(self, a, b, rest) or _fits(self, b, a, rest):
                 break
             f, g = a.low, b.low
-        limit = min(limit, _span(self, f).heaviest + _span(self, g).heaviest)
-        cdef Limited seen = _limited(self, f, g, 0)[0]
+        limit = min(limit, _range(self, f).heaviest + _range(self, g).heaviest)
+        cdef LimitedEntry seen = _limited_entry(self, f, g, 0)[0]
         if seen.f == f and seen.g == g and seen.limit >= limit:
             return self.within(seen.result, limit)
         count_work(self)
         rest = limit - self.weights[a.level]
-        cdef u32 low = self.both(a.low, b.low, limit), high = self.both(a.high, b.high, rest)
-        high = self.either(high, self.either(self.both(a.high, b.low, rest), self.both(a.low, b.high, rest)))
+        cdef u32 low = self.minimal_product(a.low, b.low, limit), high = self.minimal_product(a.high, b.high, rest)
+        high = self.minimal_union(high, self.minimal_union(
+            self.minimal_product(a.high, b.low, rest), self.minimal_product(a.low, b.high, rest)))
         cdef u32 result = self.node(a.level, low, self.without(high, low))
-        _limited(self, f, g, 0)[0] = Limited(f, g, result, limit)
+        _limited_entry(self, f, g, 0)[0] = LimitedEntry(f, g, result, limit)
         return result
 
     cdef u32 within(self, u32 f, i64 limit) except? 0xFFFFFFFEu nogil:
-        """The sets of at most this weight."""
-        cdef i64 dropped = UNREACHABLE
-        return _within(self, f, limit, &dropped)
+        """Returns the sets of at most this weight."""
+        cdef i64 lightest_dropped = UNREACHABLE
+        return _within(self, f, limit, &lightest_dropped)
 
 
-cdef u32 _within(Zbdd z, u32 f, i64 limit, i64* dropped) except? 0xFFFFFFFEu nogil:
-    """Lowers `dropped` to the lightest set left out.
+cdef u32 _within(Zbdd z, u32 f, i64 limit, i64* lightest_dropped) except? 0xFFFFFFFEu nogil:
+    """Returns the sets within the limit, and lowers `lightest_dropped` to the least weight of a set left out.
 
-    The result is the same for every limit from its own heaviest set up to that one. Limits hardly ever recur, so the
-    cache keeps that range (Minato's interval memoization), in a slot that nearby limits share.
+    The result is the same for every limit from the weight of its heaviest set to just below `lightest_dropped`. The
+    same limit hardly ever recurs, so the cache keeps that whole range (Minato's interval memoization), in a slot that
+    nearby limits share.
     """
     cdef Node a
     cdef i64 weight
     while True:
-        if _span(z, f).lightest > limit:
-            dropped[0] = min(dropped[0], _span(z, f).lightest)
+        if _range(z, f).lightest > limit:
+            lightest_dropped[0] = min(lightest_dropped[0], _range(z, f).lightest)
             return NOTHING
-        if _span(z, f).heaviest <= limit:
+        if _range(z, f).heaviest <= limit:
             return f
         a = z.nodes[f >> 1]
         weight = z.weights[a.level]
-        if weight + _span(z, a.high).lightest <= limit:
+        if weight + _range(z, a.high).lightest <= limit:
             break
-        dropped[0] = min(dropped[0], weight + _span(z, a.high).lightest)
+        lightest_dropped[0] = min(lightest_dropped[0], weight + _range(z, a.high).lightest)
         f = a.low
-    cdef Limited seen = _limited(z, f, NOTHING, limit >> NEARBY)[0]
-    if seen.f == f and not _serves(z, seen, f, limit):
-        seen = _limited(z, f, NOTHING, ~limit)[0]
-    if not _serves(z, seen, f, limit):
-        _within_anew(z, f, limit, &seen)
-    dropped[0] = min(dropped[0], seen.limit + 1)
+    cdef LimitedEntry seen = _limited_entry(z, f, NOTHING, limit >> ZBDD_NEARBY_LIMIT_BITS)[0]
+    if seen.f == f and not _is_valid_for(z, seen, f, limit):
+        seen = _limited_entry(z, f, NOTHING, ~limit)[0]
+    if not _is_valid_for(z, seen, f, limit):
+        _compute_within(z, f, limit, &seen)
+    lightest_dropped[0] = min(lightest_dropped[0], seen.limit + 1)
     return seen.result
 
 
-cdef inline int _within_anew(Zbdd z, u32 f, i64 limit, Limited* found) except -1 nogil:
+cdef inline int _compute_within(Zbdd z, u32 f, i64 limit, LimitedEntry* found) except -1 nogil:
     cdef Node a = z.nodes[f >> 1]
-    cdef i64 weight = z.weights[a.level], dropped = UNREACHABLE
+    cdef i64 weight = z.weights[a.level], lightest_dropped = UNREACHABLE
     cdef u64 before = z.work
     count_work(z)
-    cdef u32 high = _within(z, a.high, limit - weight, &dropped)
-    dropped += weight
-    cdef u32 result = z.node(a.level, _within(z, a.low, limit, &dropped), high)
-    assert _span(z, result).heaviest <= limit < dropped
-    found[0] = Limited(f, NOTHING, result, dropped - 1)
-    _limited(z, f, NOTHING, limit >> NEARBY)[0] = found[0]
-    if z.work - before > COSTLY:  # a slot of its own, or two nearby limits that take turns would evict each other
-        _limited(z, f, NOTHING, ~limit)[0] = found[0]
+    cdef u32 high = _within(z, a.high, limit - weight, &lightest_dropped)
+    lightest_dropped += weight
+    cdef u32 result = z.node(a.level, _within(z, a.low, limit, &lightest_dropped), high)
+    assert _range(z, result).heaviest <= limit < lightest_dropped
+    found[0] = LimitedEntry(f, NOTHING, result, lightest_dropped - 1)
+    _limited_entry(z, f, NOTHING, limit >> ZBDD_NEARBY_LIMIT_BITS)[0] = found[0]
+    # A costly result also gets a slot of its own. Otherwise two nearby limits that alternate would evict each other.
+    if z.work - before > ZBDD_COSTLY_STEPS:
+        _limited_entry(z, f, NOTHING, ~limit)[0] = found[0]
     return 0
 
 
-cdef inline bint _serves(Zbdd z, Limited seen, u32 f, i64 limit) noexcept nogil:
-    return seen.f == f and seen.g == NOTHING and _span(z, seen.result).heaviest <= limit <= seen.limit
+cdef inline bint _is_valid_for(Zbdd z, LimitedEntry seen, u32 f, i64 limit) noexcept nogil:
+    return seen.f == f and seen.g == NOTHING and _range(z, seen.result).heaviest <= limit <= seen.limit
 
 
 cdef inline bint _fits(Zbdd z, Node a, Node b, i64 rest) noexcept nogil:
     """Whether a set of a's high part, joined to any set of b, may be within what is left of the limit."""
-    return _span(z, a.high).lightest <= rest and min(_span(z, b.low).lightest, _span(z, b.high).lightest) <= rest
+    return _range(z, a.high).lightest <= rest and min(_range(z, b.low).lightest, _range(z, b.high).lightest) <= rest
 
 
-cdef inline Span _span(Zbdd z, u32 edge) noexcept nogil:
+cdef inline WeightRange _range(Zbdd z, u32 edge) noexcept nogil:
     if edge == NOTHING:
-        return Span(UNREACHABLE, -UNREACHABLE)
-    return Span(0, 0) if edge == EMPTY_SET else z.spans[edge >> 1]
+        return WeightRange(UNREACHABLE, -UNREACHABLE)
+    return WeightRange(0, 0) if edge == EMPTY_SET else z.ranges[edge >> 1]
 
 
 cdef inline Node _split(Zbdd z, u32 edge, u32 other) noexcept nogil:
-    """The family's two parts at the upper of its own level and the other's."""
+    """Splits a family into the sets without and with the top level of it and the other."""
     if level_of(z, other) < level_of(z, edge):
         return Node(level_of(z, other), edge, NOTHING)
     return z.nodes[edge >> 1]
 
 
 cdef inline u32* _cached(Zbdd z, u32 operation, u32 f, u32 g) noexcept nogil:
-    return z.cache.at + 4 * <size_t>((mix(pair(f, g)) + operation) & z.cache_mask)
+    return z.cache.at + 4 * <size_t>((hash_of(pair(f, g)) + operation) & z.cache_mask)
 
 
 cdef inline u32 _recall(Zbdd z, u32 operation, u32 f, u32 g) noexcept nogil:
@@ -287,5 +299,5 @@ cdef inline u32 _remember(Zbdd z, u32 operation, u32 f, u32 g, u32 result) excep
     return result
 
 
-cdef inline Limited* _limited(Zbdd z, u32 f, u32 g, u64 salt) noexcept nogil:
-    return <Limited*>z.limited_cache.at + (mix(pair(f, g) ^ salt * <u64>0x2545F4914F6CDD1DULL) & z.cache_mask)
+cdef inline LimitedEntry* _limited_entry(Zbdd z, u32 f, u32 g, u64 salt) noexcept nogil:
+    return <LimitedEntry*>z.limited_cache.at + (hash_of(pair(f, g) ^ salt * <u64>0x2545F4914F6CDD1DULL) & z.cache_mask)

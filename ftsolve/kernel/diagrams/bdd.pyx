@@ -1,7 +1,11 @@
-"""Binary decision diagrams with complement edges (Bryant; Brace, Rudell and Bryant).
+"""Reduced ordered binary decision diagrams with complement edges (Bryant; Brace, Rudell and Bryant).
 
-Negation is a bit on the edge, so AND is the only operation. It splits both operands on their top variable, looks each
-pair up in a cache, and makes a node only where the two halves differ. Equal functions are then equal edges.
+Negation is a bit on the edge, so AND is the only operation needed. It splits both operands on their top variable
+(Shannon's decomposition), and looks each pair of operands up in the cache. The recursion uses an explicit stack, since
+it may be as deep as there are variables.
+
+Invariants: a node's two children differ, and its low edge is never complemented. So equal functions have equal edges,
+and an edge is complemented just when its function is true while all variables are false.
 """
 
 from ftsolve.kernel.containers cimport prefetch
@@ -14,14 +18,14 @@ cdef class Bdd(Diagram):
         """`order` has the variable of each level, from the top down."""
         Diagram.__init__(self, budget, len(order))
         self.order, self.stack, self.max_work = Ints(budget, order), Ints(budget), <u64>-1
-        self.stack.raw(sizeof(Frame) * (self.levels + 2))
+        self.stack.zeroed(sizeof(Frame) * (self.levels + 2))
 
     def variables(self):
-        """The variable of each level."""
+        """Returns the variable of each level."""
         return self.order.tolist()
 
     cdef u32 conjoin(self, u32 f, u32 g) except? 0xFFFFFFFEu nogil:
-        """f & g, or NONE once `max_work` is spent. The stack is our own, as deep as there are levels."""
+        """Returns f & g, or NONE once `work` has reached `max_work`."""
         cdef Frame* bottom = <Frame*>self.stack.at
         cdef Frame* frame = bottom
         cdef u32* cached
@@ -47,6 +51,7 @@ cdef class Bdd(Diagram):
                     prefetch(self.nodes + (frame.g_high >> 1))
                     prefetch(cache_entry(self, min(frame.f_high, frame.g_high), max(frame.f_high, frame.g_high)))
                     continue
+            # Finish each frame whose two branches are now known, then start the high branch of the next.
             while frame != bottom and frame.low != NONE:
                 result = decision(self, frame.level, frame.low, result)
                 cached = cache_entry(self, frame.f, frame.g)
@@ -57,7 +62,7 @@ cdef class Bdd(Diagram):
             frame.low, f, g = result, frame.f_high, frame.g_high
 
     cdef int implies(self, u32 f, u32 g) except -1 nogil:
-        """Whether f & not g is false. It makes no node, and stops at the first path that shows otherwise."""
+        """Whether f implies g. It makes no node, and stops at the first path on which f holds and g does not."""
         cdef Frame* bottom = <Frame*>self.stack.at
         cdef Frame* frame = bottom
         cdef u32* cached

@@ -1,4 +1,5 @@
-from ftsolve.kernel.containers cimport Ints, extend, mix, pair, u32, u64
+from ftsolve.kernel.containers cimport Ints, extend, hash_of, pair, u32, u64
+from ftsolve.kernel.fixed_tuning cimport POLL_NODE_STEPS
 from ftsolve.runtime.budget cimport Budget
 
 cdef enum:
@@ -7,15 +8,15 @@ cdef enum:
 
 
 cdef struct Node:
-    u32 level, low, high
+    u32 level, low, high  # `low` is the edge taken if the level's variable is false, and `high` if it is true
 
 
 cdef class Diagram:
     cdef readonly Budget budget
-    cdef readonly u32 levels, size
-    cdef readonly u64 work
-    cdef u64 work_at_reset
-    cdef Ints store, table, cache
+    cdef readonly u32 levels, size  # `size` counts the nodes, garbage included
+    cdef readonly u64 work  # the steps of all operations so far: those that the cache did not answer
+    cdef u64 work_at_reset  # the same when the cache was last emptied
+    cdef Ints store, table, cache  # the nodes, the unique table and the operation cache
     cdef Node* nodes
     cdef u32 table_mask, cache_mask
     cdef int rebuild(self, size_t room) except -1 nogil
@@ -26,11 +27,15 @@ cdef class Diagram:
 
 
 cdef inline u32 node_hash(u32 level, u32 low, u32 high) noexcept nogil:
-    return mix(pair(low, high) + level * <u64>0x2545F4914F6CDD1DULL)
+    return hash_of(pair(low, high) + level * <u64>0x2545F4914F6CDD1DULL)
 
 
-cdef inline u32 find(Diagram d, u32 level, u32 low, u32 high) except 0 nogil:
-    """The edge to the one node with these fields. A slot holds a node's number below the mask and hash bits above."""
+cdef inline u32 unique_node(Diagram d, u32 level, u32 low, u32 high) except 0 nogil:
+    """Returns the edge to the node with these fields, and makes the node if there is none.
+
+    A slot of the unique table holds a node's number in the bits of the mask, and part of its hash in the others. So
+    most mismatches are seen without reading the node.
+    """
     cdef u32 hashed = node_hash(level, low, high), mask = d.table_mask
     cdef u32 i = hashed & mask, tag = hashed & ~mask, slot = d.table.at[i]
     cdef Node* node
@@ -57,4 +62,4 @@ cdef inline u32 level_of(Diagram d, u32 edge) noexcept nogil:
 
 cdef inline int count_work(Diagram d) except -1 nogil:
     d.work += 1
-    return d.checkpoint() if d.work & 0x3FFF == 0 else 0
+    return d.checkpoint() if d.work % POLL_NODE_STEPS == 0 else 0

@@ -1,13 +1,19 @@
-"""The node store under BDDs and ZBDDs: flat nodes, a unique table, a lossy cache and garbage collection.
+"""The node store under BDDs and ZBDDs: an array of nodes, a unique table, an operation cache and garbage collection.
 
-An edge is twice a node's number, plus one if complemented. Node 0 is the terminal, one level below the last.
-A node comes after its children, so a plain loop over the array visits them in dependency order.
+An *edge* is twice a node's number, plus one if complemented. Node 0 is the terminal, so edge 0 is false and edge 1 is
+true. Levels count from 0 at the top, and the terminal lies below the last. The unique table finds a node by its fields,
+and the cache remembers recent results, but may forget any. Garbage collection marks and compacts.
+
+Invariants: no two nodes are equal. A node's children have greater levels and smaller numbers than it has, so a plain
+loop over the array is a bottom-up walk. A collection renumbers the nodes: only the edges passed to it stay valid.
 """
 
 from ftsolve.kernel.containers cimport prefetch
+from ftsolve.kernel.fixed_tuning cimport POLL_STEPS
 
-cdef enum:
-    MAX_SPARE_CACHE = 1 << 20  # entries that a small diagram may have
+from ftsolve.runtime import tuning
+
+cdef u32 MAX_SPARE_CACHE = tuning.DIAGRAM_MAX_SPARE_CACHE
 
 
 cdef class Diagram:
@@ -18,7 +24,7 @@ cdef class Diagram:
         self.nodes[0] = Node(levels, 0, 0)
 
     cdef int rebuild(self, size_t room) except -1 nogil:
-        """Makes the table anew, for at least `room` nodes, and empties the cache."""
+        """Rebuilds the unique table with room for at least `room` nodes, and empties the cache."""
         cdef size_t slots = 1024
         cdef u32 n, i, hashed
         while slots <= 2 * room:
@@ -42,25 +48,26 @@ cdef class Diagram:
             while table[i]:
                 i = (i + 1) & self.table_mask
             table[i] = hashed & ~self.table_mask | n
-            if n & 0xFFFFF == 0:
+            if n % POLL_STEPS == 0:
                 self.budget.poll()
         return 0
 
     cdef int reset_cache(self, size_t entries) except -1 nogil:
-        """An entry has four words."""
+        """Empties the cache and resizes it. `entries` is a power of two, and each entry has four words."""
+        assert entries and not entries & (entries - 1)
         self.cache.fill(4 * entries, 0)
         self.cache_mask, self.work_at_reset = entries - 1, self.work
         return 0
 
     cdef int checkpoint(self) except -1 nogil:
-        """Much work for few new nodes means that the cache forgets too soon, so it grows."""
+        """Polls the budget, and enlarges the cache if much work has made few nodes: it then forgets too soon."""
         if self.work - self.work_at_reset > 4 * <u64>self.cache_mask and self.cache_mask + 1 < MAX_SPARE_CACHE:
             self.reset_cache(min(4 * (self.cache_mask + 1), <u32>MAX_SPARE_CACHE))
         return self.budget.poll()
 
     cdef int collect(self, Ints roots) except -1 nogil:
-        """Keeps what the roots reach, and updates them."""
-        cdef u32* number = self.table.at  # free to borrow: the table is made anew below
+        """Frees the nodes that the roots do not reach, and replaces each root by its new edge."""
+        cdef u32* number = self.table.at  # each node's new edge; the table can hold it, as it is rebuilt below
         cdef u32 n, kept = 1
         cdef Node node
         self.table.fill(self.size, 0)
@@ -80,7 +87,7 @@ cdef class Diagram:
         return self.rebuild(kept + kept // 2)
 
     cdef Ints reachable(self, roots):
-        """For each node, whether the roots reach it."""
+        """Returns, for each node, whether the roots reach it."""
         cdef Ints marks = Ints(self.budget)
         marks.fill(self.size, 0)
         _mark(self, Ints(self.budget, roots), marks.at)

@@ -1,23 +1,25 @@
-"""Rudell's sifting: each variable in turn goes to the level where the diagram is smallest.
+"""Rudell's sifting: reorders a BDD by moving each variable in turn to the level where the diagram is smallest.
 
-It works on a copy with reference counts, so that the main store needs none. A swap builds the one small unique table
-that it needs, so the copy keeps none either.
+A variable moves by swaps of adjacent levels, which change only the nodes of those two. Sifting works on a copy with
+reference counts, so that the main store needs none. Each swap builds the small unique table that it needs.
+
+Invariants: a swap keeps the number and the function of every live node, so no edge above it changes. `size` counts the
+live nodes, and each of them is in the list of its variable.
 """
 
 cimport cython
 
 from ftsolve.kernel.containers cimport NONE, Map, entry, extend, pair, push, u32, u64
-from ftsolve.kernel.diagrams.diagram cimport find
+from ftsolve.kernel.diagrams.diagram cimport unique_node
 from ftsolve.runtime.budget cimport Budget
 
-cdef enum:
-    MAX_SIFTED = 1000  # the variables with most nodes; each costs a pass over the diagram
-    MAX_DISTANCE = 1000
-    STEPS_PER_OPERATION = 4  # steps of a swap that take as long as one step of an operation
-    GROWTH_DIVISOR = 10  # a variable turns back once the diagram is a tenth above its best
+from ftsolve.runtime import tuning
+
+cdef long MAX_DISTANCE = tuning.SIFTING_MAX_DISTANCE
+cdef u32 STEPS_PER_OPERATION = tuning.SIFTING_STEPS_PER_BDD_STEP, GROWTH_DIVISOR = tuning.SIFTING_GROWTH_DIVISOR
 
 
-cdef struct Counted:
+cdef struct CountedNode:
     u32 variable, low, high, references
     u32 next  # in the variable's list, or in the free list
 
@@ -25,9 +27,11 @@ cdef struct Counted:
 @cython.final
 cdef class _Sifter:
     cdef Budget budget
-    cdef Ints store, first, order, moving
+    cdef Ints store, order
+    cdef Ints first  # the first node in each variable's list, or 0
+    cdef Ints moving  # the nodes that the current swap rewrites
     cdef Map unique
-    cdef Counted* nodes
+    cdef CountedNode* nodes
     cdef u32 free, size
     cdef u64 work
 
@@ -35,8 +39,8 @@ cdef class _Sifter:
         self.budget, self.order, self.unique, self.size = bdd.budget, bdd.order, Map(bdd.budget), bdd.size
         self.store, self.first, self.moving = Ints(bdd.budget), Ints(bdd.budget), Ints(bdd.budget)
         self.first.fill(max(bdd.order.tolist()) + 1, 0)
-        self.nodes = <Counted*>extend(self.store, 5 * bdd.size)
-        self.nodes[0] = Counted(NONE, 0, 0, 1, 0)
+        self.nodes = <CountedNode*>extend(self.store, 5 * bdd.size)
+        self.nodes[0] = CountedNode(NONE, 0, 0, 1, 0)
         cdef u32 n
         for n in range(1, bdd.size):
             self.place(n, self.order.at[bdd.nodes[n].level], bdd.nodes[n].low, bdd.nodes[n].high)
@@ -48,12 +52,13 @@ cdef class _Sifter:
         self.first.at[variable] = n
 
     cdef inline void place(self, u32 n, u32 variable, u32 low, u32 high) noexcept:
-        self.nodes[n] = Counted(variable, low, high, 0, 0)
+        self.nodes[n] = CountedNode(variable, low, high, 0, 0)
         self.enlist(n, variable)
         self.nodes[low >> 1].references += 1
         self.nodes[high >> 1].references += 1
 
-    cdef inline u32 referenced(self, u32 variable, u32 low, u32 high) except? 0xFFFFFFFEu:
+    cdef inline u32 add_reference(self, u32 variable, u32 low, u32 high) except? 0xFFFFFFFEu:
+        """Returns the edge for this decision, making its node if need be, and counts one more reference to it."""
         cdef u32 edge = low, flip = low & 1
         if low != high:
             slot = entry(self.unique, pair(low ^ flip, high ^ flip))
@@ -63,7 +68,7 @@ cdef class _Sifter:
                 else:
                     slot.value = self.store.size // 5
                     extend(self.store, 5)
-                    self.nodes = <Counted*>self.store.at
+                    self.nodes = <CountedNode*>self.store.at
                 self.place(slot.value, variable, low ^ flip, high ^ flip)
                 self.size += 1
             edge = 2 * slot.value | flip
@@ -71,9 +76,12 @@ cdef class _Sifter:
         return edge
 
     cdef int swap(self, u32 level) except -1:
-        """Exchanges a level with the one below. Every node keeps its function."""
+        """Exchanges the variable x of this level with the variable y of the next.
+
+        A node of x with no child of y stays as it is. Any other becomes a node of y, whose children are nodes of x.
+        """
         cdef u32 x = self.order.at[level], y = self.order.at[level + 1], n = self.first.at[x], i, low, high, staying = 0
-        cdef Counted node, a, b
+        cdef CountedNode node, a, b
         assert level + 1 < self.order.size
         self.order.at[level], self.order.at[level + 1] = y, x
         self.moving.size = self.first.at[x] = 0
@@ -97,7 +105,7 @@ cdef class _Sifter:
             n = self.moving.at[i]
             node = self.nodes[n]
             a, b = self.cofactors(node.low, y), self.cofactors(node.high, y)
-            low, high = self.referenced(x, a.low, b.low), self.referenced(x, a.high, b.high)
+            low, high = self.add_reference(x, a.low, b.low), self.add_reference(x, a.high, b.high)
             self.nodes[node.low >> 1].references -= 1
             self.nodes[node.high >> 1].references -= 1
             self.nodes[n].low, self.nodes[n].high = low, high
@@ -116,8 +124,8 @@ cdef class _Sifter:
             self.enlist(self.moving.at[i], y)
         return 0
 
-    cdef inline Counted cofactors(self, u32 edge, u32 variable) noexcept:
-        cdef Counted node = self.nodes[edge >> 1]
+    cdef inline CountedNode cofactors(self, u32 edge, u32 variable) noexcept:
+        cdef CountedNode node = self.nodes[edge >> 1]
         if node.variable == variable:
             node.low, node.high = node.low ^ (edge & 1), node.high ^ (edge & 1)
         else:
@@ -130,7 +138,8 @@ cdef class _Sifter:
             n, total = self.nodes[n].next, total + 1
         return total
 
-    cdef int settle(self, u32 variable) except -1:
+    cdef int sift_variable(self, u32 variable) except -1:
+        """Moves the variable towards the nearer end, then towards the other, then to the best level seen."""
         cdef long level = 0, best_level, start, step, last = self.order.size - 1
         cdef u32 best = self.size
         cdef int _
@@ -156,8 +165,9 @@ cdef class _Sifter:
         return 0
 
     cdef int write_back(self, Bdd bdd, Ints roots) except -1:
+        """Replaces the diagram's nodes by those of the copy, and the roots by their new edges."""
         cdef u32 level, n
-        cdef Counted node
+        cdef CountedNode node
         bdd.size, bdd.work = 1, bdd.work + self.work // STEPS_PER_OPERATION
         bdd.rebuild(self.size + self.size // 2)
         self.nodes[0].references = 0  # from here on the field holds the node's new edge
@@ -165,14 +175,14 @@ cdef class _Sifter:
             n = self.first.at[self.order.at[level]]
             while n:
                 node = self.nodes[n]
-                self.nodes[n].references = find(bdd, level, self.moved(node.low), self.moved(node.high))
+                self.nodes[n].references = unique_node(bdd, level, self.new_edge(node.low), self.new_edge(node.high))
                 n = node.next
         assert bdd.size <= self.size, "the copy counted every live node"
         for n in range(roots.size):
-            roots.at[n] = self.moved(roots.at[n])
+            roots.at[n] = self.new_edge(roots.at[n])
         return 0
 
-    cdef inline u32 moved(self, u32 edge) noexcept:
+    cdef inline u32 new_edge(self, u32 edge) noexcept:
         return self.nodes[edge >> 1].references | edge & 1
 
 
@@ -180,7 +190,7 @@ cdef int sift(Bdd bdd, Ints roots) except -1:
     """Reorders a diagram that has just been collected, as far as its work allows, and updates the roots."""
     cdef _Sifter sifter = _Sifter(bdd, roots)
     by_size = sorted([(sifter.count(variable), variable) for variable in bdd.order.tolist()], reverse=True)
-    for count, variable in by_size[:MAX_SIFTED]:
+    for count, variable in by_size[:tuning.SIFTING_MAX_VARIABLES]:
         if count > 1 and bdd.work + sifter.work // STEPS_PER_OPERATION < bdd.max_work:
-            sifter.settle(variable)
+            sifter.sift_variable(variable)
     return sifter.write_back(bdd, roots)

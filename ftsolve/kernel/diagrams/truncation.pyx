@@ -1,8 +1,11 @@
-"""BDDs that stop following a path once it has become too improbable (Jung, Han and Yang).
+"""Truncated BDDs, which stop following a path once it has become too improbable (Jung, Han and Yang).
 
-Taking a branch has a cost, a scaled -log of its probability, and a path may spend only so much. The cache keeps what
-was left to spend with each result, which is reused only on paths that have no more left. Bounds hold whatever is
-reused, so they accept a path of up to twice the probability: otherwise near ties would redo most of the work.
+Each branch has an integer cost, a scaled -log of its probability, and each gate has a cutoff on the cost of a path.
+Where the recursion of an AND exceeds the cutoff, a constant stands in for the result.
+
+Invariant: the cache keeps with each result the cost that was left to spend, and the result is reused only on a path
+with no more left. Lower and upper bounds hold whatever is reused, so they also accept a path of up to twice the
+probability. Otherwise near ties would redo most of the work.
 """
 
 from libc.stdint cimport int64_t as i64
@@ -17,14 +20,15 @@ cdef enum:
     COST_UNIT = 1 << 16  # the cost of halving a path's probability
 
 cdef enum Rounding:
-    DOWN, UP  # what is dropped becomes false, or true
-    ANY  # what is dropped is of no interest
+    DOWN, UP  # a truncated branch becomes false for a lower bound, and true for an upper bound
+    ANY  # a truncated branch may have any value
 
 
 cdef class TruncatedBuild(Build):
-    """With `bounding`, each gate gets one BDD that implies it and one that it implies; a negation swaps the two.
+    """With `bounding`, each gate gets a lower BDD that implies it and an upper one that it implies.
 
-    Without, each gets one BDD that is right wherever the costs add up to no more than its cutoff.
+    Without, each gate gets one BDD, which is right on every path whose cost is within the gate's cutoff. `dropped` says
+    whether any branch was truncated.
     """
 
     cdef readonly Bdd bdd
@@ -33,7 +37,7 @@ cdef class TruncatedBuild(Build):
     cdef u32 root
 
     def __init__(self, Circuit circuit, u32 root, order, costs, cutoffs, bint bounding):
-        """`costs` has those of each variable's low and high branch in turn, and `cutoffs` one for each node."""
+        """`costs` has the cost of each variable's low and high branch in turn. `cutoffs` has one for each node."""
         self.bdd, self.root, self.cutoffs = Bdd(circuit.budget, order), root, Ints(circuit.budget, cutoffs)
         self.costs = Ints(circuit.budget, [costs[2 * variable + side] for variable in order for side in (0, 1)])
         self.start(self.bdd, circuit, [root], 1 + bounding)
@@ -42,21 +46,22 @@ cdef class TruncatedBuild(Build):
                 self.edges.at[<u32>(self.sides * variable + side)] = decision(self.bdd, level, FALSE, TRUE)
 
     def advance(self, u64 max_work):
-        """False if so many steps do not finish it."""
+        """Builds until `max_work` steps are spent in all. Returns whether every gate is built."""
         self.bdd.max_work = max_work
         return bool(self.run())
 
     def finish(self):
-        """The root's edge, or its lower and its upper edge."""
+        """Returns a list of the root's edge or, with `bounding`, of its lower and its upper edge."""
         self.advance(<u64>-1)
         cdef Ints roots = Ints(self.bdd.budget, [self.edge(self.root, side) for side in range(self.sides)])
         self.bdd.collect(roots)
         return roots.tolist()
 
     cdef u32 edge(self, u32 literal, u32 side) noexcept nogil:
+        """Returns a literal's lower (0) or upper (1) edge. A negation exchanges the two."""
         return self.edges.at[self.sides * (literal >> 1) + (side ^ (literal & 1)) % self.sides] ^ (literal & 1)
 
-    cdef int take(self, u32 literal) except -1 nogil:
+    cdef int apply_argument(self, u32 literal) except -1 nogil:
         cdef u32 side, result
         for side in range(self.sides):
             result = self.conjoin(self.edge(2 * self.gate, side), self.edge(literal, side),
@@ -71,21 +76,22 @@ cdef class TruncatedBuild(Build):
         cdef Frame* frame = bottom
         cdef u32* cached
         cdef u32 result
-        cdef i64 left = self.cutoffs.at[self.gate], slack = 0 if rounding == ANY else COST_UNIT
+        cdef i64 cost_left = self.cutoffs.at[self.gate], slack = 0 if rounding == ANY else COST_UNIT
         while True:
             if (f < g) == (rounding == UP):  # the operands' order tells the two roundings apart in the cache
                 f, g = g, f
             cached = cache_entry(self.bdd, f, g)
-            if left < 0 and rounding == ANY:  # only high branches cost, and one that copies the low needs no node
+            if cost_left < 0 and rounding == ANY:
+                # Only high branches have a cost here. Copying the low branch saves a node.
                 result = frame.low
                 self.dropped = True
             elif f == FALSE or g == FALSE or f == g ^ 1:
                 result = FALSE
             elif f == TRUE or g == TRUE or f == g:
                 result = max(f, g)
-            elif cached[0] == f and cached[1] == g and cached[3] + slack >= left:
+            elif cached[0] == f and cached[1] == g and cached[3] + slack >= cost_left:
                 result = cached[2]
-            elif left < 0:
+            elif cost_left < 0:
                 result = rounding == UP
                 self.dropped = True
             elif self.bdd.work >= self.bdd.max_work:
@@ -93,10 +99,10 @@ cdef class TruncatedBuild(Build):
             else:
                 count_work(self.bdd)
                 frame += 1
-                assert frame - bottom <= self.bdd.levels and left >= 0
+                assert frame - bottom <= self.bdd.levels and cost_left >= 0
                 f, g = descend(self.bdd, frame, f, g)
-                frame.cost_left = left
-                left -= self.costs.at[2 * frame.level]
+                frame.cost_left = cost_left
+                cost_left -= self.costs.at[2 * frame.level]
                 continue
             while frame != bottom and frame.low != NONE:
                 result = decision(self.bdd, frame.level, frame.low, result)
@@ -106,4 +112,4 @@ cdef class TruncatedBuild(Build):
             if frame == bottom:
                 return result
             frame.low, f, g = result, frame.f_high, frame.g_high
-            left = <i64>frame.cost_left - self.costs.at[2 * frame.level + 1]
+            cost_left = <i64>frame.cost_left - self.costs.at[2 * frame.level + 1]

@@ -4,7 +4,7 @@ from ftsolve.kernel.elimination.network cimport Network
 from ftsolve.kernel.propagation cimport Propagator
 
 
-cdef struct Demand:  # bits of a key that must be set, and that must be clear
+cdef struct Implied:  # the bits of a key that must be 1, and those that must be 0
     u64 ones, zeros
 
 
@@ -12,20 +12,21 @@ cdef class Implications:
     cdef Network network
     cdef Propagator logic
     cdef Ints bits, turns, arguments
-    cdef u32 literals[64]
-    cdef Demand by_byte[8][256]
-    cdef u32 bytes
+    cdef u32 literals[64]  # the literal that each bit of a key stands for
+    cdef Implied by_byte[8][256]  # what each value of each byte of a key implies
+    cdef u32 bytes  # the number of bytes that have open wires
     cdef u32 literal_of(self, Cut* cut, u32 wire) except? 0 nogil
-    cdef Demand probe(self, u64 open, u32 literal) noexcept nogil
+    cdef Implied probe(self, u64 open, u32 literal) noexcept nogil
     cdef int prepare(self, Cut* cut) except -1 nogil
 
 
 cdef inline bint admits(Implications implications, u64 key) noexcept nogil:
+    """Whether the key has every bit that its own bits imply."""
     cdef u64 ones = 0, zeros = 0
-    cdef Demand* demand
+    cdef Implied* implied
     cdef u32 i
     for i in range(implications.bytes):
-        demand = &implications.by_byte[i][key >> 8 * i & 255]
-        ones |= demand.ones
-        zeros |= demand.zeros
+        implied = &implications.by_byte[i][key >> 8 * i & 255]
+        ones |= implied.ones
+        zeros |= implied.zeros
     return not (ones & ~key | zeros & key)

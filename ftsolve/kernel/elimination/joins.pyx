@@ -1,59 +1,71 @@
-"""Variable elimination with sparse tables, written to the tape.
+"""Variable elimination with sparse tables, which writes its arithmetic to the tape.
 
-A table lists the possible settings of its open wires, each a 64-bit key, with the tape node of its probability.
-Gates are deterministic, so most settings are impossible and never appear. A wire keeps one bit position all its life.
-A large table also loses the rows that the rest of the circuit refutes, and those that it cannot tell apart become one.
+The steps of a join tree are carried out in post-order, on a stack of tables. A table has a row for each possible
+setting of its open wires: a 64-bit key, and the tape node of that setting's probability. A join multiplies the rows of
+two tables that agree on their common wires (a hash join), and sums out the wires that are no longer open.
+
+Gates are deterministic, so most settings are impossible and never get a row. A large table is reduced further:
+`implications` drops rows that the rest of the circuit refutes, and `residuals` merges rows that it cannot tell apart.
+
+Invariants: a wire has the same bit in every table, and the wires of one join have different bits. The keys of a table
+are distinct. Each variable's probability enters at exactly one link, which makes the result smooth.
 """
 
 cimport cython
 from libc.string cimport memcpy
 
-from ftsolve.kernel.containers cimport NONE, Ints, Map, Slot, entry, extend, lookup, mix, push, u32, u64
+from ftsolve.kernel.containers cimport NONE, Ints, Map, Slot, entry, extend, lookup, hash_of, push, u32, u64
 from ftsolve.kernel.elimination.implications cimport Implications, admits
 from ftsolve.kernel.elimination.join_tree cimport Cut, JoinTree, TreeNode, is_assumed
 from ftsolve.kernel.elimination.network cimport Link, Network
 from ftsolve.kernel.elimination.residuals cimport Residuals
 from ftsolve.kernel.elimination.row_sums cimport RowSums, accumulate
+from ftsolve.kernel.fixed_tuning cimport POLL_STEPS
 from ftsolve.kernel.tape.tape cimport ONE, ZERO, Tape, term_count
 
+from ftsolve.runtime import tuning
+
 cdef enum:
-    MAX_WIDTH = 64
-    BLOCK_PAIRS = 4096  # few enough for the rows that they make to stay in the cache
-    MAX_BLOCKS = 2048
-    FILTER_COST = 16  # preparing the implications takes about as long as joining this many large tables
-    OVERTIME = 4  # how far past its allowance an elimination may go, if at its pace so far it will finish
-    POLL_EVERY = 1 << 20
+    KEY_BITS = 64
+
+cdef u64 BLOCK_PAIRS = tuning.JOIN_BLOCK_PAIRS, MAX_BLOCKS = tuning.JOIN_MAX_BLOCKS
+cdef u64 FILTER_FACTOR = tuning.JOIN_FILTER_FACTOR, OVERRUN_FACTOR = tuning.JOIN_OVERRUN_FACTOR
 
 
-cdef struct Join:  # the wires of a join, as bits
-    u64 open
-    u64 equal  # on which the two tables must agree
-    u64 partial  # conjunctions that both add to, and that stay open
-    u64 x_assumes, y_assumes  # those of them whose end is in that table
-    bint filtered
+cdef struct Join:  # the wires of a join of the tables x and y, as masks of a key
+    u64 open  # those of the result
+    u64 equal  # those on which the two rows must agree
+    u64 partial  # conjunctions that have links in both tables, and stay open
+    u64 x_assumes, y_assumes  # the partial conjunctions whose end is in that table
+    bint filtered  # whether the resulting rows are checked against the implications
 
 
 @cython.final
 cdef class _Tables:
-    """The finished tables form a stack. Table i has cut i, and the rows from `starts[i]` on."""
+    """The stack of tables that wait to be joined. Table i has the cut `cuts[i]`, and the rows from `starts[i]` on."""
 
     cdef JoinTree tree
     cdef Network network
-    cdef Ints order, nodes, weighed, bits, turns
+    cdef Ints order  # the steps in post-order
+    cdef Ints nodes  # each variable's q and p on the tape
+    cdef Ints weighed  # for each variable, whether some link has brought in its probability
+    cdef Ints bits, turns  # each wire's bit in a key, and each link's place in `order`
     cdef Ints cuts, starts, rows
-    cdef Ints grouped, group_ends, blocks, block_ends, classes
-    cdef Map groups
+    cdef Ints grouped, group_ends  # the smaller table of a join, sorted by the wires that must agree
+    cdef Ints blocks, block_ends  # the larger table, sorted into blocks
+    cdef Ints classes  # scratch space: a number for each row
+    cdef Map groups  # from a setting of the wires that must agree to its place in `group_ends`
     cdef RowSums sums
     cdef Implications implications
     cdef Residuals residuals
-    cdef u64 work, max_work, next_poll, large, utmost
+    cdef u64 work, max_work, next_poll, large_rows, hard_limit  # work is counted in pairs of rows
     cdef u32 turn
-    cdef double price, paid  # of all joins, and of those that are done
+    cdef double cost, cost_done  # the estimated cost of all joins, and of those that are done
 
-    def __init__(self, JoinTree tree, Tape tape, pairs, u64 large):
-        self.tree, self.network, self.large, self.price = tree, tree.network, large, tree.price
+    def __init__(self, JoinTree tree, Tape tape, pairs, u64 large_rows):
+        self.tree, self.network, self.large_rows, self.cost = tree, tree.network, large_rows, tree.cost
         self.order = tree.post_order()
-        self.nodes = Ints(tape.budget, [node for both in pairs for node in both])
+        self.nodes = Ints(tape.budget, [node for q_and_p in pairs for node in q_and_p])
         self.groups, self.sums = Map(tape.budget), RowSums(tape)
         self.weighed, self.bits, self.turns, self.cuts, self.starts, self.rows = [Ints(tape.budget) for _ in range(6)]
         self.grouped, self.group_ends, self.blocks, self.block_ends, self.classes = [
@@ -62,6 +74,7 @@ cdef class _Tables:
         self.assign_bits(self.order)
 
     cdef Cut cut_of(self, TreeNode* step, u32 first_turn, u32 last_turn) noexcept nogil:
+        """Returns the step's open wires, as masks of a key."""
         cdef Cut cut = Cut(self.tree.pool.at + step.start, step.open, 0, 0, 0, first_turn, last_turn)
         cdef u32 i, wire, bit
         for i in range(cut.count):
@@ -73,7 +86,11 @@ cdef class _Tables:
         return cut
 
     cdef int assign_bits(self, Ints order) except -1 nogil:
-        """From the root down, so that the wires of a join never clash: they form a chordal graph."""
+        """Gives each wire a bit that no other wire has in any of its joins.
+
+        Wires that meet in a join form a chordal graph. So a greedy colouring from the root down needs no more bits than
+        the widest join has wires.
+        """
         cdef TreeNode* step
         cdef TreeNode* child
         cdef u64 taken
@@ -94,13 +111,17 @@ cdef class _Tables:
                 if self.bits.at[wire] == NONE:
                     while taken >> bit & 1:
                         bit += 1
-                    assert bit < MAX_WIDTH
+                    assert bit < KEY_BITS
                     self.bits.at[wire] = bit
                     taken |= <u64>1 << bit
         return 0
 
     cdef int push_link(self, u32 index, u32 turn) except -1 nogil:
-        """A variable's probability goes with its first link, so the table that meets it first may merge it away."""
+        """Pushes the table of one link, which has a row for each value that the link allows.
+
+        A variable's probability goes with the first of its links, so that the first table to meet it can merge its
+        rows.
+        """
         cdef Link link = (<Link*>self.network.links.at)[index]
         cdef u32 first = self.network.ends.at[2 * index], second = self.network.ends.at[2 * index + 1], value
         cdef u64 first_bit = <u64>1 << self.bits.at[first]
@@ -118,7 +139,7 @@ cdef class _Tables:
         return 0
 
     cdef int group(self, Slot* rows, size_t count, u64 mask) except -1 nogil:
-        """Sorts the rows into `grouped` by their masked key."""
+        """Sorts the rows into `grouped` by their masked key, and indexes the groups."""
         cdef Slot* slot
         cdef size_t i
         self.groups.clear(0)
@@ -130,9 +151,9 @@ cdef class _Tables:
                 slot.value = self.group_ends.size
                 push(self.group_ends, 0)
             self.classes.at[i] = slot.value
-            if i % POLL_EVERY == POLL_EVERY - 1:
+            if i % POLL_STEPS == POLL_STEPS - 1:
                 self.network.budget.poll()
-        return _sort(rows, count, self.classes.at, self.group_ends, self.grouped)
+        return _counting_sort(rows, count, self.classes.at, self.group_ends, self.grouped)
 
     cdef int partition(self, Slot* rows, size_t count, u64 mask, u32 blocks) except -1 nogil:
         """Sorts the rows into `blocks`, so that rows of different blocks differ in their masked key."""
@@ -140,20 +161,21 @@ cdef class _Tables:
         self.block_ends.fill(blocks, 0)
         self.classes.reserve(count)
         for i in range(count):
-            self.classes.at[i] = <u64>mix(rows[i].key & mask) * blocks >> 32
-        return _sort(rows, count, self.classes.at, self.block_ends, self.blocks)
+            self.classes.at[i] = <u64>hash_of(rows[i].key & mask) * blocks >> 32
+        return _counting_sort(rows, count, self.classes.at, self.block_ends, self.blocks)
 
     cdef bint has_work_left(self) except -1 nogil:
-        self.next_poll = min(self.work + POLL_EVERY, self.utmost)
+        self.next_poll = min(self.work + POLL_STEPS, self.hard_limit)
         self.network.budget.poll()
-        return self.work <= self.utmost
+        return self.work <= self.hard_limit
 
-    cdef bint affords(self, TreeNode* step, u64 pairs) noexcept nogil:
+    cdef bint can_afford(self, TreeNode* step, u64 pairs) noexcept nogil:
+        """Whether a join of so many pairs is within the allowance, or this pace will finish within `hard_limit`."""
         cdef double work = self.work + pairs
-        return work <= self.max_work or work * self.price <= self.utmost * (self.paid + self.tree.price_of(step))
+        return work <= self.max_work or work * self.cost <= self.hard_limit * (self.cost_done + self.tree.cost_of(step))
 
     cdef u64 count_pairs(self, Slot* rows, size_t count, u64 equal) noexcept nogil:
-        """With the grouped table. So a join that is too dear is known before its work is spent."""
+        """Counts the pairs that these rows form with the grouped table, without multiplying them."""
         cdef u64 pairs = 0
         cdef u32 group
         cdef size_t i
@@ -163,7 +185,7 @@ cdef class _Tables:
         return pairs
 
     cdef bint multiply(self, Slot* rows, size_t count, Join join) except -1 nogil:
-        """Sums up the rows' products with the grouped table. False if the work allowed ran out."""
+        """Adds the products of these rows with the grouped table to `sums`. Returns false if the work ran out."""
         cdef Slot* grouped = <Slot*>self.grouped.at
         cdef u32* ends = self.group_ends.at
         cdef u32 group
@@ -181,10 +203,12 @@ cdef class _Tables:
                 return False
             for i in range(ends[group - 1], ends[group]):
                 y = grouped[i]
+                # One table may not assume that a conjunction is true where the other has a false argument of it.
                 if x.key & ~y.key & join.x_assumes | y.key & ~x.key & join.y_assumes:
                     continue
                 key = ((x.key | y.key) & ~join.partial | x.key & y.key & join.partial) & join.open
-                # An assumed false that the other table bears out leaves the arguments outside free.
+                # If one assumes it false and the other has a false argument, the remaining arguments may be anything.
+                # Each setting of these `free` bits gets a row.
                 free = choice = ~(x.key | y.key) & (join.x_assumes | join.y_assumes)
                 while True:
                     if not join.filtered or admits(self.implications, key | choice):
@@ -198,7 +222,11 @@ cdef class _Tables:
         return True
 
     cdef bint multiply_in_blocks(self, Slot* rows, size_t count, u64 pairs, u64 kept, Join join) except -1 nogil:
-        """`kept` has the rows' bits that their products keep."""
+        """Multiplies one block of the rows at a time. Returns false if the work ran out.
+
+        `kept` has the bits that pass unchanged from a row to its products. Rows are partitioned by those bits, so no
+        two blocks produce the same key.
+        """
         cdef u32 block, first = 0
         self.sums.start(min(pairs, <u64>BLOCK_PAIRS))
         if pairs < BLOCK_PAIRS:
@@ -212,7 +240,10 @@ cdef class _Tables:
         return True
 
     cdef bint join(self, TreeNode* step, u32 turn) except -1 nogil:
-        """Replaces the two tables on top of the stack by their product, with the wires that end here summed out."""
+        """Replaces the two tables on top of the stack by their product, and sums out the wires that end here.
+
+        Returns false, with the stack unchanged, if that takes too much work.
+        """
         cdef u32 below = self.starts.size - 2
         cdef Cut* cuts = <Cut*>self.cuts.at
         cdef Cut x = cuts[below], y = cuts[below + 1], cut = self.cut_of(step, x.first_turn, turn)
@@ -226,35 +257,35 @@ cdef class _Tables:
         assert not (x.open ^ y.open) & ~cut.open, "a wire ends only where both tables have it"
         self.group(y_rows, y_count, equal)
         cdef u64 pairs = x_count * y_count // max(self.groups.size, <size_t>1)  # if every row of x finds a group
-        if not self.affords(step, pairs) and not self.affords(step, self.count_pairs(x_rows, x_count, equal)):
+        if not self.can_afford(step, pairs) and not self.can_afford(step, self.count_pairs(x_rows, x_count, equal)):
             return False
         cdef Join join = Join(cut.open, equal, partial, partial & x.assumed, partial & y.assumed,
-                              pairs >= FILTER_COST * self.large)
+                              pairs >= FILTER_FACTOR * self.large_rows)
         if join.filtered:
-            self.equip()
+            self.create_reducers()
             self.implications.prepare(&cut)
         if not self.multiply_in_blocks(x_rows, x_count, pairs, x.open & cut.open & ~partial, join):
             return False
-        if self.sums.count >= self.large:
-            self.equip()
+        if self.sums.count >= self.large_rows:
+            self.create_reducers()
             self.residuals.prepare(&cut, cuts, below)
             self.residuals.classify(<Slot*>self.sums.rows.at, self.sums.count, self.classes)
             self.sums.merge(self.classes)
-        if pairs >= self.large and y_count > 2 * self.groups.size:
+        if pairs >= self.large_rows and y_count > 2 * self.groups.size:
             self.sums.write_factored()
         else:
             self.sums.write()
         assert self.sums.rows.size == 3 * <size_t>self.sums.count
         cuts[below] = cut
-        self.paid += self.tree.price_of(step)
+        self.cost_done += self.tree.cost_of(step)
         self.cuts.size -= sizeof(Cut) // 4
         self.starts.size -= 1
         self.rows.size = 3 * <size_t>self.starts.at[below]
         memcpy(extend(self.rows, self.sums.rows.size), self.sums.rows.at, 4 * self.sums.rows.size)
         return True
 
-    cdef int equip(self) except -1 nogil:
-        """Most modules never have a large table, and are spared this."""
+    cdef int create_reducers(self) except -1 nogil:
+        """Creates the implications and the residuals at their first use. Most modules never have a large table."""
         if self.implications is None:
             with gil:
                 self.implications = Implications(self.network, self.bits, self.turns)
@@ -262,10 +293,13 @@ cdef class _Tables:
         return 0
 
     cdef bint run(self, u64 max_work) except -1 nogil:
-        """A join that is given up leaves no trace, so a later run goes on just as a first one would have."""
+        """Carries out the remaining steps. Returns false if the work ran out.
+
+        A join that is given up leaves no trace, so a resumed run gives the same result as an uninterrupted one.
+        """
         cdef u32 step
         cdef u64 work
-        self.max_work, self.utmost, self.next_poll = max_work, OVERTIME * max_work, 0
+        self.max_work, self.hard_limit, self.next_poll = max_work, OVERRUN_FACTOR * max_work, 0
         while self.turn < self.order.size:
             step, work = self.order.at[self.turn], self.work
             if step < self.network.size:
@@ -277,8 +311,11 @@ cdef class _Tables:
         return True
 
 
-cdef int _sort(Slot* rows, size_t count, u32* numbers, Ints ends, Ints into) except -1 nogil:
-    """Counting sort by the rows' numbers. `ends` has a zero for each number, and then where its rows end."""
+cdef int _counting_sort(Slot* rows, size_t count, u32* numbers, Ints ends, Ints into) except -1 nogil:
+    """Sorts the rows by their `numbers`.
+
+    On entry, `ends` has a zero for each number. On return, it has the index in `into` after that number's last row.
+    """
     cdef u32* end = ends.at
     cdef u32 start = 0
     cdef size_t i
@@ -293,8 +330,8 @@ cdef int _sort(Slot* rows, size_t count, u32* numbers, Ints ends, Ints into) exc
     return 0
 
 
-cdef int _take_back(Tape tape, u32 nodes, size_t terms) except -1:
-    """Cuts the tape back, and returns the room to the budget if it is most of the tape."""
+cdef int _truncate(Tape tape, u32 nodes, size_t terms) except -1:
+    """Cuts the tape back to this size, and returns the room to the budget if that is most of it."""
     tape.nodes, tape.terms.size = nodes, 3 * terms
     cdef Ints kept = Ints(tape.budget)
     if tape.terms.capacity > 4 * tape.terms.size:
@@ -304,53 +341,54 @@ cdef int _take_back(Tape tape, u32 nodes, size_t terms) except -1:
 
 
 cdef class Elimination:
-    """One tree's joins, which may be resumed. Until it has finished or is abandoned, nothing else may write the tape.
+    """An elimination along one tree, which may be resumed with more work.
 
-    `pairs` has the (q, p) nodes of each variable. Tables of `large` rows or more are filtered and merged.
+    Nothing else may write to the tape until it has finished or is abandoned. `pairs` has the (q, p) nodes of each
+    variable. Tables of `large_rows` or more are filtered and merged.
     """
 
     cdef readonly JoinTree tree
     cdef Tape tape
     cdef object pairs
-    cdef u64 large
+    cdef u64 large_rows
     cdef _Tables tables
     cdef u32 first_node
     cdef size_t first_term
 
-    def __init__(self, JoinTree tree, Tape tape, pairs, u64 large):
-        self.tree, self.tape, self.pairs, self.large = tree, tape, pairs, large
+    def __init__(self, JoinTree tree, Tape tape, pairs, u64 large_rows):
+        self.tree, self.tape, self.pairs, self.large_rows = tree, tape, pairs, large_rows
 
     def advance(self, u64 max_work):
-        """The tape nodes of the root's being false and true; the first is 0 unless the network asks for both.
+        """Returns the tape nodes (q, p) of the root; q is 0 unless the network was made `with_complement`.
 
-        With selectors: those of its being true, for each number that they spell.
-        None if the tree is too wide for a key, or `max_work` pairs of rows in all are far from enough.
+        With selectors, it returns the root's p for each of their settings instead. It returns None if the tree is too
+        wide for a key, or if a total of `max_work` pairs of rows is far from enough.
         """
         cdef bint finished
-        if self.tree.width > MAX_WIDTH:
+        if self.tree.width > KEY_BITS:
             return None
         if self.tables is None:
             self.first_node, self.first_term = self.tape.nodes, term_count(self.tape)
-            self.tables = _Tables(self.tree, self.tape, self.pairs, self.large)
+            self.tables = _Tables(self.tree, self.tape, self.pairs, self.large_rows)
         try:
             with nogil:
                 finished = self.tables.run(max_work)
             return self.outputs() if finished else None
         except BaseException:
             self.tables = None
-            _take_back(self.tape, self.first_node, self.first_term)
+            _truncate(self.tape, self.first_node, self.first_term)
             raise
 
     def abandon(self):
-        """Frees the memory and leaves the tape as it was, unless this has finished. It can then start again."""
+        """Frees the tables and restores the tape, unless the elimination has finished. It can then start again."""
         if self.tables is not None:
             self.tables = None
-            _take_back(self.tape, self.first_node, self.first_term)
+            _truncate(self.tape, self.first_node, self.first_term)
 
     cdef tuple outputs(self):
         cdef Network network = self.tree.network
         cdef Ints outputs = Ints(self.tape.budget, [ZERO] * max(network.outcomes, 2))
-        cdef u32 flipped = network.root & 1 if network.both else not network.kept.size, i
+        cdef u32 flipped = network.root & 1 if network.with_complement else not network.kept.size, i
         cdef Slot row
         assert self.tables.starts.size == 1, "only the root's table is left"
         for i in range(self.tables.rows.size // 3):
@@ -362,9 +400,9 @@ cdef class Elimination:
         return tuple(outputs.tolist())
 
 
-def eliminate(JoinTree tree, Tape tape, pairs, u64 max_work, u64 large):
-    """An `Elimination` in one go. Where it gives None, the tape is as it was."""
-    cdef Elimination elimination = Elimination(tree, tape, pairs, large)
+def eliminate(JoinTree tree, Tape tape, pairs, u64 max_work, u64 large_rows):
+    """Runs an `Elimination` once. If it returns None, the tape is unchanged."""
+    cdef Elimination elimination = Elimination(tree, tape, pairs, large_rows)
     try:
         return elimination.advance(max_work)
     finally:

@@ -1,17 +1,23 @@
 """The min-fill elimination order of a graph.
 
-Eliminating a vertex joins all its neighbours to each other. Each turn takes the vertex for which that adds the fewest
-edges, so that the tables of an elimination in this order stay narrow. Ties are broken by a seeded chance.
+Eliminating a vertex connects all its neighbours to each other; the edges that this adds are its *fill*. Each turn
+eliminates the vertex with the least fill, which keeps the tables of a variable elimination in this order narrow. Ties
+are broken at random, from a seed. Only the neighbours of an eliminated vertex are scored again, so other scores may be
+a little too high.
+
+Invariants: a vertex has a rank just when it is eliminated, and `degree` counts the neighbours that are not. An entry of
+the heap is out of date unless it equals its vertex's score.
 """
 
 cimport cython
 
 from ftsolve.kernel.containers cimport NONE, Map, entry, extend, lookup, next_random, pair, push
+from ftsolve.kernel.fixed_tuning cimport MIN_FILL_MAX_DEGREE
 from ftsolve.runtime.budget cimport Budget
 
-cdef enum:
-    MAX_DEGREE = 96  # beyond this no table could be indexed, so there is no point in going on
-    MAX_MATRIX = 4096  # vertices
+from ftsolve.runtime import tuning
+
+cdef u32 MAX_MATRIX = tuning.MIN_FILL_MAX_MATRIX_VERTICES
 
 
 @cython.final
@@ -19,8 +25,8 @@ cdef class _Graph:
     cdef Budget budget
     cdef Ints links  # linked lists of neighbours, as (vertex, next); eliminated vertices are unlinked lazily
     cdef Ints first, degree, ranks, scores, heap
-    cdef Map edges  # of a large graph; a small one has a matrix of bits
-    cdef Ints matrix
+    cdef Map edges  # the edges of a large graph
+    cdef Ints matrix  # those of a small one, as bits; `row_words` is 0 where it is not used
     cdef u32 row_words
     cdef u64 random
 
@@ -58,6 +64,7 @@ cdef class _Graph:
         return 0
 
     cdef u32 neighbours(self, u32 vertex, u32* found) noexcept nogil:
+        """Writes the remaining neighbours to `found`, and returns their number."""
         cdef u32* link = self.first.at + vertex
         cdef u32 count = 0
         while link[0] != NONE:
@@ -70,16 +77,17 @@ cdef class _Graph:
         return count
 
     cdef int score(self, u32 vertex) except -1 nogil:
-        """Queues the vertex by fill, then degree, then chance."""
-        cdef u32 around[MAX_DEGREE]
+        """Puts the vertex on the heap, ordered by its fill, then by its degree, then at random."""
+        cdef u32 adjacent[MIN_FILL_MAX_DEGREE]
         cdef u32 i, j, fill = 0
-        if self.degree.at[vertex] > MAX_DEGREE:
+        if self.degree.at[vertex] > MIN_FILL_MAX_DEGREE:
             self.scores.at[vertex] = NONE
             return 0
-        cdef u32 count = self.neighbours(vertex, around)
+        cdef u32 count = self.neighbours(vertex, adjacent)
         for i in range(count):
             for j in range(i):
-                fill += not self.is_edge(around[i], around[j])
+                fill += not self.is_edge(adjacent[i], adjacent[j])
+        # A score packs the fill, the degree (7 bits) and the tie-break (11 bits), so that one comparison orders it.
         self.scores.at[vertex] = fill << 18 | count << 11 | next_random(&self.random) & 0x7FF
         cdef u64 item = pair(self.scores.at[vertex], vertex)
         extend(self.heap, 2)
@@ -91,7 +99,8 @@ cdef class _Graph:
         heap[i] = item
         return 0
 
-    cdef u32 best(self) noexcept nogil:
+    cdef u32 pop_best(self) noexcept nogil:
+        """Takes the vertex with the lowest score off the heap. Returns NONE if there is none."""
         cdef u64* heap = <u64*>self.heap.at
         cdef u64 top
         cdef size_t i, child, last
@@ -110,30 +119,34 @@ cdef class _Graph:
         return NONE
 
     cdef int eliminate_all(self) except -1 nogil:
-        cdef u32 around[MAX_DEGREE]
+        """Ranks every vertex. Returns false if all that remain have too many neighbours."""
+        cdef u32 adjacent[MIN_FILL_MAX_DEGREE]
         cdef u32 rank, vertex, count, i, j
         for vertex in range(self.ranks.size):
             self.score(vertex)
         for rank in range(self.ranks.size):
-            vertex = self.best()
+            vertex = self.pop_best()
             if vertex == NONE:
                 return False
-            count = self.neighbours(vertex, around)
-            assert self.ranks.at[vertex] == NONE and count == self.degree.at[vertex] <= MAX_DEGREE
+            count = self.neighbours(vertex, adjacent)
+            assert self.ranks.at[vertex] == NONE and count == self.degree.at[vertex] <= MIN_FILL_MAX_DEGREE
             self.ranks.at[vertex] = rank
             for i in range(count):
-                self.degree.at[around[i]] = self.degree.at[around[i]] - 1
+                self.degree.at[adjacent[i]] = self.degree.at[adjacent[i]] - 1
                 for j in range(i):
-                    self.connect(around[i], around[j])
+                    self.connect(adjacent[i], adjacent[j])
             for i in range(count):
-                self.score(around[i])
+                self.score(adjacent[i])
             if rank & 63 == 63:
                 self.budget.poll()
         return True
 
 
 cdef Ints min_fill_ranks(Budget budget, Ints edges, u32 vertices, u64 seed):
-    """Each vertex's turn, or None where the graph is hopelessly wide. An edge whose second end is NONE is no edge."""
+    """Returns each vertex's place in the order, or None if the graph is too wide for any elimination.
+
+    `edges` has two vertices for each edge. An edge whose second vertex is NONE is ignored.
+    """
     cdef _Graph graph = _Graph(budget, vertices, seed)
     cdef size_t i
     cdef bint finished

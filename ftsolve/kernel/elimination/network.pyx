@@ -1,32 +1,36 @@
-"""A circuit as wires and two-ended links: what elimination plans on and contracts.
+"""A circuit as a tensor network, which variable elimination contracts. Its indices are *wires*, its factors *links*.
 
-A *value* wire carries a shared node's truth value to each of its users. A *conjunction* wire gathers a gate's
-arguments and ends at one link, which hands the result on. However a gate's arguments are spread over the tree, a cut
-through that wire needs one bit: the AND of the arguments on the far side from its end. So wide gates need no splitting.
+A *value* wire carries the truth value of a shared node to each of its users. A *conjunction* wire gathers the arguments
+of a gate, and ends at one link that hands the result on. However those arguments are split between two tables, the wire
+needs only one bit: the AND of the arguments on the far side from its end. So wide gates need not be split.
 
-A link says that its first wire equals its second, or the negation. With no second wire, the first is a variable,
-or it is the root and true.
+A link joins an argument's wire to its gate's conjunction wire, perhaps with a negation, or the end of a conjunction to
+the gate's value wire. A link with one wire either reads a variable that nothing else uses, or says that the root is
+true.
+
+Invariants: a link has at most two wires, which differ. Links are numbered in the dependency order of their gates.
 """
 
 from ftsolve.kernel.containers cimport NONE, extend, push
 
 
 cdef class Network:
-    def __init__(self, Circuit circuit, u32 root, bint both, selectors=()):
-        """For a root that is a gate. With `both` its wire stays open; without, only its being true is counted.
+    def __init__(self, Circuit circuit, u32 root, bint with_complement, selectors=()):
+        """The root must be a gate. With `with_complement`, its probabilities of being false and true are both computed.
 
-        The wires of the `selectors` stay open too. They are variables that several of the root's gates use.
+        The `selectors` are variables that several gates use. They are not summed out, so there is a result for each of
+        their settings.
         """
-        self.circuit, self.budget, self.root, self.both = circuit, circuit.budget, root, both
+        self.circuit, self.budget, self.root, self.with_complement = circuit, circuit.budget, root, with_complement
         self.ends, self.links, self.pins, self.conjunctions, self.support = [Ints(self.budget) for _ in range(5)]
         self.wire_nodes, self.first_links, self.sources = [Ints(self.budget) for _ in range(3)]
         cdef Ints uses = circuit.uses([root]), wire = Ints(self.budget)
-        cdef u32 gate, child, literal, i, gathered = NONE
+        cdef u32 gate, child, literal, i, gate_wire = NONE
         wire.fill(circuit.nodes, NONE)
         for gate in range(circuit.variables, circuit.nodes):
             if not uses.at[gate]:
                 continue
-            wire.at[gate] = gathered = self.new_wire(gate, True)
+            wire.at[gate] = gate_wire = self.new_wire(gate, True)
             for i in range(circuit.starts.at[gate], circuit.starts.at[gate + 1]):
                 literal = circuit.literals.at[i]
                 child = literal >> 1
@@ -36,20 +40,21 @@ cdef class Network:
                         wire.at[child] = self.new_wire(child, False)
                 elif uses.at[child] == 1:
                     self.sources.at[wire.at[child]] = self.size
-                self.link(gathered, wire.at[child], literal & 1, child if child < circuit.variables else NONE)
+                self.link(gate_wire, wire.at[child], literal & 1, child if child < circuit.variables else NONE)
             if uses.at[gate] > 1:
                 wire.at[gate] = self.new_wire(gate, False)
-                self.sources.at[gathered] = self.sources.at[wire.at[gate]] = self.size
-                self.link(wire.at[gate], gathered, 0, NONE)
-        assert gathered != NONE, "the root is a gate"
-        self.kept = Ints(self.budget, [gathered] * both + [wire.at[<u32>variable] for variable in selectors])
+                self.sources.at[gate_wire] = self.sources.at[wire.at[gate]] = self.size
+                self.link(wire.at[gate], gate_wire, 0, NONE)
+        assert gate_wire != NONE, "the root is a gate"
+        selector_wires = [wire.at[<u32>variable] for variable in selectors]
+        self.kept = Ints(self.budget, [gate_wire] * with_complement + selector_wires)
         self.outcomes = 1 << self.kept.size
         for i in range(self.kept.size):
             assert self.kept.at[i] != NONE
             self.pins.at[self.kept.at[i]] += 1
-        if not both:
-            self.sources.at[gathered] = self.size
-            self.link(gathered, NONE, root & 1, NONE)
+        if not with_complement:
+            self.sources.at[gate_wire] = self.size
+            self.link(gate_wire, NONE, root & 1, NONE)
 
     cdef u32 new_wire(self, u32 node, bint conjunction) except? 0:
         push(self.pins, 0)
@@ -72,5 +77,5 @@ cdef class Network:
         return 0
 
     def variables(self):
-        """The variables that the root's gates use."""
+        """Returns the variables below the root."""
         return self.support.tolist()

@@ -1,7 +1,10 @@
-"""Finds arguments that the root does not need, as test generators find a stuck wire that no test can show.
+"""Redundancy removal: finds arguments of gates that have no effect on the root.
 
-To matter, an argument must be false while its siblings are true, and the change of its gate must reach the root. If
-unit propagation refutes that, the argument can go. Gates below the root may change their function; the root does not.
+This is the search for untestable stuck-at-1 faults in test generation. For an argument to matter, it must be false
+while its siblings are true, and the change of its gate must reach the root. Those conditions are assumed, and if unit
+propagation refutes them, the argument can be dropped.
+
+Invariant: the root keeps its function after each removal, although gates below it may not.
 """
 
 cimport cython
@@ -10,10 +13,10 @@ from ftsolve.kernel.circuit cimport Circuit
 from ftsolve.kernel.containers cimport NONE, Ints, push, u32, u64
 from ftsolve.kernel.propagation cimport Propagator, holds
 
-cdef enum:  # how a node may change when the argument is dropped
+cdef enum:  # flags for how a node may change when the argument is dropped
     FALLS = 1
     RISES = 2
-    ON_PATH = 4
+    ON_PATH = 4  # it lies on a path along which the change reaches the root
 
 
 @cython.final
@@ -28,7 +31,10 @@ cdef class _Search:
         self.changes.fill(circuit.nodes, 0)
 
     cdef bint reaches_top(self, u32 start) noexcept nogil:
-        """Marks how each gate may change when `start` rises. A false argument that stays false stops the change."""
+        """Marks how each gate may change when `start` turns true, and returns whether the root may.
+
+        A gate cannot change if it has a false argument that does not.
+        """
         cdef u32* changes = self.changes.at
         cdef u32 gate, i, literal, change
         changes[start] = RISES
@@ -43,26 +49,30 @@ cdef class _Search:
                 changes[gate] |= (change >> 1 | change << 1) & (FALLS | RISES) if literal & 1 else change
         return changes[self.top]
 
-    cdef int require_passage(self, u32 start) except -1 nogil:
-        """A gate that lies on every path of the change must change too, so its unchanged arguments are true."""
+    cdef int require_dominators(self, u32 start) except -1 nogil:
+        """Requires what lets the change pass each *dominator*: a gate that lies on all of its paths to the root.
+
+        The dominator's unaffected arguments must be true, and if it can change in only one direction, its old value is
+        known.
+        """
         cdef u32* changes = self.changes.at
         cdef u32 gate, i, literal, paths = 1
-        cdef bint unavoidable
+        cdef bint is_dominator
         assert changes[self.top], "the change reaches the top"
         changes[self.top] |= ON_PATH
         for gate in range(self.top, start, -1):
             if not changes[gate] & ON_PATH:
                 continue
             paths -= 1
-            unavoidable = not paths
-            if unavoidable and changes[gate] != ON_PATH | FALLS | RISES:
+            is_dominator = not paths
+            if is_dominator and changes[gate] != ON_PATH | FALLS | RISES:
                 self.require(2 * gate + (changes[gate] == ON_PATH | RISES))
             for i in range(self.logic.cells[gate].start, self.logic.cells[gate].end):
                 literal = self.logic.edges[i].literal
                 if literal >> 1 >= start and changes[literal >> 1]:
                     paths += not changes[literal >> 1] & ON_PATH
                     changes[literal >> 1] |= ON_PATH
-                elif unavoidable:
+                elif is_dominator:
                     self.require(literal)
         return 0
 
@@ -70,6 +80,7 @@ cdef class _Search:
         return 0 if holds(self.logic, literal) else push(self.required, literal)
 
     cdef bint may_matter(self, u32 gate, u32 edge) except -1 nogil:
+        """Returns false if the argument is proven redundant. It leaves assumptions for the caller to undo."""
         cdef u32 i
         self.logic.work += self.logic.cells[self.top].end - self.logic.cells[gate].start  # for the passes over gates
         self.required.size = 0
@@ -82,11 +93,11 @@ cdef class _Search:
             if not self.reaches_top(gate):
                 return False
             self.required.size = 0
-            self.require_passage(gate)
+            self.require_dominators(gate)
         return True
 
     cdef int drop_all(self, u32 first_gate, u64 max_work) except -1 nogil:
-        """From the top down. Each test sees the circuit without the arguments dropped before."""
+        """Tests each argument, from the root down. A test sees the circuit without the arguments dropped before it."""
         cdef u32 gate, edge
         cdef bint needed
         for gate in reversed(range(first_gate, self.top + 1)):
@@ -103,7 +114,7 @@ cdef class _Search:
 
 
 def needed_arguments(Circuit circuit, u32 root, u64 max_work):
-    """Each gate's arguments, less those found needless within `max_work` steps. A gate with none left is true."""
+    """Returns each gate's arguments without those proven redundant in `max_work` steps. A gate with none is true."""
     cdef _Search search = _Search(circuit, root)
     with nogil:
         search.drop_all(circuit.variables, max_work)

@@ -1,15 +1,16 @@
-from ftsolve.kernel.containers cimport NONE, Ints, Map, Slot, extend, mix, u32, u64
+from ftsolve.kernel.containers cimport NONE, Ints, Map, Slot, extend, hash_of, u32, u64
 from ftsolve.kernel.tape.tape cimport Tape, Term
 
 
 cdef class RowSums:
     cdef Tape tape
-    cdef Ints rows
-    cdef Ints products  # terms whose target is a row
-    cdef Ints index  # open-addressed, of rows counted from 1; those of earlier blocks count as vacant
-    cdef Ints latest, earlier, sums
-    cdef Map sum_places
-    cdef u32 count, block_start
+    cdef Ints rows  # a Slot for each row: its key, and its tape node once it is written
+    cdef Ints products  # a Term for each product, whose target is the number of a row
+    cdef Ints index  # a hash table of row numbers, counted from 1; those of earlier blocks count as vacant
+    cdef Ints latest, earlier  # linked lists of the products that have the same row and the same left factor
+    cdef Ints sums  # the lists of nodes that `shared_sum` has added up
+    cdef Map sum_places  # from the hash of such a list to its place in `sums`
+    cdef u32 count, block_start  # the number of rows in all, and before the current block
     cdef int start(self, size_t expected_rows) except -1 nogil
     cdef int grow_index(self) except -1 nogil
     cdef int merge(self, Ints classes) except -1 nogil
@@ -20,7 +21,7 @@ cdef class RowSums:
 
 cdef inline u32* _place(RowSums table, u64 key) noexcept nogil:
     cdef u32* index = table.index.at
-    cdef u32 mask = table.index.size - 1, i = mix(key) & mask
+    cdef u32 mask = table.index.size - 1, i = hash_of(key) & mask
     while index[i] > table.block_start and (<Slot*>table.rows.at)[index[i] - 1].key != key:
         i = (i + 1) & mask
     return index + i

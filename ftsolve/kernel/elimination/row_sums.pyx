@@ -1,15 +1,16 @@
-"""The table that a join is making: its keys, the products that fall to each, and at last their sums on the tape.
+"""The result of a join while it is being made: its rows, the products that add to each, and at last their tape nodes.
 
-Keys come in blocks that share none, so only the current block is indexed, and the index stays in the processor's cache.
+The products are collected first and written afterwards, since rows may yet be merged and common factors taken out.
+
+Invariant: keys come in blocks, and no key is in two of them. So only the current block is indexed, and the index stays
+in the processor's cache.
 """
 
 from libc.string cimport memcmp
 
 from ftsolve.kernel.containers cimport entry, push
+from ftsolve.kernel.fixed_tuning cimport POLL_STEPS
 from ftsolve.kernel.tape.tape cimport ONE, add_term, new_node
-
-cdef enum:
-    POLL_EVERY = 1 << 20
 
 
 cdef class RowSums:
@@ -19,6 +20,7 @@ cdef class RowSums:
             Ints(tape.budget) for _ in range(6)]
 
     cdef int start(self, size_t expected_rows) except -1 nogil:
+        """Empties the table for the next join."""
         cdef size_t places = 16
         while places < 4 * expected_rows:
             places *= 2
@@ -48,21 +50,24 @@ cdef class RowSums:
         return 0
 
     cdef int write(self) except -1 nogil:
-        """Gives each row its node, with a term for each product."""
+        """Gives each row its tape node, with one term for each product."""
         cdef Term* products = <Term*>self.products.at
-        cdef u32 first_own = self.tape.nodes
+        cdef u32 first_new = self.tape.nodes
         cdef size_t i
         for i in range(self.products.size // 3):
-            _add(self.tape, <Slot*>self.rows.at + products[i].target, products[i].left, products[i].right, first_own)
-            if i % POLL_EVERY == POLL_EVERY - 1:
+            _add(self.tape, <Slot*>self.rows.at + products[i].target, products[i].left, products[i].right, first_new)
+            if i % POLL_STEPS == POLL_STEPS - 1:
                 self.tape.budget.poll()
         return 0
 
     cdef int write_factored(self) except -1 nogil:
-        """The same, but a b + a c in one row becomes a (b + c): most such sums come up again, for other rows."""
+        """Like `write`, but a b + a c in one row becomes a (b + c).
+
+        Most such sums recur in other rows, and are shared.
+        """
         cdef Term* products = <Term*>self.products.at
         cdef size_t start = 0, end, count = self.products.size // 3, i, sum_start, next_poll = 0
-        cdef u32 first_own = self.tape.nodes, row, other, right
+        cdef u32 first_new = self.tape.nodes, row, other, right
         self.latest.fill(self.count, NONE)
         self.sums.size = 0
         self.sum_places.clear(0)
@@ -86,15 +91,18 @@ cdef class RowSums:
                         push(self.sums, products[start + other].right)
                         other = self.earlier.at[other]
                     right = self.shared_sum(sum_start)
-                _add(self.tape, <Slot*>self.rows.at + row, products[i].left, right, first_own)
+                _add(self.tape, <Slot*>self.rows.at + row, products[i].left, right, first_new)
             start = end
             if start > next_poll:
-                next_poll = start + POLL_EVERY
+                next_poll = start + POLL_STEPS
                 self.tape.budget.poll()
         return 0
 
     cdef u32 shared_sum(self, size_t start) except? 0 nogil:
-        """The node that adds up `sums[start:]`. Each list that is new stays there, followed by NONE and its node."""
+        """Returns the tape node that adds up the nodes `sums[start:]`, reusing that of an equal list.
+
+        A new list stays in `sums`, followed by NONE and its node.
+        """
         cdef u64 digest = 0
         cdef size_t i, end = self.sums.size
         cdef Slot* slot
@@ -117,13 +125,16 @@ cdef class RowSums:
         return node
 
 
-cdef inline int _add(Tape tape, Slot* row, u32 left, u32 right, u32 first_own) except -1 nogil:
-    """A row's first product needs no node if one factor is 1: it borrows the other, if that is older than the join."""
+cdef inline int _add(Tape tape, Slot* row, u32 left, u32 right, u32 first_new) except -1 nogil:
+    """Adds left * right to the row's value. The nodes from `first_new` on were made by this join.
+
+    If the row's first product is 1 times an older node, the row borrows that node until it gets a second product.
+    """
     cdef u32 borrowed = row.value
-    if borrowed == NONE and min(left, right) == ONE and max(left, right) < first_own:
+    if borrowed == NONE and min(left, right) == ONE and max(left, right) < first_new:
         row.value = max(left, right)
         return 0
-    if borrowed == NONE or borrowed < first_own:
+    if borrowed == NONE or borrowed < first_new:
         row.value = new_node(tape)
         if borrowed != NONE:
             add_term(tape, row.value, borrowed, ONE)

@@ -1,10 +1,11 @@
-/* The inner loops of residuals.pyx, on 256 rows at once, with and without AVX2. Both give the same bits. */
+/* The inner loops of residuals.pyx, on 256 rows at once, with and without AVX2.
+ * Invariant: both versions give the same bits. */
 #include <stdint.h>
 
 typedef uint64_t ft_plane __attribute__((vector_size(32), aligned(8), may_alias));
 
-/* Two planes of a wire say in which rows it is true and false; the third, in which it is watched. A link has the
- * first plane of its gate and of its argument, and 1 if it negates. */
+/* A plane has one bit for each row. A wire has three planes in a row, which say where it is true, false and observable.
+ * A link holds the first plane of its gate and of its argument, and 1 if it negates the argument. */
 typedef struct {
     uint32_t gate, argument, negated;
 } ft_signal_link;
@@ -31,7 +32,7 @@ typedef struct {
     }
 
 #define FT_SIGNAL_UNIT(unit, attribute)                                                                     \
-    /* Values go up the links, and then being watched comes down through the gates that are not false. */  \
+    /* Values go up the links. Then observability comes down, through the gates that are not false. */      \
     attribute static void unit##_propagate(const ft_signal_link *first, const ft_signal_link *end,          \
                                            uint64_t *signals) {                                             \
         ft_plane *plane = (ft_plane *)signals;                                                              \
@@ -43,7 +44,7 @@ typedef struct {
         while (end-- > first) plane[end->argument + 2] |= plane[end->gate + 2] & ~plane[end->gate + 1];     \
     }                                                                                                       \
                                                                                                             \
-    /* 64 planes, as four square matrices of bits side by side. */                                          \
+    /* Transposes 64 planes, as four square matrices of bits side by side. */                               \
     attribute static void unit##_transpose(uint64_t *planes) {                                              \
         ft_plane *plane = (ft_plane *)planes;                                                               \
         for (int at = 0; at < 8; at++)                                                                      \

@@ -1,8 +1,28 @@
-from ftsolve.kernel.simulation.level import Level
-from ftsolve.kernel.simulation.logic import RowLogic
+from collections.abc import Iterable, Sequence
+
 from ftsolve.runtime.budget import Budget
 
 UNITS: range
+
+class RowLogic:
+    variables: int
+    rows: int
+    output: int
+    def __init__(
+        self, budget: Budget, variables: int, negated: Sequence[int], gates: Sequence[int], output: int
+    ) -> None: ...
+    def __len__(self) -> int: ...
+
+class Level:
+    variables: int
+    def __init__(
+        self,
+        budget: Budget,
+        p: Sequence[float],
+        q: Sequence[float],
+        before: Level | None = None,
+        thinned: Iterable[int] = (),
+    ) -> None: ...
 
 class Population:
     variables: int
@@ -13,4 +33,9 @@ class Population:
     def start(self, logic: RowLogic, level: Level, draws: int, keep: bool = True) -> float: ...
     def step(self, logic: RowLogic, level: Level | None = None) -> tuple[float, float]: ...
     def resample(self) -> None: ...
-    def stir(self, logic: RowLogic, level: Level, blocks: int, passes: int) -> float: ...
+    def mutate(self, logic: RowLogic, level: Level, blocks: int, passes: int) -> float: ...
+
+def row_counts(population: Population, logic: RowLogic) -> list[int]: ...
+def pivotal_counts(
+    population: Population, logic: RowLogic, variables: int, fresh: Level | None = None
+) -> tuple[list[int], list[int]]: ...

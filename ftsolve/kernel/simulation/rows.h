@@ -1,5 +1,5 @@
-/* The inner loops of simulation, for each width of vector unit. All give the same bits.
- * A row holds one node's value in 512 samples. */
+/* The inner loops of simulation, for each width of vector unit. A row holds one node's value in 512 samples.
+ * Invariant: all vector units give the same bits. */
 #include <stddef.h>
 #include <stdint.h>
 
@@ -34,7 +34,7 @@ typedef struct {
         }                                                                                                   \
     }                                                                                                       \
                                                                                                             \
-    /* Each sample compares a random number with p, digit by digit, until the two differ. `digits` is       \
+    /* Each sample compares a random number with p, bit by bit, until the two differ. `digits` is           \
      * p * 2^64, and `state` has four rows: eight streams of Blackman and Vigna's xoshiro256++. */          \
     attribute static void unit##_draw(ft_row *row, uint64_t digits, ft_row *state) {                        \
         unit##_row *s = (unit##_row *)state, below = {0}, tied;                                             \
@@ -66,7 +66,7 @@ typedef struct {
         FT_EACH_PART part[i] = theirs[i] ^ ((part[i] ^ theirs[i]) & ((unit##_part *)keep)[i]);              \
     }                                                                                                       \
                                                                                                             \
-    /* 64 rows, as eight square matrices side by side: afterwards a word holds one sample's 64 values. */   \
+    /* Transposes 64 rows, as eight square matrices. Afterwards a word holds one sample's 64 values. */     \
     attribute static void unit##_transpose(ft_row *rows) {                                                  \
         unit##_row *row = (unit##_row *)rows;                                                               \
         uint64_t mask = 0xFFFFFFFFull;                                                                      \

@@ -1,10 +1,11 @@
-/* The inner loop of Monte-Carlo, for each width of vector unit. None fuses a multiply with an add, so all agree to the
- * last bit with each other and with the scalar tape. */
+/* The inner loop of Monte Carlo, for each width of vector unit. It runs the program that lanes.pyx compiles.
+ * Invariant: no multiplication is fused with an addition, so all units agree to the last bit with each other and with
+ * the scalar tape. */
 #include <stddef.h>
 #include <stdint.h>
 
-/* slot[target] = slot[a] * slot[b] + slot[c] * slot[d], in every lane. Any may be absent: without
- * `a` the last instruction's value takes its place, and without a target the value is only for the next. */
+/* An instruction computes slot[target] = slot[a] * slot[b] + slot[c] * slot[d] in every lane. Any field may be absent.
+ * Without `a`, the result of the previous instruction takes its place. Without a target, the result is not stored. */
 #define FT_ABSENT 0xFFFFFFFFu
 typedef struct {
     uint32_t target, a, b, c, d;
@@ -14,7 +15,7 @@ typedef void (*ft_sweep)(const ft_instruction *at, const ft_instruction *end, do
 
 #define FT_EACH_VECTOR _Pragma("GCC unroll 16") for (int i = 0; i < COUNT; i++)
 
-/* Loads are what limits the speed, so the short forms are worth their branches. */
+/* Loads limit the speed, so it pays to branch around those of absent operands. */
 #define FT_SWEEP(name, target_attribute, bytes, lanes)                                                      \
     target_attribute static void name(const ft_instruction *at, const ft_instruction *end, double *slots) { \
         typedef double vector __attribute__((vector_size(bytes)));                                          \

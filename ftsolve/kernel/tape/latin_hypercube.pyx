@@ -1,25 +1,26 @@
-"""The strata of a Latin hypercube: a random permutation of all trials, of which any block can be had by itself.
+"""The strata of a Latin hypercube sample: a random permutation of all trials, any block of which can be computed alone.
 
-A shuffled array of a billion trials would not fit, nor could two processes share it. A keyed bijection needs no memory:
-it maps a trial's number straight to its stratum.
+A shuffled array of a billion trials would not fit in memory, nor could two processes share it. So a small block cipher,
+a Feistel network, maps each trial's number straight to its stratum. The cipher permutes the numbers below a power of
+two, and is applied again until the result is below the number of trials (cycle walking).
+
+Invariant: for any key, the mapping is a bijection of the trials, so each stratum is used exactly once.
 """
 
 from ftsolve.kernel.containers cimport next_random, u64
-
-cdef enum:
-    ROUNDS = 6
+from ftsolve.kernel.fixed_tuning cimport FEISTEL_ROUNDS
 
 
 def fill_latin_hypercube(double[::1] out, u64 key, u64 first, u64 trials):
-    """A Feistel network permutes a power of two; it is applied again until it lands below `trials`."""
-    cdef u64[ROUNDS] keys
+    """Fills `out` with the strata of the trials from `first` on. The key selects the permutation."""
+    cdef u64[FEISTEL_ROUNDS] keys
     cdef u64 value, left, right
     cdef int bits = max(6, int(trials - 1).bit_length()), low_bits = bits // 2, turn
     cdef u64 low_mask = (<u64>1 << low_bits) - 1, high_mask = (<u64>1 << bits - low_bits) - 1
     cdef Py_ssize_t i
     if first + out.shape[0] > trials:
         raise ValueError("the block ends after the last trial")
-    for turn in range(ROUNDS):
+    for turn in range(FEISTEL_ROUNDS):
         keys[turn] = next_random(&key)
     # With a random rotation, each trial is as likely to get any stratum whatever the network's quality.
     cdef u64 rotation = next_random(&key) % trials
@@ -28,7 +29,7 @@ def fill_latin_hypercube(double[::1] out, u64 key, u64 first, u64 trials):
             value = first + i
             while True:
                 left, right = value >> low_bits, value & low_mask
-                for turn in range(ROUNDS // 2):
+                for turn in range(FEISTEL_ROUNDS // 2):
                     left ^= _scrambled(right + keys[2 * turn]) & high_mask
                     right ^= _scrambled(left + keys[2 * turn + 1]) & low_mask
                 value = left << low_bits | right

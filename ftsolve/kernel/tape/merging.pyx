@@ -1,17 +1,21 @@
-"""Several tapes as one, on which no two nodes have the same value.
+"""Merges several tapes into one, on which no two nodes compute the same function.
 
-A node is a polynomial in the inputs' p, once q is 1 - p. Two polynomials that differ all but never agree at a random
-point of a large field (Schwartz and Zippel), so a node's value at such a point is its fingerprint. That finds equal
-nodes however they were multiplied out: the factors q + p, a table that was built twice, the systems that a plant's
-files share. With two points modulo 2^61 - 1, the chance of any false match among 1e9 nodes of degree 1e4 is below 1e-11,
-by a bound that only contrived polynomials reach; for others it is about 1e-19.
+This is polynomial identity testing. With 1 - p for each q, a node is a polynomial in the inputs' p. Two different
+polynomials almost never agree at a random point of a large field (Schwartz and Zippel), so a node's value at such a
+point is its fingerprint. That finds equal nodes however they were computed: the factors q + p, a table that was built
+twice, or the systems that the files of a plant share.
 
-The result is not smooth, so it gives values but no derivatives.
+Two points modulo 2^61 - 1 are used. For 1e9 nodes of degree 1e4, the probability of any false match is then below
+1e-11. Only contrived polynomials reach that bound; for others it is about 1e-19.
+
+Invariant: each node of the merged tape has its own fingerprint. The tape is not smooth, since q + p merges with 1, so
+it gives values but no derivatives.
 """
 
 cimport cython
 
 from ftsolve.kernel.containers cimport NONE, Ints, Map, Slot, entry, extend, next_random, u32, u64
+from ftsolve.kernel.fixed_tuning cimport POLL_STEPS
 from ftsolve.kernel.tape.tape cimport ONE, ZERO, Tape, Term, add_term, new_node, p_node, q_node, term_count
 from ftsolve.runtime.budget cimport Budget
 
@@ -20,15 +24,13 @@ cdef extern from *:
     ctypedef unsigned long long u128 "unsigned __int128"
     const u64 PRIME "((1ull << 61) - 1)"
 
-cdef enum:
-    POLL_EVERY = 1 << 20
-
 
 cdef struct Fingerprint:
     u64 first, second
 
 
 cdef inline u64 _plus_product(u64 total, u64 left, u64 right) noexcept nogil:
+    """Returns total + left * right, modulo the prime."""
     assert max(total, left, right) < PRIME
     cdef u128 product = <u128>left * right
     total += (<u64>product & PRIME) + <u64>(product >> 61)
@@ -38,7 +40,7 @@ cdef inline u64 _plus_product(u64 total, u64 left, u64 right) noexcept nogil:
 
 @cython.final
 cdef class Merger:
-    """Takes the tapes one at a time."""
+    """Takes the tapes one at a time with `add`, and gives the merged tape with `finish`."""
 
     cdef Tape tape
     cdef Map node_of  # by the first half of a fingerprint
@@ -57,11 +59,14 @@ cdef class Merger:
             self.remember(p_node(index), p)
 
     def add(self, Tape source, outputs, inputs):
-        """The outputs' nodes here. `inputs` has the index here of each input that they depend on."""
+        """Returns the outputs' nodes on the merged tape.
+
+        `inputs` maps the source's inputs to those of the merged tape.
+        """
         cdef Budget budget = self.tape.budget
-        cdef Ints values = Ints(budget), numbers = Ints(budget), novel = Ints(budget)
-        cdef Fingerprint* value = <Fingerprint*>values.raw(sizeof(Fingerprint) * source.nodes)
-        cdef char* is_new = <char*>novel.raw(source.nodes)
+        cdef Ints values = Ints(budget), numbers = Ints(budget), is_new_store = Ints(budget)
+        cdef Fingerprint* value = <Fingerprint*>values.zeroed(sizeof(Fingerprint) * source.nodes)
+        cdef char* is_new = <char*>is_new_store.zeroed(source.nodes)
         cdef Term* terms = <Term*>source.terms.at
         cdef Term term
         cdef Fingerprint* total
@@ -88,7 +93,7 @@ cdef class Merger:
                 total = value + term.target
                 total.first = _plus_product(total.first, value[term.left].first, value[term.right].first)
                 total.second = _plus_product(total.second, value[term.left].second, value[term.right].second)
-                if i % POLL_EVERY == 0:
+                if i % POLL_STEPS == 0:
                     budget.poll()
         for node in outputs:
             if number[node] == NONE:
@@ -101,13 +106,14 @@ cdef class Merger:
         return [number[node] for node in outputs]
 
     def finish(self, outputs):
-        """The tape with only what these nodes need, and their numbers on it. Nothing can be added after this."""
+        """Returns the tape with only what these nodes need, and their new numbers. Nothing can be added afterwards."""
         cdef Ints kept = Ints(self.tape.budget, outputs)
         self.node_of = self.fingerprints = None
         self.tape.prune(q_node(self.tape.inputs), 0, kept)
         return self.tape, kept.tolist()
 
     cdef inline u32 node(self, Fingerprint value, char* is_new) except? 0 nogil:
+        """Returns the node with this fingerprint. If it has to make one, it sets `is_new`."""
         cdef Slot* slot = entry(self.node_of, value.first)
         if slot.value != NONE and (<Fingerprint*>self.fingerprints.at)[slot.value].second == value.second:
             return slot.value
@@ -127,6 +133,6 @@ cdef class Merger:
 
 
 def merged(Tape tape, outputs):
-    """One tape's equal nodes merged: the new tape, and the outputs' nodes on it."""
+    """Merges the equal nodes of one tape. Returns the new tape, and the outputs' nodes on it."""
     merger = Merger(tape.budget, tape.inputs)
     return merger.finish(merger.add(tape, outputs, {index: index for index in range(tape.inputs)}))

@@ -1,7 +1,7 @@
 from libc.stdint cimport uint64_t
 
 
-cdef struct Stream:
+cdef struct Stream:  # the state of the generator SFC64
     uint64_t a, b, c, counter
 
 

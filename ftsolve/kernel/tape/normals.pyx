@@ -1,8 +1,10 @@
-"""Standard normal draws by Marsaglia and Tsang's ziggurat, from Doty-Humphrey's generator SFC64.
+"""Standard normal draws by Marsaglia and Tsang's ziggurat method, from Doty-Humphrey's generator SFC64.
 
-Half of the bell is covered by a stack of boxes of equal area; the lowest stands for the tail as well. A draw picks a
-box, and a place along it. All but 0.4% fall where the box lies wholly under the bell, and cost one multiplication.
-The others are tested against the bell, or drawn from the tail, so the distribution is exact.
+Half of the density is covered by a stack of boxes of equal area, the lowest of which includes the tail. A draw picks a
+box, and a position along it. All but 0.4% fall where the box lies wholly under the density, and cost one
+multiplication. The others are tested against the density or drawn from the tail, so the distribution is exact.
+
+Invariant: the draws depend on the seed alone, and not on how many are taken at a time.
 """
 
 from libc.math cimport copysign, exp, fabs, frexp, sqrt
@@ -10,16 +12,16 @@ from libc.stdint cimport int64_t
 
 cdef extern from *:
     """
-    #define ft_seldom(condition) __builtin_expect(condition, 0)
+    #define ft_unlikely(condition) __builtin_expect(condition, 0)
     """
-    bint seldom "ft_seldom"(bint condition) nogil
+    bint unlikely "ft_unlikely"(bint condition) nogil
 
 cdef enum:
     BOXES = 1024
 
-# The one pair for which the stack ends at the bell's top.
+# Where the tail starts, and the area of a box: the only values for which this many boxes end at the density's peak.
 cdef double TAIL = 4.0388498461095045, AREA = 0.0012263246463530881
-cdef double PLACES = 2.0**53
+cdef double POSITIONS = 2.0**53
 
 
 cdef inline uint64_t _bits(Stream* stream) noexcept nogil:
@@ -32,12 +34,15 @@ cdef inline uint64_t _bits(Stream* stream) noexcept nogil:
 
 
 cdef inline double _uniform(Stream* stream) noexcept nogil:
-    """In (0, 1]."""
-    return <int64_t>((_bits(stream) >> 11) + 1) / PLACES
+    """Returns a uniform draw from (0, 1]."""
+    return <int64_t>((_bits(stream) >> 11) + 1) / POSITIONS
 
 
 cdef double _log(double x) noexcept nogil:
-    """The C library's last digit may depend on the processor. Near 1, ln x = 2 artanh((x - 1) / (x + 1))."""
+    """The natural logarithm, by the series of 2 artanh((x - 1) / (x + 1)).
+
+    The C library's last digit may depend on the processor, and with it the draws would.
+    """
     cdef int exponent, odd
     cdef double total = 0
     x = frexp(x, &exponent)
@@ -57,7 +62,7 @@ for _box in range(2, BOXES):
     HEIGHTS[_box] = HEIGHTS[_box - 1] + AREA / WIDTHS[_box - 1]
     WIDTHS[_box] = sqrt(-2 * _log(HEIGHTS[_box]))
 for _box in range(BOXES):
-    STEPS[_box] = WIDTHS[_box] / PLACES
+    STEPS[_box] = WIDTHS[_box] / POSITIONS
 assert fabs(HEIGHTS[BOXES - 1] + AREA / WIDTHS[BOXES - 1] - 1) < 1e-12
 
 
@@ -68,7 +73,7 @@ def fill_normals(double[::1] out, bytes seed):
 
 
 cdef Stream stream_of(bytes seed) except *:
-    """The seed is 32 random bytes."""
+    """Returns the generator's state for a seed of 32 random bytes."""
     cdef uint64_t[4] words = [0, 0, 0, 0]
     cdef int i
     if len(seed) != 32:
@@ -87,7 +92,7 @@ cdef void draw_normals(Stream* state, size_t count, double* out) noexcept nogil:
         bits = _bits(&stream)
         box = bits % BOXES
         x = (<int64_t>bits >> 10) * STEPS[box]
-        if seldom(fabs(x) >= WIDTHS[box + 1]):
+        if unlikely(fabs(x) >= WIDTHS[box + 1]):
             if box == 0:
                 x = copysign(_tail(&stream), x)
             elif HEIGHTS[box] + _uniform(&stream) * (HEIGHTS[box + 1] - HEIGHTS[box]) > exp(-x * x / 2):
@@ -98,6 +103,7 @@ cdef void draw_normals(Stream* state, size_t count, double* out) noexcept nogil:
 
 
 cdef inline double _tail(Stream* stream) noexcept nogil:
+    """Returns a draw from beyond TAIL, by Marsaglia's rejection method."""
     cdef double beyond
     while True:
         beyond = -_log(_uniform(stream)) / TAIL

@@ -1,36 +1,46 @@
-"""A forward and a backward pass over the tape, in arithmetics finer than a double.
+"""The forward and backward pass over the tape, in arithmetics that are more precise than a double.
 
-Each gives integers: the outputs' values, then the first output's value given that each input's event does not occur,
-and given that it does.
-Of an input's p and q the smaller is taken as given and the other as its exact complement.
+An importance measure is a difference of two conditional probabilities, which may agree in most of a double's digits. So
+there are three more arithmetics: double-doubles of about 100 bits, exact residues modulo a prime, which show whether
+two results are equal, and fixed point of any length.
+
+Each returns three lists of integers: the outputs' values; the first output's value given that each input's event does
+not occur; and the same given that it does. The last two are empty unless `backward` is set.
+
+Invariant: an input's p and q add up to exactly 1. The smaller is taken as given, and the other is its complement.
 """
 
 from libc.math cimport fma, frexp, ldexp
 
 from ftsolve.kernel.containers cimport Ints, u32, u64
+from ftsolve.kernel.fixed_tuning cimport POLL_SLOW_STEPS, POLL_TAPE_STEPS
 from ftsolve.kernel.tape.tape cimport ONE, Tape, Term, p_node, q_node, term_count
 
 cdef extern from *:
     ctypedef unsigned long long u128 "unsigned __int128"
 
-# The prime 2^61 - 31. Modulo 2^61 - 1, a product of 61 halves would pass for 1.
+# The modulus is the prime 2^61 - 31. With 2^61 - 1, a product of 61 probabilities of 1/2 would equal 1.
 cdef u64 LOW_BITS = (<u64>1 << 61) - 1, EXCESS = 31
 MODULUS = LOW_BITS + 1 - EXCESS
-SCALE_BITS = 1400  # well past the smallest double
+SCALE_BITS = 1400  # results are integers in units of 2 ** -SCALE_BITS, which is far below the smallest double
 
 
-cdef struct Wide:
+cdef struct DoubleDouble:
     double high, low
 
 ctypedef fused Number:
-    Wide
+    DoubleDouble
     u64
 
 
 cdef inline void _add_product(Number* total, Number a, Number b) noexcept nogil:
+    """Adds a * b to the total.
+
+    A double-double keeps each rounding error in its low half; a residue is partly reduced.
+    """
     cdef double product, error, rounded
-    cdef u128 whole
-    if Number is Wide:
+    cdef u128 wide
+    if Number is DoubleDouble:
         product = a.high * b.high
         error = fma(a.high, b.high, -product) + (a.high * b.low + a.low * b.high) + total.low
         rounded = total.high + product
@@ -38,27 +48,28 @@ cdef inline void _add_product(Number* total, Number a, Number b) noexcept nogil:
         total.high = rounded + error
         total.low = error - (total.high - rounded)
     else:
-        whole = <u128>a * b + total[0]
-        whole = (whole & LOW_BITS) + (whole >> 61) * EXCESS
-        total[0] = (<u64>whole & LOW_BITS) + <u64>(whole >> 61) * EXCESS
+        wide = <u128>a * b + total[0]
+        wide = (wide & LOW_BITS) + (wide >> 61) * EXCESS
+        total[0] = (<u64>wide & LOW_BITS) + <u64>(wide >> 61) * EXCESS
 
 
-cdef int _passes(Tape tape, Number* values, Number* slopes, bint backward) except -1 nogil:
+cdef int _passes(Tape tape, Number* values, Number* derivatives, bint backward) except -1 nogil:
     cdef Term* terms = <Term*>tape.terms.at
     cdef size_t i
     for i in range(term_count(tape)):
         _add_product(values + terms[i].target, values[terms[i].left], values[terms[i].right])
-        if i & 0x3FFFFF == 0:
+        if i % POLL_TAPE_STEPS == 0:
             tape.budget.poll()
     for i in reversed(range(term_count(tape) if backward else 0)):
-        _add_product(slopes + terms[i].left, slopes[terms[i].target], values[terms[i].right])
-        _add_product(slopes + terms[i].right, slopes[terms[i].target], values[terms[i].left])
-        if i & 0x3FFFFF == 0:
+        _add_product(derivatives + terms[i].left, derivatives[terms[i].target], values[terms[i].right])
+        _add_product(derivatives + terms[i].right, derivatives[terms[i].target], values[terms[i].left])
+        if i % POLL_TAPE_STEPS == 0:
             tape.budget.poll()
     return 0
 
 
 cdef object _scaled(double value):
+    """Returns the double times 2 ** SCALE_BITS, as an exact integer."""
     cdef int exponent
     mantissa = int(ldexp(frexp(value, &exponent), 53))
     return mantissa << (exponent - 53 + SCALE_BITS)
@@ -74,80 +85,85 @@ cdef list _scaled_inputs(Tape tape, p, q):
     return values
 
 
-cdef tuple _sides(Tape tape, bint backward):
-    """The q nodes and the p nodes whose derivatives are wanted."""
+cdef tuple _input_nodes(Tape tape, bint backward):
+    """Returns the q nodes and the p nodes whose derivatives are wanted."""
     count = tape.inputs if backward else 0
     return [q_node(i) for i in range(count)], [p_node(i) for i in range(count)]
 
 
 def double_double(Tape tape, p, q, outputs, bint backward):
-    """Scaled by 2 ** SCALE_BITS, and right to about 100 bits relative."""
-    cdef Ints value_store = Ints(tape.budget), slope_store = Ints(tape.budget)
-    cdef Wide* values = <Wide*>value_store.raw(sizeof(Wide) * tape.nodes)
-    cdef Wide* slopes = <Wide*>slope_store.raw(sizeof(Wide) * (tape.nodes if backward else 0))
+    """Returns the three lists, scaled by 2 ** SCALE_BITS, with a relative precision of about 100 bits."""
+    cdef Ints value_store = Ints(tape.budget), derivative_store = Ints(tape.budget)
+    cdef DoubleDouble* values = <DoubleDouble*>value_store.zeroed(sizeof(DoubleDouble) * tape.nodes)
+    cdef size_t derivative_count = tape.nodes if backward else 0
+    cdef DoubleDouble* derivatives = <DoubleDouble*>derivative_store.zeroed(sizeof(DoubleDouble) * derivative_count)
     cdef u32 n
     for n, exact in enumerate(_scaled_inputs(tape, p, q)):
         values[n].high = exact / (1 << SCALE_BITS)
         values[n].low = (exact - _scaled(values[n].high)) / (1 << SCALE_BITS)
     if backward:
-        slopes[<u32>outputs[0]].high = 1
+        derivatives[<u32>outputs[0]].high = 1
     with nogil:
-        _passes(tape, values, slopes, backward)
+        _passes(tape, values, derivatives, backward)
     return ([_scaled(values[n].high) + _scaled(values[n].low) for n in outputs],
-            *[[_scaled(slopes[n].high) + _scaled(slopes[n].low) for n in side] for side in _sides(tape, backward)])
+            *[[_scaled(derivatives[n].high) + _scaled(derivatives[n].low) for n in side]
+              for side in _input_nodes(tape, backward)])
 
 
 def differences(Tape tape, double[::1] p, u32 output, double[::1] out):
-    """P(output | e) - P(output | not e) for each input, in double-doubles but with no Python integers."""
-    cdef Ints value_store = Ints(tape.budget), slope_store = Ints(tape.budget)
-    cdef Wide* values = <Wide*>value_store.raw(sizeof(Wide) * tape.nodes)
-    cdef Wide* slopes = <Wide*>slope_store.raw(sizeof(Wide) * tape.nodes)
+    """Writes P(output | event) - P(output | not event) for each input to `out`, computed in double-doubles."""
+    cdef Ints value_store = Ints(tape.budget), derivative_store = Ints(tape.budget)
+    cdef DoubleDouble* values = <DoubleDouble*>value_store.zeroed(sizeof(DoubleDouble) * tape.nodes)
+    cdef DoubleDouble* derivatives = <DoubleDouble*>derivative_store.zeroed(sizeof(DoubleDouble) * tape.nodes)
+    cdef DoubleDouble given_true, given_false
     cdef u32 i
     assert p.shape[0] == out.shape[0] == tape.inputs
-    values[ONE].high = slopes[output].high = 1
+    values[ONE].high = derivatives[output].high = 1
     with nogil:
         for i in range(tape.inputs):
             values[p_node(i)].high = p[i]
-            values[q_node(i)] = Wide(1 - p[i], 1 - (1 - p[i]) - p[i])
-        _passes(tape, values, slopes, True)
+            values[q_node(i)] = DoubleDouble(1 - p[i], 1 - (1 - p[i]) - p[i])
+        _passes(tape, values, derivatives, True)
         for i in range(tape.inputs):
-            out[i] = (slopes[p_node(i)].high - slopes[q_node(i)].high) + (slopes[p_node(i)].low - slopes[q_node(i)].low)
+            given_true, given_false = derivatives[p_node(i)], derivatives[q_node(i)]
+            out[i] = (given_true.high - given_false.high) + (given_true.low - given_false.low)
 
 
 def modular(Tape tape, p, q, outputs, bint backward):
-    """The exact rational results modulo MODULUS: a cheap test of whether two of them are equal."""
-    cdef Ints value_store = Ints(tape.budget), slope_store = Ints(tape.budget)
-    cdef u64* values = <u64*>value_store.raw(sizeof(u64) * tape.nodes)
-    cdef u64* slopes = <u64*>slope_store.raw(sizeof(u64) * (tape.nodes if backward else 0))
+    """Returns the three lists exactly, but modulo MODULUS: a cheap test of whether two results are equal."""
+    cdef Ints value_store = Ints(tape.budget), derivative_store = Ints(tape.budget)
+    cdef u64* values = <u64*>value_store.zeroed(sizeof(u64) * tape.nodes)
+    cdef u64* derivatives = <u64*>derivative_store.zeroed(sizeof(u64) * (tape.nodes if backward else 0))
     cdef u32 n
     unscale = pow(<object>2, -SCALE_BITS, MODULUS)
     for n, exact in enumerate(_scaled_inputs(tape, p, q)):
         values[n] = exact * unscale % MODULUS
     if backward:
-        slopes[<u32>outputs[0]] = 1
+        derivatives[<u32>outputs[0]] = 1
     with nogil:
-        _passes(tape, values, slopes, backward)
-    return [values[n] for n in outputs], *[[slopes[n] for n in side] for side in _sides(tape, backward)]
+        _passes(tape, values, derivatives, backward)
+    return [values[n] for n in outputs], *[[derivatives[n] for n in side] for side in _input_nodes(tape, backward)]
 
 
 def fixed_point(Tape tape, p, q, outputs, bint backward, bits):
-    """Scaled by 2 ** SCALE_BITS, with each term rounded down to `bits` binary places. Slow: Python's integers."""
+    """Returns the three lists, scaled by 2 ** SCALE_BITS, with each term cut to `bits` binary places. It is slow."""
     cdef Term* terms = <Term*>tape.terms.at
     cdef Term term
     cdef size_t i
     shift = SCALE_BITS - bits
-    cdef list values = [exact >> shift for exact in _scaled_inputs(tape, p, q)], slopes = [0] * tape.nodes
+    cdef list values = [exact >> shift for exact in _scaled_inputs(tape, p, q)], derivatives = [0] * tape.nodes
     values += [0] * (tape.nodes - len(values))
-    slopes[outputs[0]] = values[ONE]
+    derivatives[outputs[0]] = values[ONE]
     for i in range(term_count(tape)):
         term = terms[i]
         values[term.target] += values[term.left] * values[term.right] >> bits
-        if i & 0xFFFF == 0:
+        if i % POLL_SLOW_STEPS == 0:
             tape.budget.poll()
     for i in reversed(range(term_count(tape) if backward else 0)):
         term = terms[i]
-        slopes[term.left] += slopes[term.target] * values[term.right] >> bits
-        slopes[term.right] += slopes[term.target] * values[term.left] >> bits
-        if i & 0xFFFF == 0:
+        derivatives[term.left] += derivatives[term.target] * values[term.right] >> bits
+        derivatives[term.right] += derivatives[term.target] * values[term.left] >> bits
+        if i % POLL_SLOW_STEPS == 0:
             tape.budget.poll()
-    return [values[n] << shift for n in outputs], *[[slopes[n] << shift for n in side] for side in _sides(tape, backward)]
+    return ([values[n] << shift for n in outputs],
+            *[[derivatives[n] << shift for n in side] for side in _input_nodes(tape, backward)])

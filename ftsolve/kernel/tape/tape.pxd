@@ -6,13 +6,13 @@ cdef enum:
     ONE = 1
 
 
-cdef struct Term:
+cdef struct Term:  # target += left * right
     u32 target, left, right
 
 
 cdef class Tape:
     cdef readonly Budget budget
-    cdef readonly u32 inputs, nodes
+    cdef readonly u32 inputs, nodes  # how many there are of each
     cdef Ints terms
     cpdef u32 product(self, u32 a, u32 b) except? 0
     cpdef u32 dot(self, u32 a, u32 b, u32 c, u32 d) except? 0

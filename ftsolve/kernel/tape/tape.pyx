@@ -1,13 +1,17 @@
-"""The tape: products and sums in dependency order, which the exact engines write and every analysis reads.
+"""The tape: an arithmetic circuit as a flat list of terms, which the exact engines write and every analysis reads.
 
-Node 0 holds 0 and node 1 holds 1. Input i has its complement q in node 2 + 2i and its probability p in node 3 + 2i.
-Only this type knows that layout: all other code names an input by its index.
+A term adds left * right to its target node. Running the terms forwards gives probabilities, and running them backwards
+gives all derivatives at once (reverse-mode differentiation).
 
-A term adds left * right to its target, and all the terms of a node come before any use of it. Nothing is ever
-subtracted, so every value keeps its relative precision.
+Node 0 holds 0 and node 1 holds 1. Input i has its complement q in node 2 + 2i, and its probability p in node 3 + 2i.
+Only the kernel knows that layout: all other code names an input by its index.
 
-An output is *smooth*: multiplied out, each of its products has either p or q of every input that the output covers.
-Its derivative by p is then P(output | event), and by q, P(output | not event).
+Invariants:
+
+- All terms of a node come before any use of it, and no term adds to a constant or an input.
+- Nothing is subtracted, so every value keeps its relative precision.
+- An output is *smooth* in its inputs: multiplied out, each of its products has either p or q of every one of them. Its
+  derivative by p is then P(output | event), and by q it is P(output | not event).
 """
 
 from libc.string cimport memcpy
@@ -27,7 +31,7 @@ cdef class Tape:
         return _unpickled, (self.inputs, self.nodes, (<char*>self.terms.at)[:4 * self.terms.size])
 
     def pair(self, u32 index):
-        """The (q, p) nodes of an input."""
+        """Returns the (q, p) nodes of an input."""
         assert index < self.inputs
         return q_node(index), p_node(index)
 
@@ -35,18 +39,18 @@ cdef class Tape:
         return [self.pair(index) for index in range(self.inputs)]
 
     def scaled(self, u32 node, u32 index):
-        """The node for this one times an input's p."""
+        """Returns the node for this node times the p of input `index`."""
         return self.product(node, self.pair(index)[1])
 
     def total(self, nodes):
-        """The node for their sum."""
+        """Returns the node for the sum of these nodes."""
         cdef u32 total = ZERO, node
         for node in nodes:
             total = self.dot(total, ONE, node, ONE)
         return total
 
     cpdef u32 product(self, u32 a, u32 b) except? 0:
-        """The node for a * b."""
+        """Returns the node for a * b."""
         if a == ZERO or b == ONE:
             return a
         if b == ZERO or a == ONE:
@@ -56,7 +60,7 @@ cdef class Tape:
         return node
 
     cpdef u32 dot(self, u32 a, u32 b, u32 c, u32 d) except? 0:
-        """The node for a * b + c * d."""
+        """Returns the node for a * b + c * d."""
         if a == ZERO or b == ZERO:
             return self.product(c, d)
         if c == ZERO or d == ZERO:
@@ -67,25 +71,31 @@ cdef class Tape:
         return node
 
     def conjunction(self, pairs):
-        """The (q, p) nodes of the AND of independent parts, given theirs."""
+        """Returns the (q, p) nodes of the AND of independent events, given theirs.
+
+        The AND is false if the events before the last made it false, or if they all hold and the last does not.
+        """
         cdef u32 all_q = ZERO, all_p = ONE, q, p
         for q, p in pairs:
             all_q = self.dot(all_q, self.dot(q, ONE, p, ONE) if all_q != ZERO else ZERO, all_p, q)
             all_p = self.product(all_p, p)
         return all_q, all_p
 
-    def cover(self, u32 node, pairs):
-        """The same value, made smooth in more inputs by a factor q + p for each."""
+    def smoothed(self, u32 node, pairs):
+        """Returns the node times q + p for each of the `pairs`: the same value, but smooth in those inputs too."""
         cdef u32 q, p
         for q, p in pairs:
             node = self.product(node, self.dot(q, ONE, p, ONE))
         return node
 
     cdef int prune(self, u32 first_node, size_t first_term, Ints outputs) except -1:
-        """Drops the nodes from `first_node` on that the outputs do not need, and renumbers the rest."""
+        """Drops the nodes from `first_node` on that the outputs do not need, and renumbers the rest and the outputs.
+
+        `first_term` is the first term of those nodes.
+        """
         assert not is_given(self, first_node) and first_node <= self.nodes
         cdef Ints numbers = Ints(self.budget)
-        numbers.fill(1 + self.nodes - first_node, False)  # the older nodes share the first place, to spare branches
+        numbers.fill(1 + self.nodes - first_node, False)  # all older nodes share entry 0, which saves a branch
         cdef u32* number = numbers.at
         cdef Term* terms = <Term*>self.terms.at
         cdef Term term
@@ -99,7 +109,7 @@ cdef class Tape:
                 if number[term.target - older]:
                     number[max(term.left, older) - older] = number[max(term.right, older) - older] = True
             self.budget.poll()
-            # From here on: how far a node moves down, or NONE.
+            # Replace each mark by how far the node's number falls, or by NONE if the node is dropped.
             number[0] = 0
             for i in range(1, numbers.size):
                 needed = number[i]
@@ -108,9 +118,10 @@ cdef class Tape:
             for i in range(first_term, end):
                 term = terms[i]
                 needed = number[term.target - older] != NONE
-                terms[kept] = Term(
-                    _moved(number, older, term.target), _moved(number, older, term.left), _moved(number, older, term.right))
-                assert not needed or terms[kept].left <= term.left and terms[kept].right <= term.right, "factors are kept"
+                terms[kept] = Term(_moved(number, older, term.target), _moved(number, older, term.left),
+                                   _moved(number, older, term.right))
+                assert not needed or terms[kept].left <= term.left, "the factors of a needed term are kept"
+                assert not needed or terms[kept].right <= term.right, "the factors of a needed term are kept"
                 kept += needed
             self.nodes, self.terms.size = next_node, 3 * kept
             for i in range(outputs.size):
@@ -118,7 +129,8 @@ cdef class Tape:
         return 0
 
     cdef double* forward(self, Ints values, p, q) except NULL:
-        cdef double* value = <double*>values.raw(sizeof(double) * self.nodes)
+        """Returns the value of every node, in an array that `values` owns."""
+        cdef double* value = <double*>values.zeroed(sizeof(double) * self.nodes)
         cdef Term* terms = <Term*>self.terms.at
         cdef size_t i
         value[ONE] = 1
@@ -131,7 +143,7 @@ cdef class Tape:
         return value
 
     def evaluate(self, p, q, outputs):
-        """The outputs' values, given each input's probability and its complement."""
+        """Returns the outputs' values, given each input's probability and its complement."""
         cdef Ints values = Ints(self.budget)
         cdef double* value = self.forward(values, p, q)
         return [value[<u32>output] for output in outputs]
@@ -142,7 +154,7 @@ cdef inline u32 _moved(u32* distances, u32 older, u32 node) noexcept nogil:
 
 
 def _unpickled(u32 inputs, u32 nodes, bytes terms):
-    """On no budget: whoever keeps it must count it."""
+    """Restores a pickled tape. It draws on no budget, so whoever keeps it must count its memory."""
     cdef Tape tape = Tape(Budget(<size_t>-1), inputs)
     tape.nodes = nodes
     if terms:

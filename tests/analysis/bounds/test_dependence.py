@@ -10,8 +10,8 @@ from truth import holds, random_model
 from uncertainty_helpers import command, near, parsed
 
 from ftsolve import FtsolveWarning, ModelError, bounds, convert, load, probability
-from ftsolve.analysis.bounds.dependence import by_diagram, by_table, program
 from ftsolve.model import Call
+from ftsolve.runtime import tuning
 
 
 def full_program(worths, ranges):
@@ -57,7 +57,7 @@ def test_against_the_full_program(seed, monkeypatch):
     group = list(ranges) if seed % 3 else chance.sample(list(ranges), chance.randint(2, len(ranges)))
     low, high = expected_range(model, ranges, group, independent(ranges, [one for one in ranges if one not in group]))
     for limit in (14, 0):
-        monkeypatch.setattr(by_table, "MAX_VARIABLES", limit)
+        monkeypatch.setattr(tuning, "DEPENDENCE_TABLE_MAX_VARIABLES", limit)
         [row] = bounds(model, dependent=",".join(group))
         assert row.exact or not limit and len(group) < len(ranges)
         assert row.lower <= low + 1e-9 and high <= row.upper + 1e-9
@@ -93,17 +93,17 @@ def test_two_groups(seed):
     ],
 )
 def test_small_probabilities_keep_their_digits(top, chances, lower, upper, limit, monkeypatch):
-    monkeypatch.setattr(by_table, "MAX_VARIABLES", limit)
+    monkeypatch.setattr(tuning, "DEPENDENCE_TABLE_MAX_VARIABLES", limit)
     model = parsed(f"top := {top};" + "".join(f"p({name}) = {p};" for name, p in zip("abc", chances, strict=True)))
     [row] = bounds(model, dependent="*")
     assert (row.lower, row.upper, row.exact) == (near(lower, 1e-8), near(upper, 1e-8), True)
 
 
-@pytest.mark.parametrize(("module", "limit"), [(program, "MAX_WORK"), (by_diagram, "MAX_DEPENDENT")])
-def test_past_a_limit_the_bounds_still_hold(module, limit, monkeypatch):
+@pytest.mark.parametrize("limit", ["PROGRAM_MAX_WORK", "DEPENDENCE_BDD_MAX_VARIABLES"])
+def test_past_a_limit_the_bounds_still_hold(limit, monkeypatch):
     model = parsed("top := @(2, [a, b, c]); p(a) = 0.6; p(b) = 0.6; p(c) = 0.6;")
-    monkeypatch.setattr(by_table, "MAX_VARIABLES", 0)
-    monkeypatch.setattr(module, limit, 0)
+    monkeypatch.setattr(tuning, "DEPENDENCE_TABLE_MAX_VARIABLES", 0)
+    monkeypatch.setattr(tuning, limit, 0)
     with pytest.warns(FtsolveWarning, match="may be wider"):
         [row] = bounds(model, dependent="*")
     assert not row.exact and row.lower <= 0.4 and 0.9 <= row.upper <= 1

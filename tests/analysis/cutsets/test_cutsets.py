@@ -11,8 +11,8 @@ from truth import close, exact_probability, holds, models, true_states
 
 import ftsolve
 from ftsolve.analysis.cutsets import listing as cutsets_module
-from ftsolve.compile.cutsets import implicants as families
 from ftsolve.model import Connective, Model
+from ftsolve.runtime import tuning
 
 ANY_MODEL = st.booleans().flatmap(
     lambda coherent: models(st.sampled_from([0, 0.01, 0.1, 0.3, 0.7, 1]).map(float), coherent)
@@ -30,7 +30,7 @@ FILTERS = st.fixed_dictionaries(
 @pytest.fixture(params=["from the BDD", "bottom-up"])
 def route(request, monkeypatch):
     if request.param == "bottom-up":
-        monkeypatch.setattr(families, "EXACT_HEAD_START", 0)
+        monkeypatch.setattr(tuning, "CUTSETS_EXACT_BDD_STEPS", 0)
 
 
 def minimal_cutsets(model):

@@ -8,7 +8,7 @@ import pytest
 from truth import holds
 
 import ftsolve
-from ftsolve.compile.cutsets import implicants, recipes
+from ftsolve.runtime import tuning
 
 EVENTS = [f"e{i}" for i in range(9)]
 SUBSETS = [frozenset(chosen) for order in range(len(EVENTS) + 1) for chosen in combinations(EVENTS, order)]
@@ -16,7 +16,7 @@ SUBSETS = [frozenset(chosen) for order in range(len(EVENTS) + 1) for chosen in c
 
 @pytest.fixture(autouse=True)
 def no_bdd(monkeypatch):
-    monkeypatch.setattr(implicants, "EXACT_HEAD_START", 0)
+    monkeypatch.setattr(tuning, "CUTSETS_EXACT_BDD_STEPS", 0)
 
 
 def random_gates(rng, negated):
@@ -45,8 +45,8 @@ def random_model(seed):
 @pytest.mark.parametrize("allowance", [-1, 10**6], ids=["truncated BDD", "multiplied out"])
 @pytest.mark.parametrize(("first", "huge"), [(0, 0), (100, 0), (200, 10**6), (300, 10**6)])
 def test_cutsets_of_any_formula_are_its_minimal_true_states(monkeypatch, allowance, first, huge):
-    monkeypatch.setattr(recipes, "ALTERNATIVES_PER_GATE", allowance)
-    monkeypatch.setattr(implicants, "HUGE", huge)
+    monkeypatch.setattr(tuning, "RECIPE_MAX_ALTERNATIVES_PER_GATE", allowance)
+    monkeypatch.setattr(tuning, "CUTSETS_HUGE_GATES", huge)
     checked = 0
     for seed in range(first, first + 100):
         model = random_model(seed)
@@ -77,5 +77,5 @@ def test_a_plant_with_success_branches_agrees_by_both_methods(corpus, monkeypatc
     for cutset in random.Random(0).sample(sorted(found, key=sorted), 20):
         assert holds(model, "TOP", cutset)
         assert not any(holds(model, "TOP", cutset - {name}) for name in cutset)
-    monkeypatch.setattr(recipes, "ALTERNATIVES_PER_GATE", -1)
+    monkeypatch.setattr(tuning, "RECIPE_MAX_ALTERNATIVES_PER_GATE", -1)
     assert found == {frozenset(row.events) for row in ftsolve.cutsets(model, cutoff=1e-8)}

@@ -1,7 +1,10 @@
-"""A module with many dependent variables: these go on top of a BDD, in which the best state is a longest path."""
+"""The range of a module with many dependent variables, from a BDD that has those variables on top.
 
-from ftsolve.analysis.bounds.dependence.extremes import both_ends, marginals_of
-from ftsolve.analysis.bounds.dependence.program import Optimum, StateProgram
+Their states are too many to list. But the linear program needs only the best state at given prices, which is a longest
+path in the BDD.
+"""
+
+from ftsolve.analysis.bounds.dependence.program import Optimum, StateProgram, both_ends, marginals_of
 from ftsolve.analysis.bounds.search import Ends
 from ftsolve.compile.engines.orders import STARTING_ORDERS
 from ftsolve.compile.engines.race import Race, Winner
@@ -10,35 +13,36 @@ from ftsolve.kernel.diagrams.best_states import BestStates
 from ftsolve.kernel.diagrams.enclosure import Enclosure
 from ftsolve.kernel.diagrams.exact_build import ExactBuild
 from ftsolve.logic.modules import Module
+from ftsolve.runtime import tuning
 from ftsolve.runtime.run import Run
 
-MAX_STEPS = 30_000_000
-MAX_DEPENDENT = 2000
 
-
-def diagram_of(part: Module, dependent: set[int], run: Run) -> Winner | None:
-    """With the dependent variables on top. None if it is too large."""
-    circuit, [root] = circuit_of(part, run), part.roots
-    if len(dependent) > MAX_DEPENDENT:
+def diagram_of(module: Module, dependent: set[int], run: Run) -> Winner | None:
+    """Returns the module's BDD with the dependent variables on top, or None if it is too large."""
+    circuit, [root] = circuit_of(module, run), module.roots
+    if len(dependent) > tuning.DEPENDENCE_BDD_MAX_VARIABLES:
         return None
-    if len(dependent) == len(part.variables):
-        return Race(part, circuit, root, run).advance(MAX_STEPS)
-    for steps in (MAX_STEPS // 100, MAX_STEPS // 5):
+    if len(dependent) == len(module.variables):
+        return Race(module, circuit, root, run).advance(tuning.DEPENDENCE_BDD_STEPS)
+    for steps in tuning.DEPENDENCE_BDD_STEPS_PER_ORDER:
         for name in [name for name in STARTING_ORDERS if name != "sift"]:
-            order = sorted(STARTING_ORDERS[name](part, root), key=lambda variable: variable not in dependent)
+            order = sorted(STARTING_ORDERS[name](module, root), key=lambda variable: variable not in dependent)
             if (build := ExactBuild(circuit, root, order)).advance(steps):
                 return Winner(build.bdd, build.finish(), name)
     return None
 
 
 def diagram_extremes(diagram: Winner, depth: int, box: list[Ends], run: Run) -> tuple[Ends, bool]:
-    """The upper `depth` variables are one group. Below them each node takes the end of its interval that suits it."""
+    """Returns the module's range, and whether the linear programs attained it.
+
+    The upper `depth` variables are taken as one dependent group. Below them, interval arithmetic bounds each node.
+    """
     low, high, flipped = marginals_of([box[variable] for variable in diagram.bdd.variables()[:depth]])
     states, enclosure = BestStates(diagram.bdd, diagram.edge, flipped.tolist()), Enclosure(diagram.bdd)
     enclosure.evaluate(box)
 
     def greatest(truth: int, sign: int) -> Optimum:
-        states.set_worths(sign * enclosure.range_of(leaf ^ 1 ^ truth)[sign > 0] for leaf in states.leaves)
+        states.set_values(sign * enclosure.range_of(leaf ^ 1 ^ truth)[sign > 0] for leaf in states.leaves)
         return StateProgram(states, low, high, run).solve()
 
     return both_ends(greatest)

@@ -1,4 +1,4 @@
-"""Which events the patterns of --dependent name."""
+"""Resolves the patterns of --dependent to groups of events."""
 
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
@@ -9,24 +9,24 @@ _PLACE = Place("--dependent")
 
 
 def dependent_groups(model: Model, patterns: Sequence[str]) -> dict[str, int]:
-    """The number of each dependent event's group, in a model whose common causes are expanded.
+    """Returns the number of each dependent event's group. The model's common causes must already be expanded.
 
-    The name of a common-cause group, or of a member, stands for the events that fail it.
+    Each pattern makes one group. The name of a common-cause group, or of a member, stands for the events that fail it.
     """
     events = {name: (name,) for name in [*model.events, *usage.undefined_names(model)]}
     meanings: dict[str, tuple[object, ...]] = dict(events)
     for group in model.common_causes:
         gates = {member: model.gates.get(member) for member in group.members}
         causes = {member: gate.arguments for member, gate in gates.items() if isinstance(gate, Connective)}
-        meanings |= causes | {group.name: tuple(cause for each in causes.values() for cause in each)}
+        meanings |= causes | {group.name: tuple(cause for member_causes in causes.values() for cause in member_causes)}
     meanings |= dict.fromkeys(model.houses, ())
     found: dict[str, int] = {}
     patterns = list(dict.fromkeys(patterns))
     for number, pattern in enumerate(patterns):
-        for part in [pattern] if pattern in meanings else map(str.strip, pattern.split(",")):
-            names = [part] if part in meanings else [name for name in meanings if fnmatchcase(name, part)]
+        for item in [pattern] if pattern in meanings else map(str.strip, pattern.split(",")):
+            names = [item] if item in meanings else [name for name in meanings if fnmatchcase(name, item)]
             if not names:
-                raise ModelError(f"'{part}' matches no basic event{did_you_mean(part, sorted(meanings))}", _PLACE)
+                raise ModelError(f"'{item}' matches no basic event{did_you_mean(item, sorted(meanings))}", _PLACE)
             for event in (str(event) for name in names for event in meanings[name]):
                 if found.setdefault(event, number) != number:
                     raise ModelError(
