@@ -5,9 +5,11 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import zip_longest
 from typing import NamedTuple
 
 from ftsolve.formats.common import checks
+from ftsolve.formats.common.numerals import split_number
 from ftsolve.formats.common.source import Source, clean_characters, open_source
 from ftsolve.model import FtsolveWarning, ModelError, Notice, Place
 from ftsolve.runtime.notices import issue
@@ -21,7 +23,7 @@ _TITLES = {
     "value": "value newvalue setting",
 }
 _ROLES = {title: role for role, titles in _TITLES.items() for title in titles.split()}
-_REMARKS = {"", "note", "notes", "comment", "comments", "remark", "remarks", "description", "source", "reason"}
+_REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "description", "source", "reason"}
 
 
 class CaseSetting(NamedTuple):
@@ -34,12 +36,13 @@ class Case(NamedTuple):
     name: str
     settings: list[CaseSetting]
     swept: bool = False
+    """It comes from `--sweep`."""
 
 
 def cases_of(
     table: Mapping[str, Mapping[str, str | float | bool]] | str, sweeps: Mapping[str, Sequence[str | float | bool]]
 ) -> list[Case]:
-    """`table` may be the path of one."""
+    """The cases of a table, given as a mapping or as a path, and then one case for each value of each sweep."""
     if isinstance(table, str):
         cases = read_cases(open_source(table))
     else:
@@ -67,7 +70,7 @@ def _settings(settings: Mapping[str, str | float | bool], place: Place) -> list[
 
 
 def sweep_values(text: str) -> list[str]:
-    """Of `0.1,0.2` or `START:STOP:STEP`."""
+    """The values that `0.1,0.2` or `START:STOP:STEP` stands for."""
     place = Place("--sweep")
     if ":" not in text:
         values = _rejoined(text.split(","), 0)
@@ -86,7 +89,7 @@ def sweep_values(text: str) -> list[str]:
 
 
 def _rejoined(cells: Sequence[str], first: int) -> list[str]:
-    """A comma between brackets is part of a law, from the `first` cell on."""
+    """Join the cells of a law that was split at a comma between its brackets. Cells before `first` stay apart."""
     joined, depth = list(cells[:first]), 0
     for cell in cells[first:]:
         joined.append(f"{joined.pop()}, {cell.strip()}" if depth > 0 else cell.strip())
@@ -125,6 +128,7 @@ _Row = tuple[Place, list[str]]
 
 
 def _grids(source: Source) -> Iterator[tuple[list[_Row], bool]]:
+    """The rows of each sheet or of the text, and whether they were split at commas."""
     from ftsolve.formats.tables import delimited, rows
 
     if source.workbook:
@@ -150,32 +154,33 @@ def _word(title: str) -> str:
 
 
 def _header(cells: Sequence[str]) -> dict[str, int] | None:
-    """The column of each role; one with the role's own name before others."""
+    """The column of each role, if the row is a header. The role's own name wins over a synonym, and `#name` loses."""
     words = list(map(_word, cells))
-    found = {_ROLES[word]: index for index, word in reversed(list(enumerate(words))) if word in _ROLES}
-    found |= {role: words.index(role) for role in _TITLES if role in words}
+    worst_first = sorted(range(len(cells)), key=lambda i: (not cells[i].startswith("#"), words[i] in _TITLES, -i))
+    found = {_ROLES[words[index]]: index for index in worst_first if words[index] in _ROLES}
     return found if len(found) == len(_TITLES) else None
 
 
 def _entries(rows: Iterable[_Row], split_at_commas: bool) -> Iterator[tuple[str, CaseSetting]]:
+    """The name of each row's case, and its setting."""
     columns, titles, case = None, [""], ""
+    unread: set[int] = set()
     for place, cells in rows:
         if header := _header(cells):
-            columns, titles = header, cells
-            _check_titles(cells, header, place)
+            columns, titles, unread = header, cells, _unread_columns(cells, header, place)
             continue
         if columns is None:
-            if sum(map(bool, cells)) >= len(_TITLES):
+            if sum(map(bool, cells)) >= len(_TITLES) or any(_is_value(cell) for cell in cells[1:]):
                 _warn(Notice("this row is above the header, and is not read", place))
             continue
-        at = columns["value"]
-        cells = [*(_rejoined(cells, at) if split_at_commas else cells), *[""] * (len(titles) + 1)]
+        cells = _rejoined(cells, columns["value"]) if split_at_commas else cells
+        _check_width(cells, titles, columns["value"], split_at_commas, place)
+        cells = [*cells, *[""] * len(titles)]
+        for index in sorted(index for index in unread if cells[index]):
+            unread.remove(index)
+            column = f"the column '{titles[index]}'" if titles[index] else f"column {index + 1}, which has no title,"
+            _warn(Notice(f"{column} is not read; start its title with # if it is only a remark", place))
         own, name, value = (cells[columns[role]] for role in _TITLES)
-        split = split_at_commas and value.isdigit() and re.fullmatch(r"\d+([eE][+-]?\d+)? ?%?", cells[at + 1])
-        if split or any(
-            cell for cell, title in zip(cells[at:], [*titles[at:], *[""] * len(cells)], strict=False) if not title
-        ):
-            raise ModelError("the row has more cells than the header; write numbers with a decimal point", place)
         case = own or case
         if case.lower() == BASE and not (name or value):
             continue
@@ -185,17 +190,33 @@ def _entries(rows: Iterable[_Row], split_at_commas: bool) -> Iterator[tuple[str,
         yield case, CaseSetting(name, value if split_at_commas else _with_point(value), place)
 
 
-def _check_titles(titles: Sequence[str], columns: Mapping[str, int], place: Place) -> None:
-    words = list(map(_word, titles))
-    for index, word in enumerate(words):
-        if word in _TITLES and index != columns[word] or "%" in titles[index] and index == columns["value"]:
-            raise ModelError(f"the column '{titles[index]}' is ambiguous; keep one each of case, name and value", place)
-        if index not in columns.values() and word not in _REMARKS:
-            _warn(Notice(f"the column '{titles[index]}' is not read", place))
+def _is_value(cell: str) -> bool:
+    return bool(re.fullmatch(r"(?i)true|false|\d[\d.,e%+-]*", cell))
+
+
+def _check_width(cells: Sequence[str], titles: Sequence[str], value: int, split_at_commas: bool, place: Place) -> None:
+    """Refuse a row whose value may have fallen apart at a decimal comma, as an unquoted `0,02` does."""
+    if any(cell and not title for cell, title in zip_longest(cells[value:], titles[value:])):
+        raise ModelError("the row has more cells than the header; write numbers with a decimal point", place)
+    whole, rest, *_ = *cells[value:], "", ""
+    if split_at_commas and whole.isdigit() and re.fullmatch(r"\d+([eE][+-]?\d+)? ?%?", rest):
+        # A column such as `#hours` holds whole numbers of its own, but one called `notes` rarely does.
+        holds_numbers = _word(titles[value + 1]) not in _REMARKS and len(cells) == len(titles)
+        if not (holds_numbers and re.fullmatch(r"0|[1-9]\d*", rest)):
+            raise split_number(whole, rest, place)
+
+
+def _unread_columns(titles: Sequence[str], columns: Mapping[str, int], place: Place) -> set[int]:
+    """The columns that have no role and are no remarks. A second column for one role is an error."""
+    others = {index for index, title in enumerate(titles) if index not in columns.values() and title[:1] != "#"}
+    for index, title in enumerate(titles):
+        if (index in others and _word(title) in _TITLES) or (index == columns["value"] and "%" in title):
+            raise ModelError(f"the column '{title}' is ambiguous; keep one each of case, name and value", place)
+    return {index for index in others if _word(titles[index]) not in _REMARKS}
 
 
 def _with_point(value: str) -> str:
-    """Where no comma parts cells, one in a number is a decimal comma. `1,000` is left to be refused."""
+    """Turn a decimal comma into a point. `1,000` may be a thousand, so it stays, and is refused later."""
     is_decimal = re.fullmatch(r"[+-]?\d+,\d+([eE][+-]?\d+)? ?%?", value) and not re.fullmatch(r"[1-9]\d*,\d{3}", value)
     return value.replace(",", ".") if is_decimal else value
 

@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from ftsolve.formats.common.checks import some_of
+from ftsolve.formats.common.named_laws import probability_laws
 from ftsolve.model import Call, Law, Model, ModelError, Notice, Parameter, Place, usage
 from ftsolve.model.units import HOURS
 
@@ -74,8 +75,8 @@ class StatedUnits:
     def add_model(self, with_mission_time: bool = True) -> None:
         """Add the laws that the model has so far, even those that a table is about to replace."""
         model = self._model
-        for name, law in (*model.events.items(), *((group.name, group.total) for group in model.common_causes)):
-            if not isinstance(law, float):
+        for name, law in (*probability_laws(model), *model.initiators.items()):
+            if not (law is None or isinstance(law, float)):
                 self.add_law(name, law, model.place_of(name))
         self.has_bare_mission_time = with_mission_time and model.mission_time is not None
 
@@ -153,7 +154,8 @@ def settle_frequency_unit(model: Model, stated: Sequence[str]) -> None:
 
 
 def warn_of_bare_frequencies(model: Model, initiators: Sequence[str]) -> None:
-    if initiators:
+    """A frequency without a unit is commonly per year, so it gets a warning where the others are not."""
+    if initiators and model.frequency_unit not in ("", "years"):
         per = model.frequency_unit[:-1]
         message = f"the frequency of {some_of(initiators)} has no unit, and is taken per {per}, as the others are"
         model.notices.append(Notice(message, model.place_of(initiators[0])))

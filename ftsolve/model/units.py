@@ -2,7 +2,7 @@
 
 HOURS = {"seconds": 1 / 3600, "minutes": 1 / 60, "hours": 1.0, "days": 24.0, "weeks": 168.0}
 HOURS |= {"months": 730.0, "years": 8760.0}
-"""The length of each unit."""
+"""The length of each unit, in hours."""
 
 _SHORT = {
     "seconds": "s sec secs",
@@ -14,7 +14,7 @@ _SHORT = {
     "years": "y yr yrs a annum",
 }
 SPELLINGS = {word: unit for unit, short in _SHORT.items() for word in (unit, unit[:-1], *short.split())}
-"""In lower case. There is no `m`, which may be minutes or months."""
+"""The unit that each lower-case word stands for. There is no `m`, which may be minutes or months."""
 
 
 def split_time(text: str) -> tuple[float, str]:
@@ -25,14 +25,19 @@ def split_time(text: str) -> tuple[float, str]:
     return float(number if unit else text), unit
 
 
-def unit_in_law_hint(word: str) -> str:
-    """The end of a message about an unknown word in a law, if the word looks like a unit: `1y`, `h` or `FIT`."""
+def looks_like_unit(word: str, after_number: bool = False) -> bool:
+    """Whether a word in a law is a unit, as `h` and `FIT` are, or a number with one, as `1y` is."""
     letters = word.lower().lstrip("0123456789.e")
-    has_number = word[:1].isdigit()
+    if word[:1].isdigit() and not letters:
+        return word[-1] in "eE"  # The scanner splits `1e-6h` at the sign, and takes `1e` as a name.
+    after_number |= word[:1].isdigit()
     # Alone, a letter such as `a` or `s` is more likely a parameter.
-    if letters in ("fit", "fits", "fpmh", "h") or (letters in SPELLINGS and (has_number or len(letters) > 1)):
-        return UNIT_IN_LAW
-    return ""
+    return letters in ("fit", "fits", "fpmh", "h", "y") or (letters in SPELLINGS and (after_number or len(letters) > 1))
 
 
-UNIT_IN_LAW = "; a number here takes no unit: write it in the model's unit of time, such as 8760 for a year in hours"
+def unit_in_law_hint(word: str) -> str:
+    """The end of a message about an unknown word in a law, if the word looks like a unit."""
+    return f"; {UNIT_IN_LAW}" if looks_like_unit(word) else ""
+
+
+UNIT_IN_LAW = "a number here takes no unit: write it in the model's unit of time, such as 8760 for a year in hours"

@@ -1,6 +1,7 @@
 """Runs the LALR tables that Lark makes from a grammar.
 
-Importing Lark takes longer than solving most trees, so its tables ship ready-made and this loop runs them.
+Importing Lark takes longer than solving most trees, so its tables ship ready-made and this loop runs them. It
+describes no syntax error: it stops, and Lark takes over.
 """
 
 import re
@@ -35,14 +36,19 @@ def unpack(shipped: tuple[Any, ...]) -> Tables:
     return Tables(scanner, literals, rules, states, starts)
 
 
-class UnexpectedToken(Exception):
-    """A syntax error, for the grammar's reader to put in words."""
+class NotAccepted(Exception):
+    """The tables have no move. The reader has been given all the statements before `offset`."""
 
-    def __init__(self, kind: str, token: str, offset: int, line: int, expected: set[str]) -> None:
-        self.kind, self.token, self.offset, self.line, self.expected = kind, token, offset, line, expected
+    def __init__(self, offset: int) -> None:
+        self.offset = offset
 
 
-def parse(tables: Tables, start: str, text: str, reader: object, file: str, first_line: int = 1) -> Any:
+def place_in(file: str, line: int, start: str) -> Place:
+    """A formula or a law that stands alone comes from an option or a cell, which has no lines."""
+    return Place(file, line if start == "model" else 0)
+
+
+def parse(tables: Tables, start: str, text: str, reader: object, file: str) -> Any:
     """The value of the text. Each method of `reader` gets the line where its rule starts, then the rule's values."""
     actions, literals = tables.states, tables.literals
     rules: list[tuple[str, int, Callable[..., Any] | None, tuple[int, ...]]] = [
@@ -50,8 +56,9 @@ def parse(tables: Tables, start: str, text: str, reader: object, file: str, firs
         for symbol, length, method, kept in tables.rules
     ]
     state, accepting = tables.starts[start]
-    states, lines, line = [state], [first_line], first_line
+    states, lines, line = [state], [1], 1
     values: list[Any] = [None]
+    statement_offset = 0
     for match in re.finditer(tables.scanner, text):
         group = match.lastgroup or ILLEGAL
         token = match[group]
@@ -59,10 +66,10 @@ def parse(tables: Tables, start: str, text: str, reader: object, file: str, firs
             line += token.count("\n")
             continue
         kind = literals.get(token, group)
-        while True:
+        while True:  # Reduce until the token can be shifted.
             action = actions[state].get(kind)
             if action is None:
-                raise UnexpectedToken(kind, token, match.start(group), line, set(actions[state]))
+                raise NotAccepted(statement_offset)
             if action >= 0:
                 break
             symbol, length, method, kept = rules[~action]
@@ -75,7 +82,9 @@ def parse(tables: Tables, start: str, text: str, reader: object, file: str, firs
                 try:
                     value = method(rule_line, *arguments) if method else (arguments[0] if arguments else None)
                 except ModelError as error:
-                    raise ModelError(error.message, error.place or Place(file, rule_line * bool(first_line))) from None
+                    raise ModelError(error.message, error.place or place_in(file, rule_line, start)) from None
+                if symbol == "model":
+                    statement_offset = match.start(group)
                 state = actions[states[base - 1]][symbol]
                 states[base:], values[base:], lines[base:] = (state,), (value,), (rule_line,)
             if kind == END and state == accepting:

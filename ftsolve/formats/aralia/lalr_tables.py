@@ -1,6 +1,6 @@
 """Has Lark compile the grammar. `python -m ftsolve.formats.aralia.lalr_tables` writes `grammar_tables.py`.
 
-The tables come from a private part of Lark. No run imports this module, and a test holds the shipped tables against it.
+The tables come from a private part of Lark. No run imports this module, and a test compares the shipped tables with it.
 """
 
 import re
@@ -10,21 +10,19 @@ from typing import Any
 from lark import Lark
 
 from ftsolve.formats.aralia.lalr import END, IGNORED, ILLEGAL, Tables
-
-STARTS = ("model", "formula", "law")
-GRAMMAR = Path(__file__).parents[3] / "grammars" / "aralia.lark"
+from ftsolve.formats.aralia.lark_parser import STARTS, parser
 
 
-def compile_grammar(grammar: str) -> Tables:
+def compile_grammar() -> Tables:
     """Lark's tables as plain data, numbered the same way on every run."""
-    lark = Lark(grammar, parser="lalr", lexer="basic", start=list(STARTS), maybe_placeholders=False)
+    lark = parser()
     table: Any = lark.parser.parser._parse_table
     literals = {each.pattern.value: f"'{each.pattern.value}'" for each in lark.terminals if each.pattern.type == "str"}
     symbols = {each.name: literals.get(each.pattern.value, each.name) for each in lark.terminals} | {"$END": END}
 
     order = [table.start_states[start] for start in STARTS]
     states = []
-    for state in order:  # Grows as states are met.
+    for state in order:  # The list grows as new states are reached.
         row = {}
         for symbol, (action, target) in sorted(table.states[state].items()):
             shifts = action.name == "Shift"
@@ -55,9 +53,9 @@ def _scanner(lark: Lark, literals: dict[str, str]) -> str:
     return " ?(?:" + "|".join(f"(?P<{name}>{pattern})" for name, pattern in groups.items()) + ")"
 
 
-def module_text(grammar: str) -> str:
+def module_text() -> str:
     """The source of the module that holds the tables."""
-    tables = compile_grammar(grammar)
+    tables = compile_grammar()
     lines = [
         '"""Made from aralia.lark by `python -m ftsolve.formats.aralia.lalr_tables`. Do not edit."""',
         "",
@@ -76,4 +74,4 @@ def module_text(grammar: str) -> str:
 
 
 if __name__ == "__main__":
-    Path(__file__).with_name("grammar_tables.py").write_text(module_text(GRAMMAR.read_text("utf-8")), "utf-8")
+    Path(__file__).with_name("grammar_tables.py").write_text(module_text(), "utf-8")

@@ -9,7 +9,7 @@ from ftsolve.formats.aralia.event_trees import Tree, TreeRow, sequences_of
 from ftsolve.formats.aralia.rules import RuleReader
 from ftsolve.formats.aralia.text import format_formula
 from ftsolve.formats.common import checks
-from ftsolve.formats.common.source import Source
+from ftsolve.formats.common.source import Source, line_at
 from ftsolve.model import CommonCause, Connective, Formula, Law, Model, ModelError, Notice, Place, Step, did_you_mean
 
 _COMMON_CAUSE_MODELS: dict[str, Literal["beta-factor", "mgl", "alpha-factor", "phi-factor"]] = {
@@ -23,13 +23,13 @@ _TITLE = r"\s*(?!(?:tops|initiator|tree|param|ccf|time|cutoff)\s)([\w'\"][^\n:=;
 
 def read(source: Source) -> Model:
     reader = _ModelReader(source)
-    syntax.parse("model", _without_title(source.text), reader, source.file)
     model = reader.definitions.model
-    if "#" in source.text and (comment := re.search(r"^#[^;()\n]*$", _without_comments(source.text), re.MULTILINE)):
-        line = source.text.count("\n", 0, comment.start()) + 1
-        model.notices.append(
-            Notice("this '#' is read as xor; a comment is written /* ... */", Place(source.file, line))
-        )
+    text = _without_title(source.text, model)
+    syntax.parse("model", text, reader, source.file)
+    if "#" in text:
+        from ftsolve.formats.aralia.slips import hashes_like_comments
+
+        model.notices += hashes_like_comments(text, model)
     reader.check_rules()
     if reader.trees:
         sequences_of(reader.trees, model)
@@ -46,15 +46,21 @@ def read_expression(start: Literal["formula", "law"], source: Source) -> Any:
     return value
 
 
-def _without_comments(text: str) -> str:
-    """Blanked, so that offsets stay."""
-    return re.sub(r"/\*.*?\*/", lambda comment: " " * len(comment[0]), text, flags=re.DOTALL)
-
-
-def _without_title(text: str) -> str:
-    """One dialect has the tree's name alone on the first line."""
+def _without_title(text: str, model: Model) -> str:
+    """One dialect has the tree's name alone on the first line. A message names a title of several words."""
     title = None if ":=" in text[:200].lstrip().partition("\n")[0] else re.match(_TITLE, text)
-    return text[: title.start(1)] + text[title.end(1) :] if title else text
+    if not title:
+        return text
+    if len(title[1].split()) > 1:
+        from ftsolve.formats.aralia.slips import INCLUDE
+
+        if re.match(INCLUDE, title[1]):
+            return text
+        message = f"'{checks.shortened(title[1].strip())}' is taken as the title"
+        may_be_a_statement = title[1].split()[0] in ("include", "exclude")
+        place = Place(model.source, line_at(text, title.start(1)))
+        (model.notices if may_be_a_statement else model.notes).append(Notice(message, place))
+    return text[: title.start(1)] + text[title.end(1) :]
 
 
 def _literal(word: str) -> Formula:
@@ -62,6 +68,7 @@ def _literal(word: str) -> Formula:
 
 
 def _flat_formula(text: str) -> Formula:
+    """A formula of the token PLAIN_LINES: names, perhaps negated, all joined by ` & ` or all by ` | `."""
     is_and = "&" in text
     words = text.strip("()").split(" & " if is_and else " | ")
     plain = "-" not in text and "true" not in text and "false" not in text
@@ -70,7 +77,7 @@ def _flat_formula(text: str) -> Formula:
 
 
 class _ModelReader(RuleReader):
-    """What the grammar's statements mean."""
+    """Puts the grammar's statements into a model. The grammar names the method for each rule, after `->`."""
 
     def __init__(self, source: Source) -> None:
         super().__init__(source)
@@ -86,6 +93,7 @@ class _ModelReader(RuleReader):
         self.definitions.gate(name, formula, self.place(line))
 
     def plain_lines(self, first_line: int, token: str) -> None:
+        """Reads a run of lines such as `g := a & -b;` and `p(a) = 0.01;`, which the scanner takes as one token."""
         definitions, file = self.definitions, self.source.file
         for line, text in enumerate(token[:-2].split(";\n"), first_line):
             place = Place(file, line)

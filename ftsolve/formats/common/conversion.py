@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 
 from ftsolve.formats.common import checks
-from ftsolve.model import Law, Model, ModelError, Notice, usage
+from ftsolve.model import Model, ModelError, Notice, usage
 
 
 def refuse(model: Model, target: str, what: str, names: Iterable[str]) -> None:
@@ -26,17 +26,6 @@ def refuse_plant(model: Model, target: str) -> None:
     refuse(model, target, "common-cause groups", (each.name for each in model.common_causes))
     refuse(model, target, "alignments", model.alignments)
     refuse(model, target, "substitutions", (each.name for each in model.substitutions))
-
-
-def named_laws(model: Model) -> Iterator[tuple[str, Law]]:
-    """Every law, with the name of what has it."""
-    yield from model.events.items()
-    yield from model.parameters.items()
-    for group in model.common_causes:
-        yield from ((group.name, law) for law in (group.total, *group.factors))
-    for sequence in model.sequences:
-        steps = (step for path in sequence.paths for step in path.steps)
-        yield from ((sequence.name, step.factor) for step in steps if step.factor is not None)
 
 
 class Renamer:

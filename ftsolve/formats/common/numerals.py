@@ -3,7 +3,7 @@
 import re
 
 from ftsolve.formats.common import checks
-from ftsolve.model import ModelError
+from ftsolve.model import ModelError, Place
 
 _PLAIN = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺−–‐‑×·⋅∙\u202f\u2009", "0123456789-+----****  ")
 _PLAIN |= {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # The full-width forms of ASCII.
@@ -49,6 +49,12 @@ def leading_number(text: str, decimal_commas: bool = False) -> tuple[float, str]
         raise ModelError(f"'{digits}' may be {whole} or {decimal}; write {whole} or {decimal}0")
     spelled = f"{found['sign'] or ''}{digits.replace(',', '.')}e{(exponent or '0').replace(' ', '')}"
     return checks.finite_number(spelled), rest
+
+
+def split_number(whole: str, rest: str, place: Place) -> ModelError:
+    """The error for two cells, in a table of commas, that may be one number with a decimal comma."""
+    advice = f"write {whole}.{rest} for one number, or {whole}.0,{rest} for two cells"
+    return ModelError(f"'{whole},{rest}' may be one number or two cells; {advice}", place)
 
 
 def fortran_number(text: str) -> float:

@@ -33,7 +33,9 @@ def read_together(sources: Sequence[Source], others: Sequence[Model]) -> list[Mo
     declared = [(name, element) for document in documents for name, element, _ in document.declared]
     find_frequencies((document.root for document in documents), declared, names, others)
     models = [document.read() for document in documents]
+    # An initiator and the basic event of its frequency may share a name, and then need no parameter between them.
     for name in (name for name, event in names.frequencies.items() if name == event and name not in names.kinds):
+        names.units.make_literal(name)
         law = [model.parameters.pop(name) for model in models if name in model.parameters][-1]
         for model in (model for model in models if model.initiators.get(name) == Parameter(name)):
             model.initiators[name] = law
@@ -126,6 +128,7 @@ class _Document:
             if name in self._frequencies:
                 checks.check_frequency(law, f"'{name}'")
                 self.definitions.parameter(name, law, place_of(element))
+                self._names.units.define(name, element if "unit" in element[1] else children[0])
                 return
             if "unit" in element[1]:
                 self._expressions.check_unit(element)
@@ -147,6 +150,7 @@ class _Document:
         value = value_of(element)
         if value and not is_event(value):
             frequency = self._expressions.law(value)
+            self._names.units.add_frequency(self._names.initiator(name), value)
         elif value and name in self._names.frequencies:
             frequency = Parameter(self._names.frequencies[name])
         elif value:

@@ -5,7 +5,8 @@ from xml.etree.ElementTree import Element, indent, tostring
 
 from ftsolve.formats.aralia.text import format_law, format_number
 from ftsolve.formats.common import limits
-from ftsolve.formats.common.conversion import named_laws, refuse
+from ftsolve.formats.common.conversion import refuse
+from ftsolve.formats.common.named_laws import named_laws
 from ftsolve.formats.mef.markup import Markup, constant, element, printable, repair_name
 from ftsolve.formats.mef.tree_writer import TreeWriter
 from ftsolve.laws.registry import LAWS

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
+from ftsolve.formats.common.numerals import split_number
 from ftsolve.formats.common.source import Source
 from ftsolve.formats.tables.columns import QUANTITIES, REMARKS, TableColumn, column_of, header_of
 from ftsolve.model import ModelError, Place
@@ -75,11 +76,7 @@ def check_commas(cells: list[str], columns: Sequence[TableColumn], even: bool, p
             expects_number = after.role in QUANTITIES or (even and rest.isdigit() and is_numeric_remark(after.title))
             out_of_place = not expects_number and not is_named_later and (whole == "0" or not rest.isdigit())
             if spills or not after.title or out_of_place or (re.match(r"0\d", rest) and not is_named_later):
-                raise ModelError(
-                    f"'{whole},{rest}' may be one number or two cells; "
-                    f"write {whole}.{rest} for one number, or {whole}.0,{rest} for two cells",
-                    place,
-                )
+                raise split_number(whole, rest, place)
     last = next(column for column in reversed(columns) if column.title)
     if spills and last.role in ("name", *QUANTITIES, "unit"):
         raise ModelError(f"the row has {len(cells)} cells but the header has {len(columns)}", place)

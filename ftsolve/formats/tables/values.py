@@ -5,6 +5,7 @@ from collections.abc import Container, Iterable, Sequence
 
 from ftsolve.formats import clock
 from ftsolve.formats.common import checks
+from ftsolve.formats.common.named_laws import probability_laws
 from ftsolve.formats.overrides import Assigner
 from ftsolve.formats.tables.columns import TIMES
 from ftsolve.formats.tables.data import DataReader
@@ -111,7 +112,7 @@ class _Units:
         whole = Model("", parameters=model.parameters | defined)
         frequencies = [law for name, law in model.initiators.items() if law and name not in self._initiators]
         frequencies += _laws(self._initiators.values())
-        laws = [*model.events.values(), *(group.total for group in model.common_causes)]
+        laws = [law for _, law in probability_laws(model)]
         laws += _laws(entry for entry in self._in_force if entry.kind == "event")
         self._of_events = usage.parameters_below(whole, laws)
         self._in_frequencies = usage.parameters_below(whole, frequencies)
@@ -157,7 +158,7 @@ class _Units:
         own = [entry for entry in self._own if _base_unit(entry) and (entry.kind == "initiator" or entry in parameters)]
         had_a_unit = bool(model.frequency_unit)
         clock.settle_frequency_unit(model, [_base_unit(entry) for entry in own or stated])
-        if model.frequency_unit not in ("", "years"):  # Per year is what a bare frequency is assumed to be anyway.
+        if model.frequency_unit not in ("", "years"):
             laws = {} if had_a_unit else {name: [law] for name, law in model.initiators.items() if law is not None}
             laws |= {name: [] if _base_unit(entry) else _laws([entry]) for name, entry in self._initiators.items()}
             bare = [

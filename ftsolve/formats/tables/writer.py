@@ -7,8 +7,9 @@ from collections.abc import Iterator
 
 from ftsolve.formats.aralia.text import format_law, quoted
 from ftsolve.formats.aralia.writer import names_with_line_breaks
-from ftsolve.formats.common.conversion import Renamer, named_laws, refuse, refuse_plant
+from ftsolve.formats.common.conversion import Renamer, refuse, refuse_plant
 from ftsolve.formats.common.flattening import flat_gates
+from ftsolve.formats.common.named_laws import named_laws
 from ftsolve.formats.tables.columns import column_of
 from ftsolve.model import Call, Connective, Formula, Law, Model, Notice, Parameter, usage
 

@@ -5,21 +5,33 @@ import sys
 import pytest
 from format_helpers import error_of, refusal
 from format_samples import NATIVE
-from lark import Lark
 from model_values import probability, sequence_probabilities
 
+import ftsolve
 from ftsolve.formats import format_formula, format_law, parse_formula, parse_law, read_text
-from ftsolve.formats.aralia import grammar_tables, lalr
-from ftsolve.formats.aralia.lalr_tables import GRAMMAR, compile_grammar
+from ftsolve.formats.aralia import grammar_tables, lalr, lark_parser, syntax
+from ftsolve.formats.aralia.lalr_tables import compile_grammar
 from ftsolve.model import TIME, Call, CommonCause, Connective, Parameter, Place, Step
 
 
 def test_shipped_tables_are_those_of_the_grammar():
-    grammar = GRAMMAR.read_text("utf-8")
-    assert lalr.unpack(grammar_tables.TABLES) == compile_grammar(grammar), (
-        "run python -m ftsolve.formats.aralia.lalr_tables"
-    )
-    assert Lark(grammar, parser="lalr", start="model").parse(NATIVE)
+    assert lalr.unpack(grammar_tables.TABLES) == compile_grammar(), "run python -m ftsolve.formats.aralia.lalr_tables"
+
+
+@pytest.mark.parametrize("tables_read", [0, 3])
+def test_lark_reads_the_same_model_as_the_tables(monkeypatch, tables_read):
+    text = NATIVE + "\nexclude a & b;\nalignment y { run: 0.9; out: 0.1, s(enabled) = false; }\nx := a & -b;\n"
+    expected, law = read_text(text), parse_law("-2 ^ x + [1, 2] / 'y'", "x")
+
+    def with_lark(start, text, reader, file):
+        offset = sum(map(len, text.splitlines(keepends=True)[:tables_read])) if start == "model" else 0
+        if offset:
+            lalr.parse(lalr.unpack(grammar_tables.TABLES), start, text[:offset], reader, file)
+        return lark_parser.parse(start, text, reader, file, offset)
+
+    monkeypatch.setattr(syntax, "parse", with_lark)
+    assert (read_text(text), parse_law("-2 ^ x + [1, 2] / 'y'", "x")) == (expected, law)
+    assert refusal(text + "\np(x) = 0.1;").startswith(f"m:{len(text.splitlines()) + 2}: 'x' is defined twice")
 
 
 def test_reading_imports_no_heavy_library():
@@ -111,6 +123,24 @@ def test_an_option_is_the_place_of_its_error():
         ("g := 'a;", 1, "not closed"),
         ("g := a & –b;", 1, "unexpected character '–'"),
         ("g := pump-a;", 1, "goes in quotes"),
+        ("g := a + b;", 1, "or is written |"),
+        ("g := !a;", 1, "not is written -"),
+        ('include "pumps.dag"\ng := a;', 1, "--data"),
+        ("Import pumps.dag\ng := a;", 1, "--data"),
+        ("#include <pumps.dag>\ng := a;", 1, "--data"),
+        ("g := a;\nuse 'pumps.dag';", 2, "--data"),
+        ("g := a & b # both pumps fail\np(a) = 0.1", 1, "a comment is written"),
+        ("g := a & b # both pumps\np(a) = 0.1", 2, "a comment is written"),
+        ("g := a & b; # pumps\n", 1, "a comment is written"),
+        ("g := a;\np(a) = 0.1 # the vendor's figure (2019)", 2, "a comment is written"),
+        ("# Cooling\ng := a;", 1, "a comment is written"),
+        ("g := (a # b c);", 1, "expected"),
+        ("p(a) = periodic_test(1e-6, 1 y, 1 y);", 1, "takes no unit"),
+        ("p(a) = exponential(500 FIT);", 1, "takes no unit"),
+        ("p(a) = exponential(0.1 per year);", 1, "takes no unit"),
+        ("param t = 24 h;", 1, "takes no unit"),
+        ("time = 1y;", 1, "takes no unit"),
+        ("time = 2 years\ng := a", 2, "takes no unit"),
         ("g = a | b;", 1, "name := formula"),
         ("g := (a | b);\n\ng := (a & b);", 3, "'g' is defined twice; first as a gate at m:1"),
         ("g := a;\np(g) = 0.1;", 2, "here as a basic event"),
@@ -136,6 +166,38 @@ def test_an_option_is_the_place_of_its_error():
 def test_errors_have_a_line_and_a_cause(text, line, cause):
     message = refusal(text)
     assert message.startswith(f"m:{line}: ") and cause in message
+
+
+@pytest.mark.parametrize(
+    ("gate", "is_warned"),
+    [
+        ("g := a & b # pumps", True),
+        ("g := x & y #pumps", True),
+        ("g := a # pumps & valves", True),
+        ("g := a | b  # b", True),
+        ("g := (a # first\n | b);", True),
+        ("g := a\n# b", True),
+        ("g := a # b", False),
+        ("g := x # y # z", False),
+        ("g := a & b # c;", False),
+        ("g := (a # c)", False),
+        ("g := a # b // or else", False),
+        ("g := a & 'pump #2' /* # no\n # xor */", False),
+    ],
+)
+def test_a_hash_that_looks_like_a_comment_is_warned_about(gate, is_warned):
+    notices = read_text(f"p(a) = 0.1\n{gate}\np(b) = 0.2\n").notices
+    assert [(notice.place.line > 1, "comment" in notice.message) for notice in notices] == [(True, True)] * is_warned
+
+
+def test_a_title_of_several_words_is_named():
+    assert "'Import terminal' is taken as the title" in read_text("Import terminal\ng := a").notes[0].message
+    assert "'include pumps' is taken as the title" in read_text("include pumps\ng := a").notices[0].message
+
+
+@pytest.mark.parametrize("law", ["exponential(1e-6, 1.5y)", "exponential(1e-6/h)", "exponential(1e-6FIT)", "0.1/y"])
+def test_a_unit_in_a_law_is_named(law):
+    assert "takes no unit" in error_of(ftsolve.probability, ftsolve.read_text(f"g := a; time = 1; p(a) = {law};"))
 
 
 @pytest.mark.parametrize("text", ["", " \n", "/* nothing */"])

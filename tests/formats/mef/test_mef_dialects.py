@@ -215,3 +215,28 @@ def test_rates_per_year_meet_a_time_with_a_unit(tmp_path):
     for time in (1, "8760h", ["1 y"], 1):
         assert ftsolve.probability(model, times=time)[0].probability == pytest.approx(-math.expm1(-0.0876))
     assert "give every time a unit" in error_of(ftsolve.probability, model, times=[1, "1y"])
+
+
+def _frequency(unit, name="f"):
+    return initiator("i", f'<parameter name="{name}"/>') + parameter(name, 1e-5, unit)
+
+
+@pytest.mark.parametrize(
+    ("initiators", "unit", "warning"),
+    [
+        (_frequency("hours-1"), "hours", ""),
+        (_frequency("years-1") + initiator("j", '<float value="2"/>'), "years", ""),
+        (_frequency(""), "", ""),
+        (initiator("i", '<float value="1e-5" unit="hours-1"/>'), "hours", ""),
+        (initiator("i", refs("i")) + event("i", '<float value="1e-5" unit="hours-1"/>'), "hours", ""),
+        (initiator("i", refs("e")) + event("e", '<float value="1e-5" unit="hours-1"/>'), "hours", ""),
+        (initiator("i", '<mul><parameter name="f"/><int value="8760"/></mul>') + parameter("f", 1, "hours-1"), "", ""),
+        (_frequency("hours-1") + initiator("j", '<float value="2"/>'), "hours", "'j' has no unit"),
+        (_frequency("years-1") + initiator("j", '<float value="2" unit="hours-1"/>'), "", "years-1"),
+        (_frequency("fit"), "", "fit"),
+    ],
+)
+def test_the_unit_of_the_frequencies(initiators, unit, warning):
+    model = read_text(xml(initiators, TREE, LOGIC))
+    said = " ".join(map(str, model.notices))
+    assert (model.frequency_unit, bool(said)) == (unit, bool(warning)) and warning in said

@@ -83,3 +83,8 @@ def test_a_bare_frequency_beside_one_per_hour_is_named(read):
 
 def test_a_unit_in_a_law_is_named(read):
     assert "takes no unit" in error_of(read, "top := a;", 'event,probability|a,"exponential(1e-6, 2y)"')
+
+
+def test_the_law_of_a_branch_keeps_the_model_in_hours(read):
+    tree = "initiator i = 1; tree i { s: a, crew[fails] = exponential(1e-3) -> cd; }"
+    assert read(tree, "event,rate (per year)|a,0.0876").time_unit == "hours"
