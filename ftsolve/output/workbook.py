@@ -28,9 +28,12 @@ def write_workbook(stream: TextIO, columns: Sequence[str], rows: Iterable[Row]) 
 @contextmanager
 def filling_workbook(stream: TextIO, columns: Sequence[str]) -> Iterator[Callable[[Iterable[Row]], None]]:
     """A function that adds rows. Those that a sheet has no room for go on the next, under the same header."""
+    from zipfile import ZIP_DEFLATED, ZipFile
+
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.utils import get_column_letter
+    from openpyxl.writer.excel import ExcelWriter
 
     book = Workbook(write_only=True)
     sheet: Any = None
@@ -55,7 +58,9 @@ def filling_workbook(stream: TextIO, columns: Sequence[str]) -> Iterator[Callabl
     try:
         new_sheet()
         yield add
-        book.save(stream.buffer)
+        # After a failed write, `book.save` would leave its archive open, to fail again when it is collected.
+        with ZipFile(stream.buffer, "w", ZIP_DEFLATED) as archive:
+            ExcelWriter(book, archive).save()
     except BaseException:
         for unfinished in book.worksheets:  # Each has a temporary file, which a signal would leave behind.
             with suppress(Exception):
