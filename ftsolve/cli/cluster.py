@@ -9,9 +9,9 @@ from ftsolve.analysis.montecarlo.experiment import MonteCarloRow, rows_and_risks
 from ftsolve.analysis.montecarlo.settings import Experiment
 from ftsolve.cli.batch import Analysis, ModelFile, Outcome, analyse
 from ftsolve.cli.request import Request
-from ftsolve.model import Model
+from ftsolve.model import LimitError, Model
 from ftsolve.runtime.budget import Budget
-from ftsolve.runtime.cluster import cluster_map
+from ftsolve.runtime.cluster import CONNECT_SECONDS, cluster_map
 from ftsolve.runtime.options import Options
 from ftsolve.runtime.progress import progress
 
@@ -34,11 +34,19 @@ def batch_on_cluster(request: Request, experiment: Experiment) -> list[MonteCarl
     alone = replace(experiment, scheduler=None)
     analysis = partial(rows_and_risks, tops=request.tops, experiment=alone, judged=request.fail_above is not None)
     job = partial(_solve, list(loaded.values()), analysis, replace(request.options(), jobs=1, stats=None))
+    # Each worker keeps its model's time limit. If no model ends within it, the cluster has fallen silent.
+    timeout = request.options().timeout
+    budget, patience = Budget(0, timeout), timeout and timeout + 2 * CONNECT_SECONDS
+    budget.allow(patience or 0.0)
+    unsolved = list(loaded)
     with progress(len(loaded), "models") as advance:
-        solved = cluster_map(experiment.scheduler, job, len(loaded), Budget(0))
-        for count, (outcome, index) in enumerate(zip(solved, loaded, strict=True), 1):
-            outcomes[index] = outcome
-            advance(count)
+        try:
+            for outcome in cluster_map(experiment.scheduler, job, len(loaded), budget, patience):
+                outcomes[unsolved.pop(0)] = outcome
+                advance(len(loaded) - len(unsolved))
+        except LimitError as error:
+            for index in unsolved:
+                outcomes[index].fail(error, loaded[index].path)
     return [row for outcome in outcomes for row in request.accept(outcome)]
 
 

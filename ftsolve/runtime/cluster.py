@@ -3,11 +3,14 @@
 import logging
 import pickle
 import re
+import threading
 import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
-from contextlib import contextmanager
+from concurrent.futures import Future, wait
+from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any, TypeVar
 
 from ftsolve.model import FtsolveError, ModelError, Place
@@ -18,7 +21,9 @@ from ftsolve.version import VERSION
 T = TypeVar("T")
 
 CONNECT_SECONDS = 3
+CLOSE_SECONDS = 2
 SECONDS_WITHOUT_WORKERS = 15
+POLL_SECONDS = 0.1
 _OPTION = Place("--scheduler")
 
 
@@ -29,8 +34,13 @@ def check_address(address: str) -> None:
         raise ModelError(f"'{address}' is no address; write it like tcp://HOST:8786", _OPTION)
 
 
-def cluster_map(address: str, job: Callable[[int], T], count: int, budget: Budget) -> Generator[T, None, None]:
-    """job(0), job(1), ... in order. The job is sent once, and only a few results are under way at a time."""
+def cluster_map(
+    address: str, job: Callable[[int], T], count: int, budget: Budget, seconds_per_job: float | None = None
+) -> Generator[T, None, None]:
+    """Yields job(0), job(1), ... in order. The job is sent once, and only a few results are under way at a time.
+
+    With `seconds_per_job`, the budget's deadline moves on by that much whenever a job finishes.
+    """
     with _connected(address) as client:
         threads = _thread_count(client, budget)
         with GLOBAL_SETTINGS, warnings.catch_warnings():
@@ -41,10 +51,17 @@ def cluster_map(address: str, job: Callable[[int], T], count: int, budget: Budge
         for index in range(count):
             while index + len(pending) < count and len(pending) < 4 * threads:
                 pending.append(client.submit(_attempt, shipped, index + len(pending), pure=False))
-            while not _finishes_soon(pending[0]):
+            finished = 0
+            while True:
+                is_done = _finishes_soon(pending[0])
+                if seconds_per_job and finished < (finished := sum(future.done() for future in pending)):
+                    budget.allow(seconds_per_job)
+                if is_done:
+                    break
                 threads = _thread_count(client, budget)
-            budget.check()
-            result = pending.popleft().result()
+            result = _within(budget, pending.popleft().result)
+            if seconds_per_job:
+                budget.allow(seconds_per_job)
             if isinstance(result, FtsolveError | MemoryError):
                 raise result
             yield result
@@ -71,30 +88,49 @@ def _connected(address: str) -> Iterator[Any]:
             raise ModelError(
                 f"no Dask scheduler answers at {address}; start one with `dask scheduler`", _OPTION
             ) from None
-        with client:
-            try:
-                yield client
-            except (FtsolveError, MemoryError):
-                raise
-            except Exception as error:  # Dask passes on the exceptions of other machines
-                cause = str(error).strip().partition("\n")[0] or type(error).__name__
-                advice = f"the scheduler and each worker must be up, with ftsolve {VERSION} installed"
-                raise ModelError(f"the cluster at {address} failed ({cause}); {advice}", _OPTION) from None
+        try:
+            yield client
+        except (FtsolveError, MemoryError):
+            raise
+        except Exception as error:  # Dask passes on the exceptions of other machines.
+            cause = str(error).strip().partition("\n")[0] or type(error).__name__
+            advice = f"the scheduler and each worker must be up, with ftsolve {VERSION} installed"
+            raise ModelError(f"the cluster at {address} failed ({cause}); {advice}", _OPTION) from None
+        finally:
+            with suppress(Exception):  # A silent scheduler does not acknowledge the end either.
+                _within(Budget(0, CLOSE_SECONDS), partial(client.close, timeout=CLOSE_SECONDS))
     finally:
         for logger, level in levels.items():
             logger.setLevel(level)
 
 
+def _within(budget: Budget, call: Callable[[], T]) -> T:
+    """Makes a call that waits for the cluster. Dask would wait without limit, so the call gets a thread of its own."""
+    answer: Future[T] = Future()
+
+    def ask() -> None:
+        try:
+            answer.set_result(call())
+        except BaseException as error:
+            answer.set_exception(error)
+
+    budget.check()
+    threading.Thread(target=ask, daemon=True).start()
+    while not wait([answer], POLL_SECONDS).done:
+        budget.check()
+    return answer.result()
+
+
 def _thread_count(client: Any, budget: Budget) -> int:
+    """The threads of all workers together. Waits a while for the first worker to appear."""
     deadline = time.monotonic() + SECONDS_WITHOUT_WORKERS
     while True:
-        budget.check()
-        if threads := sum(client.nthreads().values()):
+        if threads := sum(_within(budget, client.nthreads).values()):
             return int(threads)
         if time.monotonic() > deadline:
             address = client.scheduler.address
             raise ModelError(f"the cluster has no worker; start one with `dask worker {address}`", _OPTION)
-        time.sleep(0.1)
+        time.sleep(POLL_SECONDS)
 
 
 def _finishes_soon(future: Any) -> bool:

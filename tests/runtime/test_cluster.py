@@ -1,6 +1,8 @@
 """Against a real scheduler and two workers, all on loopback."""
 
 import socket
+import subprocess
+import sys
 
 import pytest
 from uncertainty_helpers import HIPPS, command
@@ -50,6 +52,29 @@ def test_an_unreachable_scheduler_gets_one_message():
     assert (
         done.stderr == f"error: --scheduler: no Dask scheduler answers at {address}; start one with `dask scheduler`\n"
     )
+
+
+@pytest.mark.parametrize("models", [1, 2])
+def test_the_time_limit_holds_when_the_scheduler_falls_silent(models):
+    """This scheduler stops itself at the first task, as on a machine that goes to sleep."""
+    script = """
+import os, signal, time, distributed
+class Sleep(distributed.SchedulerPlugin):
+    def update_graph(self, *_, **__):
+        os.kill(os.getpid(), signal.SIGSTOP)
+where = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0", "protocol": "tcp://"}
+cluster = distributed.LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **where)
+cluster.scheduler.add_plugin(Sleep())
+print(cluster.scheduler_address, flush=True)
+time.sleep(200)
+"""
+    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, text=True) as scheduler:
+        try:
+            address = scheduler.stdout.readline().strip()
+            done = command("mc", *[HIPPS] * models, "--timeout", 3, "--scheduler", address)
+        finally:
+            scheduler.kill()
+    assert done.returncode == 3 and "time limit of 3 s" in done.stderr and "Traceback" not in done.stderr
 
 
 @pytest.mark.parametrize("analysis", ["prob", "importance"])
