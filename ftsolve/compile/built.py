@@ -4,6 +4,7 @@ from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from copy import copy
 
 from ftsolve.compile.targets import Summand, Target, Targets
+from ftsolve.laws.beta_factors import BetaFactorCheck
 from ftsolve.laws.data import Data, Watch
 from ftsolve.laws.inputs import Point, missing_data
 from ftsolve.logic.builder import Builder
@@ -42,7 +43,8 @@ class BuiltModel:
         self.finder = Targets(self.builder, self.run, ignore_successes, certain)
         rules = self.finder.rules
         self._watch = Watch(rules.hypotheses.events, rules.check_instant) if rules else None
-        self.data = Data(self.model, self.inputs, run, self._watch)
+        self._beta_factors = BetaFactorCheck(self.model, run)
+        self.data = Data(self.model, self.inputs, run, self._watch, self._beta_factors)
         self._flags = flagged_events(self.model)
 
     def targets(self, tops: Sequence[str], means: bool = True, phases: bool = False) -> list[Target]:
@@ -70,7 +72,7 @@ class BuiltModel:
         del part.finder
         part.builder, image = self.builder.extract(nodes)
         part.inputs = part.builder.inputs
-        part.data = Data(self.model, part.inputs, self.run, self._watch)
+        part.data = Data(self.model, part.inputs, self.run, self._watch, self._beta_factors)
 
         def weight(index: int) -> int:
             name, law, _, time_share = self.inputs[index]

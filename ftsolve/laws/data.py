@@ -9,6 +9,7 @@ from ftsolve.model.usage import depends_on_time
 from ftsolve.runtime.run import Run
 
 if TYPE_CHECKING:
+    from ftsolve.laws.beta_factors import BetaFactorCheck
     from ftsolve.laws.program import LawProgram
 
 MAX_TIMES = 100_000
@@ -27,8 +28,16 @@ class Data:
     NumPy takes longer to import than most trees take to solve, so plain numbers do without it.
     """
 
-    def __init__(self, model: Model, inputs: Sequence[Input], run: Run, watch: Watch | None = None) -> None:
-        self.model, self.inputs, self.run, self._watch = model, inputs, run, watch
+    def __init__(
+        self,
+        model: Model,
+        inputs: Sequence[Input],
+        run: Run,
+        watch: Watch | None = None,
+        beta_factors: "BetaFactorCheck | None" = None,
+    ) -> None:
+        self.model, self.inputs, self.run = model, inputs, run
+        self._watch, self._beta_factors = watch, beta_factors
         self._timed: dict[int, bool] = {}
 
     def require(self, inputs: Iterable[int]) -> None:
@@ -48,6 +57,12 @@ class Data:
 
     def instants(self, inputs: Sequence[int], times: Sequence[float]) -> Sequence[float | None]:
         """The times asked for, or the model's own; just None where these inputs do not depend on time."""
+        instants = self._instants(inputs, times)
+        if self._beta_factors:
+            self._beta_factors.warn_if_large((self.inputs[index] for index in inputs), instants)
+        return instants
+
+    def _instants(self, inputs: Sequence[int], times: Sequence[float]) -> Sequence[float | None]:
         if len(times) > MAX_TIMES or not all(0 <= time < float("inf") for time in times):
             raise ModelError(f"give at most {MAX_TIMES:,} times, none negative or infinite", Place("--time"))
         timed = next((index for index in inputs if self._is_timed(index)), None)

@@ -39,12 +39,21 @@ class Evaluation:
 
     def at(self, time: Numbers) -> list[Pair]:
         """p and q of each result, at an instant or an array of them. Later calls redo only what depends on time."""
-        self._time = time
         with np.errstate(all="ignore"):
-            for index in self._pending:
-                self.values[index] = self._step(self._program.steps[index])
-            self._pending = [index for index in self._pending if self._timed[index]]
+            self._run_steps(time)
             return self._results()
+
+    def unchecked_at(self, time: Numbers) -> list[Pair]:
+        """Like `at`, but a result that is undefined or out of range is returned as it is."""
+        with np.errstate(all="ignore"):
+            self._run_steps(time)
+        return [self.values[result.step] for result in self._program.results]
+
+    def _run_steps(self, time: Numbers) -> None:
+        self._time = time
+        for index in self._pending:
+            self.values[index] = self._step(self._program.steps[index])
+        self._pending = [index for index in self._pending if self._timed[index]]
 
     def clip(self, values: Numbers, domain: Domain, owner: str) -> Numbers:
         if domain.holds_all(values):
