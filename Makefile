@@ -5,7 +5,7 @@ CHECKED := build/checked
 # A plain path: setuptools' import hook would add a tenth to every start-up.
 EDITABLE := --config-settings editable_mode=compat -e
 
-.PHONY: example test lint bench kernel clean
+.PHONY: example test properties lint bench kernel clean
 
 example: .venv/installed
 	$(BIN)/ftsolve prob examples/cooling.dag
@@ -14,6 +14,10 @@ example: .venv/installed
 test: kernel
 	FTSOLVE_ASSERTIONS=1 $(BIN)/python setup.py -q build_ext --build-lib $(CHECKED) --build-temp $(CHECKED)-objects
 	FTSOLVE_CHECKED_KERNEL=$(CHECKED) $(BIN)/pytest -q $(TESTS)
+
+# The property tests on many more models than `make test` gives them.
+properties: kernel
+	FTSOLVE_MODELS=20000 $(BIN)/pytest -q tests/properties
 
 lint: .venv/dev
 	$(BIN)/ruff check .

@@ -139,6 +139,6 @@ def _read_sources(sources: list[Source], formats: list[str], time_unit: str | No
     if model.substitutions:
         from ftsolve.formats.merging import warn_of_idle_rules
 
-        warn_of_idle_rules(model)
+        warn_of_idle_rules(model, {source.file for source in sources[1:]})
     model.notices = list(dict.fromkeys(model.notices))
     return model

@@ -1,6 +1,6 @@
 """Merges data files into a model. Where two files define a name, the later one wins."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import replace
 
 from ftsolve.formats.flags import FlagKeeper, drop_flag
@@ -19,8 +19,11 @@ def merge_all(model: Model, parts: Mapping[int, Model]) -> dict[str, int]:
     return defined_by
 
 
-def warn_of_idle_rules(model: Model) -> None:
-    """Records the events that rules look for and no tree has. In a plant, another model may have them."""
+def warn_of_idle_rules(model: Model, data_files: Container[str]) -> None:
+    """Warns of the events that rules look for and no tree has.
+
+    A rule in one of the `data_files` may be meant for another model of the plant, so its warning goes into `unused`.
+    """
     known = {*usage.used_names(replace(model, substitutions=[])), *model.gates, *model.houses, *model.initiators}
     known.update(name for rule in model.substitutions for name in names_in(rule.target))
     known.update(model.tops)
@@ -30,15 +33,18 @@ def warn_of_idle_rules(model: Model) -> None:
         for name in (*names_in(rule.hypothesis), *rule.sources)
         if name not in known and not (model.common_causes and name.startswith("["))
     }
-    unused = {}
-    for (place, name), rule in list(lacking.items())[:NAMED_SINGLY]:
-        message = f"the rule '{rule}' looks for '{name}', which is in no tree of {model.source}"
-        unused[place, name] = Notice(message + did_you_mean(name, sorted(known)), place)
-    if rest := list(lacking)[NAMED_SINGLY:]:
-        names = listed(dict.fromkeys(name for _, name in rest))
-        unused |= dict.fromkeys(rest, Notice(f"rules look for more events that no tree has: {names}", rest[0][0]))
-    model.unused |= unused
-    model.notices += unused.values()
+    for file in dict.fromkeys(place.file for place, _ in lacking):
+        keys = [(place, name) for place, name in lacking if place.file == file]
+        warnings = {}
+        for place, name in keys[:NAMED_SINGLY]:
+            message = f"the rule '{lacking[place, name]}' looks for '{name}', which is in no tree of {model.source}"
+            warnings[place, name] = Notice(message + did_you_mean(name, sorted(known)), place)
+        if rest := keys[NAMED_SINGLY:]:
+            names = listed(dict.fromkeys(name for _, name in rest))
+            warnings |= dict.fromkeys(rest, Notice(f"rules look for more events that no tree has: {names}", rest[0][0]))
+        model.notices += warnings.values()
+        if file in data_files:
+            model.unused |= warnings
 
 
 def _merge(model: Model, part: Model) -> None:

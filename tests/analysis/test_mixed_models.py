@@ -4,6 +4,7 @@ from collections import Counter
 
 import pytest
 from mixed_models.checks import CHECKS, outcome, require_refusals, run_seed
+from mixed_models.generator import RULE_SEEDS
 from mixed_models.trial import Trial
 
 from ftsolve.compile import built, pipeline
@@ -18,6 +19,12 @@ def test_against_brute_force(first, tmp_path):
         one for seed in range(first, first + MODELS) for one in run_seed(seed, tmp_path, len(CHECKS) - 1)
     )
     assert all(outcomes[check, "agreed"] > MODELS / 4 for check in CHECKS)
+
+
+def test_rules_that_overlap_and_meet_certain_events(tmp_path):
+    seeds = range(RULE_SEEDS, RULE_SEEDS + MODELS)
+    outcomes = Counter(how for seed in seeds for _, how in run_seed(seed, tmp_path, len(CHECKS) - 1))
+    assert outcomes["agreed"] > outcomes.total() / 3
 
 
 def test_the_ways_of_large_models(tmp_path, monkeypatch):
