@@ -38,7 +38,7 @@ _OTHER_TITLES = {
     "pfailure pfail eventprobability probabilityofoccurrence occurrenceprobability",
     "frequency": "freq initiatorfrequency initiatingeventfrequency iefrequency",
     "rate": "lambda λ fr failrate failurerates hazardrate rateoffailure lambdad λd lambdadu λdu dangerousfailurerate "
-    "dangerousundetectedfailurerate dufailurerate failurerateλ pfh pfhd",
+    "dangerousundetectedfailurerate undetectedfailurerate dufailurerate failurerateλ pfh pfhd",
     "mtbf": "mtbf mttf mttfd meantimebetweenfailures meantimebetweenfailure meantimetofailure",
     "value": "value mean meanvalue pointestimate pointvalue",
     "mission time": "time missiontime mission exposure exposuretime duration missionduration timeatrisk tm",

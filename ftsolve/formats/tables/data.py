@@ -30,6 +30,8 @@ class DataReader:
         self.unknown: list[tuple[Place, str]] = []
         """The rows whose name the model lacks."""
         self.without_value: list[tuple[Place, str]] = []
+        self.bare_medians: list[tuple[Place, str]] = []
+        """The rows that have a median, and no error factor to turn it into a mean."""
         self.headings: list[TableRow] = []
         self.groups: dict[str, list[str]] = {}
         self._warned: set[str] = set()
@@ -53,6 +55,10 @@ class DataReader:
         if self.without_value:
             names = checks.some_of(name for _, name in self.without_value)
             self.warn(f"the table gives no value for {names}", self.without_value[0][0])
+        if self.bare_medians:
+            names = checks.some_of(name for _, name in self.bare_medians)
+            message = f"a median without an error factor is used as the mean, which is usually higher: {names}"
+            self.warn(message, self.bare_medians[0][0])
         if not (contents.has_gates or any(block.rows for block in contents.blocks)):
             self.warn("the table has no rows", Place(contents.source.file))
         self._warn_of_unknown_names()
@@ -203,7 +209,7 @@ class _BlockReader:
         if error_factor and any(quantity.law == 0 for role, quantity in others.items() if role in VALUES):
             self._file.warn(f"'{entry.name}' is 0, so its error factor has no effect", row.place)
         if not error_factor and any(quantity.column.is_median for quantity in others.values()):
-            self._file.warn("a median without an error factor is used as the mean, which is usually higher", row.place)
+            self._file.bare_medians.append((row.place, entry.name))
         label = row.cell(self._correlation)
         if not label or label.lower() in PLACEHOLDERS or "lower" in others:
             return entry
