@@ -20,6 +20,8 @@ _ONE_AT_A_TIME = threading.Lock()
 
 
 class _Loaded(ModelFile):
+    """A model that has been read already, since a worker cannot see the client's files."""
+
     def load(self) -> Model:
         return cast(Model, self.loading["model"])
 

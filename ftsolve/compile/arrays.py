@@ -10,15 +10,16 @@ from ftsolve.kernel.tape.lanes import Lanes
 from ftsolve.kernel.tape.precise import MODULUS, differences
 from ftsolve.laws.domains import Numbers
 from ftsolve.laws.inputs import Point
+from ftsolve.runtime import tuning
 from ftsolve.runtime.run import Run
 
-VALUES_AT_ONCE = 1 << 17  # so that a chunk stays in the processor's cache
-KEPT_BY_DOUBLES = 1e-4  # a difference below this share of its operands has lost too many digits
+# A difference below this fraction of its operands has lost too many digits in that arithmetic.
+KEPT_BY_DOUBLES = 1e-4
 KEPT_BY_DOUBLE_DOUBLES = 1e-19
 
 
 class ArrayEvaluator:
-    """The inputs that do not vary keep their values in `fixed`."""
+    """Evaluates outputs at points that give the `varying` inputs. All others keep their values in `fixed`."""
 
     def __init__(self, compiled: Compiled, varying: Sequence[int], fixed: Point, run: Run) -> None:
         self._compiled, self._varying, self._run = compiled, list(varying), run
@@ -38,7 +39,7 @@ class ArrayEvaluator:
         return found
 
     def gradients(self, output: int, points: Numbers) -> Numbers:
-        """Each a difference of two conditional probabilities, taken again in finer arithmetic where it cancels."""
+        """Returns P(top | e) - P(top | not e) for each point and event, in finer arithmetic where it cancels."""
         found = np.empty(points.shape)
         relevant, count = self._relevant_inputs(output), len(self._varying)
         for chunk, rows in self._in_lanes(output, True, points):
@@ -46,18 +47,20 @@ class ArrayEvaluator:
             found[chunk] = np.where(relevant, given - given_not, 0.0)
             lost = (relevant & (np.abs(found[chunk]) < KEPT_BY_DOUBLES * given)).any(axis=1)
             for row in np.flatnonzero(lost):
-                found[chunk.start + row] = self._finer(output, points[chunk.start + row], given[row], relevant)
+                found[chunk.start + row] = self._gradient_in_double_doubles(
+                    output, points[chunk.start + row], given[row], relevant
+                )
         return found
 
-    def _finer(self, output: int, point: Numbers, given: Numbers, relevant: Numbers) -> Numbers:
+    def _gradient_in_double_doubles(self, output: int, point: Numbers, given: Numbers, relevant: Numbers) -> Numbers:
         slopes = np.empty(len(self._fixed))
         differences(self._compiled.tape, self._all_inputs(point), output, slopes)
         found = np.where(relevant, slopes[self._varying], 0.0)
         if (relevant & (np.abs(found) < KEPT_BY_DOUBLE_DOUBLES * given)).any():
-            return self._settled(output, point)
+            return self._gradient_in_long_integers(output, point)
         return found
 
-    def _settled(self, output: int, point: Numbers) -> Numbers:
+    def _gradient_in_long_integers(self, output: int, point: Numbers) -> Numbers:
         p, compiled = self._all_inputs(point), self._compiled._replace(values=[output])
         at = Point(None, p.tolist(), (1 - p).tolist())
 
@@ -68,7 +71,11 @@ class ArrayEvaluator:
         return np.array(settled(self._run, compiled, compute), np.float64)
 
     def _relevant_inputs(self, output: int) -> Numbers:
-        """A polynomial that vanishes at a random point, in arithmetic modulo a large prime, vanishes everywhere."""
+        """Returns which of the varying inputs the output depends on at all.
+
+        The derivative is a polynomial. If it is 0 at a random point, modulo a large prime, it is taken to be 0
+        everywhere.
+        """
         if output not in self._relevant:
             p = self._all_inputs(np.random.default_rng(0).random(len(self._varying)) / 2).tolist()
             compiled = self._compiled._replace(values=[output])
@@ -77,12 +84,13 @@ class ArrayEvaluator:
         return self._relevant[output]
 
     def _in_lanes(self, output: int, backward: bool, points: Numbers) -> Iterator[tuple[slice, Numbers]]:
+        """Yields each chunk of the points with the output's values, or if `backward` its conditional values."""
         if (output, backward) not in self._lanes:
             wanted = ([], [(output, self._varying)]) if backward else ([output], [])
             self._lanes[output, backward] = self._compiled.lanes(*wanted)
         lanes = self._lanes[output, backward]
         inputs = dict(enumerate(zip(self._fixed[:, None], 1 - self._fixed[:, None], strict=True)))
-        stride = max(256, VALUES_AT_ONCE // max(1, len(self._varying)) // 32 * 32)
+        stride = max(256, tuning.ARRAY_CHUNK_VALUES // max(1, len(self._varying)) // 32 * 32)
         for start in range(0, len(points), stride):
             p = np.ascontiguousarray(points[start : start + stride].T)
             inputs.update(zip(self._varying, zip(p, 1 - p, strict=True), strict=True))

@@ -1,4 +1,4 @@
-"""A model, built: its common causes expanded, its formulas in one DAG, and its tops as targets to compile."""
+"""A model that is ready to compile: its common causes are expanded, and its formulas go into one DAG."""
 
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from copy import copy
@@ -12,18 +12,19 @@ from ftsolve.logic.common_cause import with_common_causes
 from ftsolve.model import Model
 from ftsolve.model.errors import listed
 from ftsolve.model.usage import flagged_events
+from ftsolve.runtime import tuning
 from ftsolve.runtime.run import Run
 
 CERTAIN = (0.0, 1.0)
-MANY_INPUTS = 200
-SMALL_SHARE = 1 / 16
 
 
 class BuiltModel:
-    """`folded` are the point probabilities (0, 1) whose events may be treated as constants.
+    """Joins a model's logic (`builder`), its tops (`finder`) and the values of its events (`data`).
 
-    An analysis that looks at no event, but only at the `values_of` its tops, names those. `certain` tells the rules
-    which of their events are sure to occur or not to, for a caller that will replace the model's probabilities.
+    An event whose probability is among `folded` becomes a constant. An analysis that needs only the values of some
+    tops, and looks at no event, names them in `values_of`; large common-cause groups are then expanded more cheaply.
+    `certain` tells the rules which of their events are sure to occur or not to, for a caller that will replace the
+    model's probabilities.
     """
 
     def __init__(
@@ -48,7 +49,7 @@ class BuiltModel:
         self._flags = flagged_events(self.model)
 
     def targets(self, tops: Sequence[str], means: bool = True, phases: bool = False) -> list[Target]:
-        """The named tops, or the default ones."""
+        """Returns the targets of the named tops, or of the default ones. See `Targets.named` for the keywords."""
         with self.run.stage("building") as facts:
             asked = [tops] if isinstance(tops, str) else tops
             for name in asked:
@@ -60,13 +61,18 @@ class BuiltModel:
         return targets
 
     def alone(self, *targets: Target) -> tuple["BuiltModel", list[Target]]:
-        """The targets in a model of their own, if they are a small share of this one. Its `finder` is not for use.
+        """Copies the targets into a model of their own, if they are a small part of this one.
 
-        Points and tapes have a place for every input, so work for each of many tops would grow with their square.
+        Points and tapes have a place for every input, so the work for each of many tops would otherwise grow with the
+        square of their number. The copy has no `finder`.
         """
         terms = [term for target in targets for term in target.terms]
-        nodes = self.builder.dag.uses([term.literal for term in terms]) if len(self.inputs) > MANY_INPUTS else None
-        if nodes is None or len(nodes) + len(terms) > SMALL_SHARE * len(self.inputs):
+        nodes = (
+            self.builder.dag.uses([term.literal for term in terms])
+            if len(self.inputs) > tuning.EXTRACT_MIN_INPUTS
+            else None
+        )
+        if nodes is None or len(nodes) + len(terms) > tuning.EXTRACT_MAX_FRACTION * len(self.inputs):
             return self, list(targets)
         part = copy(self)
         del part.finder
@@ -88,6 +94,7 @@ class BuiltModel:
         return part, [target._replace(terms=tuple(map(moved, target.terms))) for target in targets]
 
     def each_alone(self, targets: Iterable[Target]) -> Iterator[tuple["BuiltModel", Target]]:
+        """Yields each target with the smallest model that `alone` finds for it."""
         for target in targets:
             self.run.budget.check()
             part, [moved] = self.alone(target)
@@ -100,12 +107,13 @@ class BuiltModel:
         return self.builder.dag.restricted([literal], states)[0]
 
     def inputs_of(self, targets: Iterable[Target]) -> list[int]:
-        """The events and the weights that the targets use."""
+        """Returns the indices of the events and the weights that the targets use."""
         terms = [term for target in targets for term in target.terms]
         weights = {weight for term in terms for weight in (term.frequency, *term.factors) if weight is not None}
         return self.builder.inputs_below([term.literal for term in terms]) + sorted(weights)
 
     def require_data(self, targets: Sequence[Target]) -> None:
+        """Raises `MissingData` if a target needs an event without a probability. The error lists the other tops."""
         if all(item.law is not None for item in self.inputs):
             return
         lacking = [[i for i in self.inputs_of([target]) if self.inputs[i].law is None] for target in targets]
@@ -124,7 +132,10 @@ class BuiltModel:
     def points_by_target(
         self, targets: Sequence[Target], times: Sequence[float]
     ) -> list[tuple[list[int], Iterator[Point]]]:
-        """The indices of the targets that do not depend on time with their one point, then the others with theirs."""
+        """Splits the targets into those that are constant in time and those that are not.
+
+        Returns, for each of the two groups that has members, the targets' positions and the points to evaluate them at.
+        """
         groups: dict[bool, list[int]] = {False: [], True: []}
         any_timed = self.data.depends_on_time(range(len(self.inputs)))
         for index, target in enumerate(targets):

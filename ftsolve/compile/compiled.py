@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 class Compiled(NamedTuple):
-    """Targets are named by their position among those compiled, and inputs by their index."""
+    """A tape and its outputs. Targets are named by their position among those compiled, and inputs by their index."""
 
     tape: Tape
     probabilities: list[int]
@@ -23,7 +23,10 @@ class Compiled(NamedTuple):
     values: list[int]
     """For each target, the output of its value: a frequency where it has one."""
     covered: set[int]
-    """The events' inputs in which every output is smooth. No output depends on any other event."""
+    """The inputs of the events that the outputs depend on.
+
+    Every output is smooth in them: each product on the tape has p or q of each event, as conditional values need.
+    """
 
     def probabilities_at(self, point: Point, targets: Iterable[int] | None = None) -> list[float]:
         outputs = self.probabilities if targets is None else [self.probabilities[target] for target in targets]
@@ -34,14 +37,18 @@ class Compiled(NamedTuple):
         return self.tape.evaluate(point.p, point.q, outputs)
 
     def lanes(self, outputs: Sequence[int], conditionals: Sequence[tuple[int, Sequence[int]]] = ()) -> "Lanes":
-        """For many points at once. After the outputs' rows come each (output, inputs)'s given e, then given not e."""
+        """Returns an evaluator for many points at once.
+
+        It fills a row for each output. Then, for each pair (output, inputs) of `conditionals`, come the rows of that
+        output given that each event occurs, and given that it does not.
+        """
         from ftsolve.kernel.tape.lanes import lanes_of
 
         return lanes_of(self.tape, outputs, conditionals)
 
 
 def compile_targets(built: BuiltModel, targets: Sequence[Target], effort: float = inf) -> Compiled:
-    """Raises `OutOfReach` if a module needs more than the effort."""
+    """Compiles the targets onto one tape. Raises `OutOfReach` if a module needs more work than `effort`."""
     tape = Tape(built.run.budget, len(built.inputs))
     roots = list(dict.fromkeys(term.literal for target in targets for term in target.terms))
     nodes, covered = compile_roots(built.builder.dag, roots, built.builder.input_of, tape, built.run, effort)
@@ -49,7 +56,7 @@ def compile_targets(built: BuiltModel, targets: Sequence[Target], effort: float 
 
 
 def weighted(tape: Tape, targets: Sequence[Target], node_of: Mapping[int, int], covered: set[int]) -> Compiled:
-    """Adds up each target's terms, given the node of each one's literal."""
+    """Adds up each target's terms on the tape. `node_of` has the tape node for the probability of each literal."""
     compiled = Compiled(tape, [], [], covered)
     for target in targets:
         probability = value = tape.total(())

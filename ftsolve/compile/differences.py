@@ -12,11 +12,13 @@ from ftsolve.compile.compiled import Compiled
 from ftsolve.kernel.tape.precise import MODULUS, SCALE_BITS, double_double, fixed_point, modular
 from ftsolve.kernel.tape.tape import Tape
 from ftsolve.laws.inputs import Point
+from ftsolve.runtime import tuning
 from ftsolve.runtime.run import Run
 
-RESOLVED_BITS = 64  # of the hundred that a double-double keeps; the rest are the result's digits
+RESOLVED_BITS = 64
+"""A double-double keeps about 100 bits. A difference may cancel this many, and still have enough left."""
 MAX_LONG_TERMS = 3_000_000
-SHORT_BITS = 384
+"""A longer tape is not run with long integers."""
 
 
 class Cofactors(NamedTuple):
@@ -28,6 +30,8 @@ class Cofactors(NamedTuple):
 
 
 class Precision(NamedTuple):
+    """An arithmetic in which the tape can be run. Its values are integers, in which `one` stands for 1."""
+
     sweep: Callable[[Tape, Sequence[float], Sequence[float], Sequence[int], bool], tuple[list[int], ...]]
     one: int
 
@@ -35,7 +39,7 @@ class Precision(NamedTuple):
         return self.sweep(compiled.tape, point.p, point.q, compiled.values, False)[0]
 
     def cofactors(self, compiled: Compiled, point: Point) -> Cofactors:
-        """Of the first target."""
+        """Returns the value and the conditional values of the first target."""
         [value], given_not, given = self.sweep(compiled.tape, point.p, point.q, compiled.values[:1], True)
         return Cofactors(value, given_not, given)
 
@@ -48,7 +52,10 @@ RESIDUES = Precision(modular, 1)
 
 
 def settled(run: Run, compiled: Compiled, compute: Callable[[Precision], list[Difference]]) -> list[float | None]:
-    """Each difference as a float, or None where it divides by 0. `compute` may only add and multiply."""
+    """Returns each difference that `compute` gives as a float, or None where it divides by 0.
+
+    `compute` is called with finer and finer arithmetic, of which one is modular, so it may only add and multiply.
+    """
     found = compute(WIDE)
     doubtful = [i for i, (a, b, c) in enumerate(found) if c and b and abs(a - b) <= b >> RESOLVED_BITS]
     if doubtful:
@@ -59,7 +66,7 @@ def settled(run: Run, compiled: Compiled, compute: Callable[[Precision], list[Di
     if doubtful and len(compiled.tape) > MAX_LONG_TERMS:
         run.warn(f"{len(doubtful):,} differences are below 1e-19 of their operands, and are given as 0")
         doubtful = []
-    for bits in (SHORT_BITS, SCALE_BITS):
+    for bits in (tuning.LONG_INTEGER_FIRST_BITS, SCALE_BITS):
         if doubtful:
             finer = compute(Precision(partial(fixed_point, bits=bits), WIDE.one))
             for index in doubtful:
@@ -69,6 +76,8 @@ def settled(run: Run, compiled: Compiled, compute: Callable[[Precision], list[Di
 
 
 def _clear_of_rounding(difference: Difference, bits: int) -> bool:
+    """Tells whether the difference is far above the rounding error of fixed-point numbers of this many bits."""
     a, b, c = difference
-    smallness = max(-c.bit_length() % SCALE_BITS, 0) if c != WIDE.one else 0  # of the probabilities divided by
-    return bool(c) and bits - smallness > 100 and abs(a - b) << (bits - smallness - 100) > c
+    # Dividing by a small probability magnifies the error by this many bits.
+    lost_bits = max(-c.bit_length() % SCALE_BITS, 0) if c != WIDE.one else 0
+    return bool(c) and bits - lost_bits > 100 and abs(a - b) << (bits - lost_bits - 100) > c

@@ -11,27 +11,24 @@ from ftsolve.kernel.tape.tape import Tape
 from ftsolve.logic.dag import TRUE, Dag
 from ftsolve.logic.modules import Decomposition, Module, cone_of, decompose
 from ftsolve.logic.rewrites import narrowed
+from ftsolve.runtime import tuning
 from ftsolve.runtime.run import Run
-
-MIN_REPORTED_GATES = 10
-MIN_FORCED_NODES = 1000  # a smaller DAG is solved sooner than it is probed
-MAX_FORCED_ROOTS = 8  # many roots gain more from the gates that they share
-MIN_ROOTS_TOGETHER = 4
-MANY_VARIABLES = 100
-SMALL_CONE = 8  # variables of the part for each node below the root
 
 
 class Prepared(NamedTuple):
+    """Roots that have been rewritten and split into modules."""
+
     roots: list[int]
-    """The given roots, rewritten. Those that are no constants are the keys of `local`."""
+    """The given roots, rewritten. Some may have become constants."""
     local: dict[int, int]
-    """A rewritten root's literal in the top part."""
+    """For each rewritten root that is no constant, its literal in the top module."""
     parts: Decomposition
 
 
 def prepare(dag: Dag, roots: Sequence[int], run: Run) -> Prepared:
+    """Rewrites the logic below the roots, and splits it into independent modules."""
     with run.stage("rewriting") as facts:
-        if len(roots) <= MAX_FORCED_ROOTS and len(dag.arguments) >= MIN_FORCED_NODES:
+        if len(roots) <= tuning.FEW_ROOTS and len(dag.arguments) >= tuning.PROBING_MIN_NODES:
             from ftsolve.compile.forcing import forced_if_smaller
 
             roots = [forced_if_smaller(dag, root, run.budget) for root in roots]
@@ -45,7 +42,10 @@ def prepare(dag: Dag, roots: Sequence[int], run: Run) -> Prepared:
 
 
 def parts_of(dag: Dag, root: int, run: Run) -> tuple[dict[int, Module], bool]:
-    """One root's modules by their node, inner ones first and the top as 0. A constant has none, but its value."""
+    """Returns one root's modules by their node, and whether the root is the constant true.
+
+    Inner modules come first, and the top has the key 0. A constant root has no modules.
+    """
     [root], _, parts = prepare(dag, [root], run)
     return (parts.modules | {0: parts.top} if root > TRUE else {}), root == TRUE
 
@@ -57,7 +57,7 @@ def circuit_of(part: Module, run: Run) -> Circuit:
 def compile_roots(
     dag: Dag, roots: Sequence[int], input_of: Mapping[int, int], tape: Tape, run: Run, effort: float = inf
 ) -> tuple[list[int], set[int]]:
-    """The node of each root's probability, and the inputs in which all of them are smooth."""
+    """Writes the roots to the tape. Returns the node of each one's probability, and the inputs that they use."""
     roots, local, parts = prepare(dag, roots, run)
     pairs: dict[int, tuple[int, int]] = {}
     covered = set()
@@ -84,8 +84,12 @@ def compile_roots(
 def write_part(
     part: Module, both: bool, tape: Tape, pairs: list[tuple[int, int]], run: Run, effort: float = inf
 ) -> list[tuple[int, int]]:
-    """Each root's (q, p) nodes, smooth in all the part's variables. Without `both`, only p counts."""
-    many = len(part.roots) > MAX_FORCED_ROOTS and len(pairs) > MANY_VARIABLES
+    """Writes one module to the tape, and returns the nodes (q, p) of each of its roots.
+
+    `pairs` has those nodes for the module's variables. The results are smooth in all of them. Without `both`, only p is
+    written.
+    """
+    many = len(part.roots) > tuning.FEW_ROOTS and len(pairs) > tuning.CONE_MIN_VARIABLES
     smoother = Smoother(tape, pairs, many)
     nodes = [node for pair in pairs for node in pair]
     solved: dict[int, Solved] = {}
@@ -95,8 +99,8 @@ def write_part(
         if max(literals) < len(nodes):
             q, p = tape.conjunction([(nodes[literal], nodes[literal ^ 1]) for literal in literals])
             solved[root] = Solved(*((p, q) if root & 1 else (q, p)), [literal >> 1 for literal in literals], "")
-        # An engine takes time for all of the part, which many small roots would each spend again.
-        elif many and (cone := cone_of(part, root, len(pairs) // SMALL_CONE)):
+        # An engine's set-up takes time for the whole module, which each of many small roots would spend again.
+        elif many and (cone := cone_of(part, root, len(pairs) // tuning.CONE_VARIABLES_PER_NODE)):
             own = [pairs[variable] for variable in cone.variables]
             found = solve(cone, circuit_of(cone, run), cone.roots[0], both, tape, own, run, effort)
             solved[root] = _reported(
@@ -107,14 +111,15 @@ def write_part(
     if large:
         solved |= _by_engines(part, large, both, tape, pairs, run, effort)
     written = map(solved.__getitem__, part.roots)
-    return [(one.q, one.p) if both else (0, smoother.smoothed(one.p, one.support)) for one in written]
+    return [(root.q, root.p) if both else (0, smoother.smoothed(root.p, root.support)) for root in written]
 
 
 def _by_engines(
     part: Module, roots: list[int], both: bool, tape: Tape, pairs: list[tuple[int, int]], run: Run, effort: float
 ) -> dict[int, Solved]:
+    """Solves the roots that need the BDD or elimination: together where that is cheap, and otherwise one by one."""
     solved: dict[int, Solved] = {}
-    if len(roots) >= MIN_ROOTS_TOGETHER and not both:
+    if len(roots) >= tuning.JOINT_MIN_ROOTS and not both:
         from ftsolve.compile.engines.together import solved_together
 
         solved = solved_together(part, roots, tape, pairs, run)
@@ -128,7 +133,8 @@ def _by_engines(
 
 
 def _reported(solved: Solved, part: Module, both: bool, run: Run) -> Solved:
+    """Tells `--stats` how the module was solved, and passes the result on."""
     run.budget.check()
-    if len(part.gates) >= MIN_REPORTED_GATES or not both:
+    if len(part.gates) >= tuning.STATS_MIN_MODULE_GATES or not both:
         run.report(f"module of {len(part.variables):,} variables: {solved.method}")
     return solved

@@ -1,4 +1,8 @@
-"""A root that may be past exact reach: every module that can be solved is, and one core is left to other methods."""
+"""Reduces a root that may be too hard to solve exactly.
+
+Every module that the exact engines can solve becomes a single variable. What is left is the *core*, for which another
+method gives bounds or an estimate.
+"""
 
 from collections.abc import Iterable
 from contextlib import suppress
@@ -15,7 +19,7 @@ from ftsolve.logic.modules import Module, module_of
 from ftsolve.runtime.limits import Stop
 
 EXACT_EFFORT = 1 << 25
-"""What `auto` allows the exact engines for a module: some seconds."""
+"""The work that `--method auto` allows the exact engines for one module. It takes some seconds."""
 QUICK_EFFORT = 1 << 21
 
 
@@ -30,14 +34,14 @@ class Core(NamedTuple):
 
 
 class CoreSum(NamedTuple):
-    """known + the sum of scale * P(logic) over the cores, whose offsets are 0."""
+    """A value of the form known + the sum of scale * P(logic) over the cores. The cores' own offsets are 0."""
 
     known: float
     cores: list[Core]
 
 
 def sum_of(parts: Iterable[tuple[float, Core | float]]) -> CoreSum:
-    """Of roots, each with its weight."""
+    """Adds up roots. Each is given as its weight, and its core or exact probability."""
     known, cores = 0.0, []
     for weight, part in parts:
         known += weight * (part.offset if isinstance(part, Core) else part)
@@ -47,9 +51,11 @@ def sum_of(parts: Iterable[tuple[float, Core | float]]) -> CoreSum:
 
 
 class Reduced:
-    """`effort` is what the exact engines get for a module. `keep_largest` makes the largest module a core untried.
+    """A root as a tape for its solved modules, and the `logic` of its core, which is None if all was solved.
 
-    With `whole`, the core reaches up to the root. Once a limit has stopped the engines, all the rest is a core.
+    `effort` is the work that the exact engines get for a module. `keep_largest` makes the largest module the core
+    without trying it. With `whole`, the core reaches up to the root. Once a limit has stopped the engines, all the rest
+    goes into the core.
     """
 
     def __init__(
@@ -57,10 +63,10 @@ class Reduced:
     ) -> None:
         self._run, dag, input_of = built.run, built.builder.dag, built.builder.input_of
         self._inputs = len(built.inputs)
-        self.tape = Tape(self._run.budget, self._inputs + 1)  # the last input stands for the core
+        self.tape = Tape(self._run.budget, self._inputs + 1)  # The last input stands for the core.
         self.logic: Module | None = None
         self.pairs: Pairs = []
-        """The nodes of each of the core's variables."""
+        """The tape nodes (q, p) of each of the core's variables."""
         self._stop = stop
         [self._output], _, parts = prepare(dag, [root], self._run)
         self._modules, self._top, self._input_of = parts.modules, parts.top, input_of
@@ -88,7 +94,7 @@ class Reduced:
             self.pairs = [pairs[node] for node in self.logic.variables]
 
     def at(self, point: Point) -> Core | float:
-        """The exact probability, where no core is left or it makes no difference."""
+        """Returns the core at this point, or the exact probability if there is no core or it makes no difference."""
         without, *values = self._values(point, 0.0, [self._output, *(node for pair in self.pairs for node in pair)])
         if self.logic is None:
             return without
@@ -99,9 +105,10 @@ class Reduced:
         return Core(logic, values[1::2], values[::2], min(with_it, without), abs(with_it - without))
 
     def exact_part(self) -> tuple[Compiled, dict[int, int]]:
-        """The root, or with a `whole` core the sum of its variables; and for each input, the variable that it is in.
+        """Returns the solved modules as a compiled model, and for each input the variable that it belongs to.
 
-        No two variables share an input, so the sum's derivatives are those of each variable.
+        The output is the root itself if there is no core. With a `whole` core it is the sum of the core's variables. No
+        two of them share an input, so the derivatives of the sum are those of each variable.
         """
         output = self.tape.total([p for _, p in self.pairs]) if self.logic else self._output
         variable_of = {}
@@ -115,7 +122,7 @@ class Reduced:
         return Compiled(self.tape, [output], [output], set(variable_of)), variable_of
 
     def padded(self, point: Point, core: float = 0.0) -> Point:
-        """The point with the tape's inputs, of which the core is the last."""
+        """Returns the point with one more input, which is the probability of the core."""
         return Point(point.time, [*point.p[: self._inputs], core], [*point.q[: self._inputs], 1 - core])
 
     def _values(self, point: Point, core: float, outputs: list[int]) -> list[float]:
@@ -123,6 +130,7 @@ class Reduced:
         return self.tape.evaluate(p, q, outputs)
 
     def _solved(self, part: Module, both: bool, pairs: Pairs, effort: float) -> tuple[int, int] | None:
+        """Returns the module's tape nodes, or None if it is out of reach or a limit has been hit."""
         if not self._stop.error or len(part.gates) <= 1:
             with self._stop.catching(memory=False), suppress(OutOfReach):
                 return write_part(part, both, self.tape, pairs, self._run, effort)[0]

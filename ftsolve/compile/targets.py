@@ -19,26 +19,26 @@ WHOLE_MISSION = Phase("", 1.0)
 
 
 class Summand(NamedTuple):
-    """frequency * factors * P(formula). The frequency and the factors are indices of inputs."""
+    """One term of a target: frequency * factors * P(formula). The frequency and the factors are indices of inputs."""
 
     formula: Formula
     context: Context | None
-    """None where the paths that it unites set different house events."""
+    """It is None if the term unites several paths that set different house events."""
     literal: int
     initiator: str = ""
     frequency: int | None = None
     factors: tuple[int, ...] = ()
     time_share: float = 1.0
     numeric: bool = False
-    """Whether numeric branches, and not its formula, set it apart from the other terms."""
+    """Whether its path has branches that are given as numbers. Its formula may then overlap those of other terms."""
 
     def weight(self, values: Numbers[float]) -> float:
-        """Given each input's value."""
+        """Returns the product of the frequency and the factors, given the value of each input."""
         return prod(values[index] for index in (self.frequency, *self.factors) if index is not None)
 
 
 class Target(NamedTuple):
-    """A sum of terms: a probability, or a frequency where they have one."""
+    """A sum of terms. It is a frequency if the terms have one, and otherwise a probability."""
 
     top: str
     terms: tuple[Summand, ...]
@@ -46,16 +46,17 @@ class Target(NamedTuple):
 
     @property
     def initiator(self) -> str:
-        """The one initiator that all terms share, if there is one."""
+        """The initiator that all the terms share, or an empty string if they differ."""
         initiators = {term.initiator for term in self.terms}
         return initiators.pop() if len(initiators) == 1 else ""
 
     def by_initiator(self) -> list["Target"]:
+        """Splits the target into one for each initiator."""
         initiators = dict.fromkeys(term.initiator for term in self.terms)
         return [self._replace(terms=tuple(t for t in self.terms if t.initiator == one)) for one in initiators]
 
     def summable(self) -> list["Target"]:
-        """Initiators can be added up only by their frequencies."""
+        """Splits the target by initiator if one lacks a frequency, since probabilities given each cannot be added."""
         return self.by_initiator() if any(term.frequency is None for term in self.terms) else [self]
 
 
@@ -74,20 +75,21 @@ class Targets:
             self.rules = substitutions.Substitutions(builder, run, certain)
         self._sequences = {sequence.name: sequence for sequence in self._model.sequences}
         self._ranks = {initiator: rank for rank, initiator in enumerate(self._model.initiators)}
-        self._ending: dict[str, list[Sequence]] = {}
+        self._by_outcome: dict[str, list[Sequence]] = {}
         for sequence in self._model.sequences:
             for outcome in sequence.outcomes:
-                self._ending.setdefault(outcome, []).append(sequence)
+                self._by_outcome.setdefault(outcome, []).append(sequence)
         alignments = self._model.alignments
-        self._missions: dict[str, tuple[Phase, ...]] = {}
+        self._alignments: dict[str, tuple[Phase, ...]] = {}
         self._phases: dict[str, tuple[Phase, ...]] = {}
         for alignment, phases in alignments.items():
-            self._missions[f"@{alignment}" if len(alignments) > 1 else ""] = phases
+            self._alignments[f"@{alignment}" if len(alignments) > 1 else ""] = phases
             for phase in phases:
                 self._phases[f"@{alignment}.{phase.name}" if len(alignments) > 1 else f"@{phase.name}"] = (phase,)
-        self._missions = self._missions or {"": (WHOLE_MISSION,)}
+        self._alignments = self._alignments or {"": (WHOLE_MISSION,)}
 
     def default_names(self) -> list[str]:
+        """Returns the tops to solve if the user names none: the model's top gates, or else its sequences."""
         names = self._builder.structure.default_tops() or list(self._sequences)
         members = {member for group in self._model.common_causes for member in group.members}
         names = [name for name in names if name not in members or name in self._model.tops]
@@ -96,15 +98,18 @@ class Targets:
         return names
 
     def named(self, name: str, means: bool = True, phases: bool = False) -> list[Target]:
-        """One target for each initiator that a gate depends on, and for the mean or each phase of an alignment."""
-        for suffix, mission in (self._phases | self._missions).items():
+        """Returns the targets that a name stands for. A gate has one for each initiator that it depends on.
+
+        Under an alignment, `means` asks for the mean over the phases, and `phases` for each phase.
+        """
+        for suffix, mission in (self._phases | self._alignments).items():
             if suffix and name.endswith(suffix) and not self._knows(name):
                 return self._resolve(name.removesuffix(suffix), suffix, mission)
-        views = (self._missions if means or not self._phases else {}) | (self._phases if phases else {})
+        views = (self._alignments if means or not self._phases else {}) | (self._phases if phases else {})
         return [target for suffix, mission in views.items() for target in self._resolve(name, suffix, mission)]
 
     def sequences_named(self, names: Iterable[str]) -> list[Sequence]:
-        """Those with one of these names or end states; all, for no names."""
+        """Returns the sequences that have one of these names or end states. With no names, it returns all."""
         model, wanted = self._model, dict.fromkeys([names] if isinstance(names, str) else names)
         if not model.sequences:
             raise ModelError("the model has no event tree; for its fault trees use `ftsolve prob`", model.place_of(""))
@@ -116,18 +121,19 @@ class Targets:
         return [one for one in model.sequences if not wanted or wanted.keys() & {one.name, *one.outcomes}]
 
     def outcomes(self) -> set[str]:
-        """What a total can be of, under each alignment where there are several."""
+        """Returns the names that a total can be taken of. With several alignments, each also has their suffixes."""
         names = self._summable_names()
-        return names | {name + suffix for suffix in self._missions for name in names}
+        return names | {name + suffix for suffix in self._alignments for name in names}
 
     def plant_share(self, names: Iterable[str]) -> Target | None:
+        """Returns all of `plant_parts` as one target, or None if this model adds nothing to the total."""
         terms = tuple(term for part in self.plant_parts(names) for term in part.terms)
         return Target("total", terms) if terms else None
 
     def plant_parts(self, names: Iterable[str]) -> list[Target]:
-        """What this model adds to a plant's total: each sequence and gate that has one of these names or end states.
+        """Returns what this model adds to a plant's total: a target for each sequence or gate that the names select.
 
-        By default it is all the sequences, or without any, the tops whose gates hold the initiators.
+        With no names these are all the sequences, or in a model without any, the tops whose gates hold initiators.
         """
         model, known = self._model, self._summable_names()
         split = [(name, "", "") if name in known or "@" not in name else name.rpartition("@") for name in names]
@@ -137,12 +143,12 @@ class Targets:
         gates = sorted(wanted & known - outcome_names(sequences)) if wanted or sequences else self.default_names()
         if not chosen and not gates:
             return []
-        if len(suffixes) > 1 or len(self._missions) > 1 and not suffixes & self._missions.keys():
-            example = (chosen[0].end_state if chosen else gates[0]) + next(iter(self._missions))
+        if len(suffixes) > 1 or len(self._alignments) > 1 and not suffixes & self._alignments.keys():
+            example = (chosen[0].end_state if chosen else gates[0]) + next(iter(self._alignments))
             message = f"a total is taken under one alignment, and not several; name it as in --top {example}"
             raise ModelError(message, model.place_of(""))
-        mission = self._missions.get("") or self._missions[suffixes.pop()]
-        parts = [self._sum(one.name, [one], mission) for one in chosen] + self._prompted_parts(gates, mission)
+        mission = self._alignments.get("") or self._alignments[suffixes.pop()]
+        parts = [self._sum(one.name, [one], mission) for one in chosen] + self._gate_parts(gates, mission)
         for initiator in (term.initiator for part in parts for term in part.terms if term.frequency is None):
             message = f"a total needs frequencies, and the initiator '{initiator}' has none"
             raise ModelError(message, model.place_of(initiator))
@@ -151,12 +157,13 @@ class Targets:
         return parts
 
     def _summable_names(self) -> set[str]:
-        """Sequences, end states, and the gates above an initiator."""
-        prompted = self._builder.structure.gates_above(self._model.initiators.keys())
-        return outcome_names(self._model.sequences) | prompted
+        """Returns the names that have a frequency: sequences, end states, and the gates above an initiator."""
+        initiated = self._builder.structure.gates_above(self._model.initiators.keys())
+        return outcome_names(self._model.sequences) | initiated
 
-    def _prompted_parts(self, gates: list[str], mission: tuple[Phase, ...]) -> list[Target]:
-        prompted: list[Target] = []
+    def _gate_parts(self, gates: list[str], mission: tuple[Phase, ...]) -> list[Target]:
+        """Returns a target for each gate and each of its initiators. Refuses gates that cannot be added to a total."""
+        initiated: list[Target] = []
         mentions = self._builder.structure.mentions
         below = self._builder.structure.gates_below(name for gate in gates for name in mentions.get(gate, ()))
         for gate in sorted(set(gates).intersection(below)):
@@ -164,7 +171,7 @@ class Targets:
             raise ModelError(message, self._model.place_of(gate))
         for gate in gates:
             parts = self._resolve(gate, "", mission)
-            prompted += [part for part in parts if part.initiator]
+            initiated += [part for part in parts if part.initiator]
             if not any(part.initiator for part in parts):
                 message = f"a total needs frequencies, and '{gate}' depends on no initiator; choose with --top"
                 raise ModelError(message, self._model.place_of(gate))
@@ -172,14 +179,15 @@ class Targets:
                 self._run.warn(f"the total leaves out what leads to '{gate}' with no initiator: that has no frequency")
         if len(gates) > 1:
             self._run.warn(f"the total adds up {listed(gates)}; where two hold at once, that counts twice")
-        return prompted
+        return initiated
 
     def of_sequences(self, name: str, sequences: Iterable[Sequence]) -> list[Target]:
+        """Returns the sum of the sequences under this name, once for each alignment."""
         sequences = list(sequences)
-        return [self._sum(name + suffix, sequences, mission) for suffix, mission in self._missions.items()]
+        return [self._sum(name + suffix, sequences, mission) for suffix, mission in self._alignments.items()]
 
     def require_one_meaning(self, name: str) -> None:
-        others = any(one.name != name for one in self._ending.get(name, ()))
+        others = any(one.name != name for one in self._by_outcome.get(name, ()))
         kinds = {"a gate": name in self._model.gates, "a sequence": name in self._sequences, "an end state": others}
         if len(meanings := [kind for kind, fits in kinds.items() if fits]) > 1:
             message = f"'{name}' is both {' and '.join(meanings)}; rename one to use it as a top"
@@ -192,25 +200,27 @@ class Targets:
     def _resolve(self, name: str, suffix: str, mission: tuple[Phase, ...]) -> list[Target]:
         model = self._model
         if name not in model.gates:
-            ending = self._ending.get(name, [])
+            ending = self._by_outcome.get(name, [])
             if sequences := [self._sequences[name]] if name in self._sequences else ending:
                 return [self._sum(name + suffix, sequences, mission)._replace(end_state=sequences is ending)]
             if not self._knows(name):
-                known = [*model.gates, *self._sequences, *self._ending]
+                known = [*model.gates, *self._sequences, *self._by_outcome]
                 message = f"there is no gate, sequence or end state '{name}'{did_you_mean(name, known)}"
                 raise ModelError(message, model.place_of(""))
         mentioned = self._builder.structure.leaves_below([name]) if model.initiators else []
         initiators = sorted(filter(self._ranks.__contains__, mentioned), key=self._ranks.__getitem__)
-        *targets, unprompted = [self._gate_target(name + suffix, name, one, mission) for one in [*initiators, ""]]
-        if not targets or any(term.literal != FALSE for term in unprompted.terms):
-            targets.append(unprompted)
+        *targets, without_initiator = [
+            self._gate_target(name + suffix, name, one, mission) for one in [*initiators, ""]
+        ]
+        if not targets or any(term.literal != FALSE for term in without_initiator.terms):
+            targets.append(without_initiator)
         return targets
 
     def _gate_target(self, top: str, formula: Formula, initiator: str, mission: tuple[Phase, ...]) -> Target:
         return Target(top, tuple(self._term([(formula, ())], initiator, phase, mission) for phase in mission))
 
     def _sum(self, top: str, sequences: list[Sequence], mission: tuple[Phase, ...]) -> Target:
-        """Paths that are told apart by formulas are united; those with numeric branches are added up."""
+        """Sums sequences. The paths to a sequence are united, but those with numeric branches are added."""
         terms = []
         for sequence in sequences:
             for phase in mission:
@@ -243,6 +253,7 @@ class Targets:
         mission: tuple[Phase, ...],
         factors: tuple[int, ...] = (),
     ) -> Summand:
+        """Builds the term for the union of some paths, each given as its formula and the house events that it sets."""
         builder = self._builder
         base = {**({initiator: True} if initiator else {}), **dict(phase.houses)}
         contexts = [Context(frozenset((base | dict(houses)).items()), phase.fraction) for _, houses in routes]
@@ -260,4 +271,5 @@ class Targets:
 
 
 def mentioned_by(target: Target) -> list[str]:
+    """Returns the gates and events that the target's formulas name directly."""
     return [name for term in target.terms for name in names_in(term.formula)]

@@ -13,19 +13,19 @@ from ftsolve.model import Sequence, Step
 @dataclass(eq=False)
 class Branch:
     step: Step | None = None
-    """None for the initiator, and for the end of a path."""
+    """It is None for the initiator, and for the end of a path."""
     column: int = -1
     row: int = 0
-    """That of its first path."""
+    """The row of the first path that goes through it."""
     sequence: Sequence | None = None
-    """At the end of a path."""
+    """The sequence that the path leads to, if this is its end."""
     children: dict[object, "Branch"] = field(default_factory=dict)
 
 
 class EventTree(NamedTuple):
     questions: list[str]
     branches: list[Branch]
-    """Depth first, from the initiator; a success comes before a failure."""
+    """All the branches, depth first from the initiator. A success comes before a failure."""
     ends: list[tuple[Branch, Sequence]]
 
 
@@ -47,14 +47,16 @@ def event_tree(sequences: list[Sequence]) -> EventTree:
         tree.branches.append(branch)
         if branch.sequence:
             tree.ends.append((branch, branch.sequence))
-        pending += sorted(branch.children.values(), key=lambda one: bool(one.step and one.step.state != "success"))[
-            ::-1
-        ]
+        pending += sorted(branch.children.values(), key=_is_failure)[::-1]
     return tree
 
 
+def _is_failure(branch: Branch) -> bool:
+    return branch.step is not None and branch.step.state != "success"
+
+
 def _questions(paths: list[list[str]]) -> list[str]:
-    """Columns that hold each path in its order. Where paths disagree about the order, a question gets several."""
+    """Orders the questions into columns that suit every path. Where paths disagree, a question gets several."""
     order: TopologicalSorter[tuple[str, int]] = TopologicalSorter()
     for path in paths:
         asked: Counter[str] = Counter()

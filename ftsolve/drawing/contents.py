@@ -15,23 +15,25 @@ from ftsolve.model.usage import calls_in
 from ftsolve.runtime.options import Options
 
 UPPER_GATES = 40
+"""So many gates nearest to the tops are solved one by one, before the effort goes to the rest."""
 
 
 class Drawing(NamedTuple):
     name: str
     labels: dict[str, str]
     event_trees: dict[str, list[EventSequence]]
-    """By initiator."""
+    """The sequences of each initiator."""
     sheets: list[DrawnNode]
     values: dict[str, Value]
     sequence_values: dict[str, Value]
     factors: dict[Law, float]
     notes: list[str]
     notation: Callable[[float], str] | None = None
-    """For the figures, where a document has its own."""
+    """How to write a figure, if the drawing is part of a document with a notation of its own."""
 
     @property
     def cut_short(self) -> bool:
+        """Whether some gate is left undrawn, for the depth or for the limit on sheets."""
         return any(node.kind == "undrawn" for root in self.sheets for node in root.walk())
 
 
@@ -44,7 +46,7 @@ def drawing_of(
     max_sheets: int | None = None,
     options: Options | None = None,
 ) -> Drawing:
-    """The event trees, and the fault trees that they ask about; or what `tops` names. Lacking data is no error."""
+    """Lays out what `tops` names, or else the event trees and all the fault trees. Missing data is no error."""
     gate_values = GateValues(model, time, options)
     built = gate_values.built
     roots, sequences = _subjects(built, tops)
@@ -59,13 +61,13 @@ def drawing_of(
     gate_values.add_events([name for name in named | dict.fromkeys(event_trees) if name not in built.model.gates])
     gate_values.add_sequences(sequences)
     gate_values.add_gates([root for root in roots if root in named], FOR_TOPS)
-    lesser = [gate for gate in gates if gate not in roots]
-    gate_values.add_gates(lesser[:UPPER_GATES], FOR_UPPER_GATES)
+    below_tops = [gate for gate in gates if gate not in roots]
+    gate_values.add_gates(below_tops[:UPPER_GATES], FOR_UPPER_GATES)
     gate_values.add_gates(_lowest_first(built, gates), FOR_OTHER_GATES)
 
     unvalued = [name for name in named if name not in gate_values.values]
     unvalued += [sequence.name for sequence in sequences if sequence.name not in gate_values.sequences]
-    notes = _meaning(gate_values) + _gaps(gate_values, unvalued)
+    notes = _notes_on_figures(gate_values) + _notes_on_missing_figures(gate_values, unvalued)
     if left_out := len(roots) - len(sheets[: len(roots)]):
         notes.append(f"{left_out:,} more fault trees are not drawn.")
     return Drawing(
@@ -81,6 +83,7 @@ def drawing_of(
 
 
 def _subjects(built: BuiltModel, tops: Sequence[str]) -> tuple[list[str], list[EventSequence]]:
+    """Returns the gates and the sequences to draw."""
     model = built.model
     outcomes = outcome_names(model.sequences)
     wanted = [top for top in tops if top in outcomes and top not in model.gates]
@@ -88,7 +91,7 @@ def _subjects(built: BuiltModel, tops: Sequence[str]) -> tuple[list[str], list[E
     roots = [top for top in tops if top not in wanted]
     for root in roots:
         if not any(root in names for names in (model.gates, model.events, model.houses)):
-            built.finder.named(root)  # raises for an unknown name
+            built.finder.named(root)  # This raises for an unknown name.
             raise ModelError(f"a drawing covers all phases; name the top without the phase in '{root}'")
     steps = (step for sequence in sequences for path in sequence.paths for step in path.steps)
     roots += [name for step in steps for name in names_in(step.formula) if name in model.gates]
@@ -98,7 +101,7 @@ def _subjects(built: BuiltModel, tops: Sequence[str]) -> tuple[list[str], list[E
 
 
 def _lowest_first(built: BuiltModel, gates: list[str]) -> list[str]:
-    """The gates near the events cost least."""
+    """Sorts the gates by their height above the events, since the low ones are the cheapest to solve."""
     structure = built.builder.structure
     heights: dict[str, int] = {}
     for gate in structure.gates_below(gates):
@@ -106,7 +109,8 @@ def _lowest_first(built: BuiltModel, gates: list[str]) -> list[str]:
     return sorted(gates, key=heights.__getitem__)
 
 
-def _meaning(gate_values: GateValues) -> list[str]:
+def _notes_on_figures(gate_values: GateValues) -> list[str]:
+    """Returns the sentences that tell the reader what the figures mean."""
     model = gate_values.built.model
     values = [*gate_values.values.values(), *gate_values.sequences.values()]
     if not values:
@@ -135,8 +139,8 @@ def _meaning(gate_values: GateValues) -> list[str]:
     return notes
 
 
-def _gaps(gate_values: GateValues, unvalued: list[str]) -> list[str]:
-    """Why figures are missing. The user is warned too."""
+def _notes_on_missing_figures(gate_values: GateValues, unvalued: list[str]) -> list[str]:
+    """Returns the sentences that say why figures are missing, and issues each as a warning too."""
     lacking = [name for name in unvalued if name in gate_values.without_data]
     untimed = [name for name in unvalued if name in gate_values.without_time]
     hard = [name for name in unvalued if name not in gate_values.without_data and name not in gate_values.without_time]

@@ -13,8 +13,8 @@ from ftsolve.runtime.options import Options
 def drawing_text(
     model: Model, tops: Sequence[str], depth: int | None, time: float | None, dot: bool, options: Options | None
 ) -> str:
-    """SVG, or DOT."""
+    """Returns the drawing as SVG, or with `dot` in the DOT language."""
     if not dot and not model.sequences:
-        find_dot()  # fails now, rather than after the figures are computed
+        find_dot()  # A missing Graphviz is reported before the figures are computed.
     drawn = drawing_of(model, tops, depth=depth, time=time, options=options)
     return drawing_dot(drawn) if dot else drawing_svg(drawn)

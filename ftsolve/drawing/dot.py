@@ -39,7 +39,7 @@ def drawing_dot(drawn: Drawing) -> str:
 
 
 def _quoted(lines: Iterable[str]) -> str:
-    """In a label Graphviz reads both backslash escapes and character entities."""
+    """Quotes the lines of a label. Graphviz reads both backslash escapes and character entities there."""
     escaped = (line.replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;") for line in lines)
     return '"' + "\\n".join(escaped) + '"'
 

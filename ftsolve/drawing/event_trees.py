@@ -13,7 +13,7 @@ MARGIN, HEADER_TOP, ROW = 16, 36, 26
 MAX_ROOMY_QUESTIONS = 8
 _INITIALS = {"success": "S", "failure": "F"}
 WIDEST_QUESTION, WIDEST_OUTCOME = 16, 48
-"""In characters."""
+"""The widths of these columns, in characters."""
 
 
 class _Column(NamedTuple):
@@ -74,7 +74,7 @@ def event_tree_panel(drawn: Drawing, initiator: str) -> Panel:
 
 
 def _question(drawn: Drawing, name: str) -> list[Line]:
-    """Without a figure: a branch's chance depends on the path to it."""
+    """Returns the heading of a question's column. It has no figure, since a branch's chance depends on its path."""
     return [line for line in caption(drawn, name, WIDEST_QUESTION) if line.style != "figure"]
 
 
@@ -89,6 +89,7 @@ def _branches(tree: EventTree, lefts: list[int], ys: list[int]) -> str:
 
 
 def answer(drawn: Drawing, step: Step) -> str:
+    """Returns the words on a branch: its state, and its probability if that is given as a number."""
     state = "".join(wrapped(step.state, WIDEST_QUESTION, 1))
     return f"{state} {written(drawn, drawn.factors[step.factor])}" if step.factor in drawn.factors else state
 
@@ -98,7 +99,7 @@ def _style(heading: str) -> str:
 
 
 def _outcomes(drawn: Drawing, ends: list[Sequence]) -> dict[str, list[str]]:
-    """The columns at the right that have something to say. A sequence of several paths has its figures once."""
+    """Returns the columns at the right that are not empty. A sequence of several paths has its figures once."""
     columns: dict[str, list[str]] = {"sequence": [], "end state": [], "given the initiator": [], "frequency": []}
     seen = set()
     for sequence in ends:

@@ -24,7 +24,7 @@ from ftsolve.drawing.text import Line, caption, cells, sheet_heading, title_of, 
 from ftsolve.model import Connective
 
 NARROWEST, WIDEST = 14, 18
-"""Of a box, in characters."""
+"""The limits on the width of a box, in characters."""
 BOX_GAP, ROW_GAP, STEM, MARGIN = 18, 22, 5, 16
 
 
@@ -42,6 +42,8 @@ def _box_width(characters: int) -> int:
 
 
 class _Sheet:
+    """The layout of one sheet. Graphviz gives the x of each node, and the rows are worked out here."""
+
     def __init__(self, drawn: Drawing, root: DrawnNode, characters: int) -> None:
         self._drawn, self._root, self._width = drawn, root, _box_width(characters)
         self._numbered = len(drawn.sheets) > 1
@@ -78,7 +80,7 @@ class _Sheet:
         ]
         tops = list(accumulate(heights, initial=MARGIN + 20 * self._numbered))
         self._y = {node: tops[row] for node, row in self._row.items()}
-        parts = [wires([path for node in self._nodes for path in self._wires(node)]), *map(self._mark, self._nodes)]
+        parts = [wires([path for node in self._nodes for path in self._wires(node)]), *map(self._node_svg, self._nodes)]
         width = max(self._x.values()) + self._width / 2 + MARGIN
         if self._numbered:
             heading = sheet_heading(self._root)
@@ -112,13 +114,13 @@ class _Sheet:
             if len(column) == 1:
                 drops.append(self._x[column[0]])
                 paths.append(f"M{drops[-1]} {rail}V{self._y[column[0]]}")
-            else:  # leaves that hang below each other share a wire at their side
+            else:  # Leaves that hang below each other share a wire at their side.
                 drops.append(self._x[column[0]] - self._width / 2 - 7)
                 paths.append(f"M{drops[-1]} {rail}V{self._y[column[-1]] + 11}")
                 paths += [f"M{drops[-1]} {self._y[leaf] + 11}H{self._x[leaf]}" for leaf in column]
         return [*paths, f"M{x} {top}V{rail}M{min(x, *drops)} {rail}H{max(x, *drops)}"]
 
-    def _mark(self, node: DrawnNode) -> str:
+    def _node_svg(self, node: DrawnNode) -> str:
         x, y, top, lines = self._x[node], self._y[node], self._symbol_top(node), self._lines[node]
         parts = []
         if lines:
@@ -128,9 +130,9 @@ class _Sheet:
             first = y + (height - len(lines) * LINE) / 2 + 11
             parts += [text(x, first + row * LINE, line.text, line.style) for row, line in enumerate(lines)]
         if node.used_on:
-            parts.append(symbol("transfer", x + 39, top + 5, self._tag(node)))
+            parts.append(symbol("transfer", x + 39, top + 5, self._sheet_number(node)))
         if node.target:
-            mark = symbol("transfer", x, top, self._tag(node.target))
+            mark = symbol("transfer", x, top, self._sheet_number(node.target))
             parts.append(f'<a href="#sheet-{node.target.sheet}">{mark}</a>' if self._numbered else mark)
         elif node.kind == "atleast" and isinstance(node.formula, Connective):
             parts.append(symbol("atleast", x, top, f"{node.formula.k}/{len(node.children)}"))
@@ -139,12 +141,12 @@ class _Sheet:
         label = self._drawn.labels.get(node.name)
         return tooltip(f"{node.name}: {label}" if label else node.name, "".join(parts)) if node.name else "".join(parts)
 
-    def _tag(self, developed: DrawnNode) -> str:
+    def _sheet_number(self, developed: DrawnNode) -> str:
         return str(developed.sheet) if self._numbered else ""
 
 
 def _columns(gate: DrawnNode, stack: int) -> list[list[DrawnNode]]:
-    """Its arguments from left to right: each developed gate alone, and the leaves in stacks of even height."""
+    """Arranges a gate's arguments from left to right: the leaves in stacks of even height, then each gate alone."""
     if stack == 1:
         return [[child] for child in gate.children]
     leaves = [child for child in gate.children if not child.children]

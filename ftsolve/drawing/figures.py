@@ -19,16 +19,19 @@ from ftsolve.runtime.options import Options
 from ftsolve.runtime.run import Run
 
 MIB = 1 << 20
-BYTES_LIKE_A_GATE = 25_000  # filling this much of the kernel's arrays takes as long as rewriting one gate
+BYTES_LIKE_A_GATE = 25_000
+"""Filling this much of the kernel's arrays takes as long as rewriting one gate."""
 
 
 class Effort(NamedTuple):
+    """What one kind of figure may cost."""
+
     memory: int
-    """For one compilation."""
+    """The bytes for one compilation."""
     work: float
-    """For all of them, in gates rewritten."""
+    """The work for all the compilations together, counted in gates rewritten."""
     batch: int
-    """Names that share a compilation."""
+    """How many names share a compilation."""
 
 
 FOR_TOPS = Effort(640 * MIB, 60_000, 1)
@@ -40,13 +43,17 @@ FOR_EVENTS = Effort(1024 * MIB, math.inf, 100_000)
 
 class Value(NamedTuple):
     probability: float | None
-    """Of a sequence: given its initiator. Of a gate that initiators lead to: in the absence of all of them."""
+    """A sequence's is given its initiator. That of a gate above initiators holds when none of them occurs."""
     frequency: float | None = None
-    """Summed over the initiators."""
+    """The sum over the initiators."""
 
 
 class GateValues:
-    """Each name asked for ends up in `values`, in `sequences`, in one of the sets of reasons, or else out of reach."""
+    """Collects the figures for a drawing.
+
+    A name that is solved goes into `values` or `sequences`, and one that cannot be into `without_data` or
+    `without_time`. A name that is in none of them was out of reach.
+    """
 
     def __init__(self, model: Model, time: float | None, options: Options | None) -> None:
         self.built = BuiltModel(model, Run(options))
@@ -60,7 +67,7 @@ class GateValues:
         self.values: dict[str, Value] = {}
         self.sequences: dict[str, Value] = {}
         self.factors: dict[Law, float] = {}
-        """Of the branches that are given as numbers."""
+        """The values of the branches that are given as numbers."""
         self.without_data: set[str] = set()
         self.without_time: set[str] = set()
         self.time_used: float | None = None
@@ -94,7 +101,8 @@ class GateValues:
         weights = {
             law: builder.weight(f"{step.question} {step.state}", law)
             for law, step in steps.items()
-            if not (builder.model.alignments and depends_on_time(builder.model, law))  # that has a value for each phase
+            # Under an alignment, a law of time has no single value, but one for each phase.
+            if not (builder.model.alignments and depends_on_time(builder.model, law))
         }
         if weights and not self._timed_out:
             point = next(self.built.data.points(list(weights.values()), self._times()))
@@ -104,6 +112,7 @@ class GateValues:
         return [] if self._time is None else [self._time]
 
     def _is_known(self, built: BuiltModel, name: str, inputs: list[int]) -> bool:
+        """Tells whether the inputs can be evaluated. If not, the name is recorded under the reason."""
         if any(built.inputs[index].law is None for index in inputs):
             self.without_data.add(name)
             return False
@@ -122,6 +131,7 @@ class GateValues:
         effort: Effort,
         found: dict[str, Value],
     ) -> None:
+        """Solves the names in batches until the effort is spent. A batch that runs out of memory is halved."""
         batches = [names[start : start + effort.batch] for start in range(0, len(names), effort.batch)][::-1]
         work = 0.0
         while batches and work < effort.work and not self._timed_out:
@@ -131,7 +141,9 @@ class GateValues:
                 solvable = {}
                 for name in batch:
                     targets = targets_of(name)
-                    targets = [one for one in targets if one.top == targets[0].top]  # the first alignment
+                    targets = [
+                        one for one in targets if one.top == targets[0].top
+                    ]  # Only the first alignment is drawn.
                     inputs = built.inputs_of(targets)
                     work += len(inputs) / 100
                     if found is self.values and any(t.initiator and t.terms[0].frequency is None for t in targets):

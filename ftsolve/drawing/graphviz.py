@@ -31,7 +31,7 @@ def find_dot() -> str:
 
 
 def centres(trees: Sequence[Sequence[Edge]], pitch: float) -> list[dict[int, float]]:
-    """For each tree, whose root is 0, the x of each node. Neighbours keep their order, `pitch` or more apart."""
+    """Returns the x of each node of each tree, whose root is 0. Neighbours keep their order, at least `pitch` apart."""
     if not trees:
         return []
     source = "".join(_graph(edges, pitch) for edges in trees)

@@ -16,7 +16,7 @@ MAX_ARGUMENTS = 45
 @dataclass(eq=False)
 class DrawnNode:
     kind: str
-    """An operator; `same` for a gate of one name; or basic, initiator, true, false, transfer, undrawn."""
+    """An operator, `same` for a gate that is just another name, or basic, initiator, true, false, transfer, undrawn."""
     name: str = ""
     """Empty for a formula nested in a gate."""
     formula: Formula = True
@@ -26,25 +26,25 @@ class DrawnNode:
     sheet: int = 0
     """The number of the sheet that it is on."""
     target: "DrawnNode | None" = None
-    """Where a transfer is developed."""
+    """For a transfer, the node at which its gate is drawn in full."""
     used_on: list[int] = field(default_factory=list)
     """The sheets with a transfer to it."""
 
     def walk(self) -> Iterator["DrawnNode"]:
-        """Level by level."""
+        """Yields this node and all below it, level by level."""
         nodes = [self]
         for node in nodes:
             nodes += node.children
         return iter(nodes)
 
     def columns(self, stack: int) -> int:
-        """Its width, when the leaves of a gate hang below each other, `stack` to a column."""
+        """Returns its width in columns, when the leaves of a gate hang below each other, `stack` to a column."""
         branches = [child.columns(stack) for child in self.children if child.children]
         return max(1, sum(branches) + ceil((len(self.children) - len(branches)) / stack))
 
 
 def sheets_of(model: Model, tops: Sequence[str], depth: int | None = None, limit: int | None = None) -> list[DrawnNode]:
-    """The root of each sheet. Gates below `depth` levels, or past `limit` sheets, are left `undrawn`."""
+    """Returns the root of each sheet. Gates below `depth` levels, or past `limit` sheets, are left `undrawn`."""
     return _Paginator(model, tops, depth).cut(limit)
 
 
@@ -70,6 +70,7 @@ class _Paginator:
         return sheets
 
     def _fill(self, root: DrawnNode) -> None:
+        """Develops a sheet's gates level by level. A gate that would overfill it moves to a new sheet."""
         pending = deque([(root, 1)])
         while pending:
             node, level = pending.popleft()

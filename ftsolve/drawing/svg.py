@@ -26,13 +26,13 @@ def drawing_svg(drawn: Drawing) -> str:
             parts.append(_at(x, y, frame + panel.body))
             x += panel.width + GAP
         y += max(panel.height for panel in shelf) + GAP * framed
-    # A sheet of its own paper reads the same on a light page and on a dark one.
+    # With a white background of its own, the drawing reads the same on a light page and on a dark one.
     paper = box(0.5, 0.5, width - 1, y - 1, "#fff", RULE)
     return Panel(drawn.name, width, y, "\n".join([paper, *parts])).svg()
 
 
 def key_panel(drawn: Drawing, width: float) -> Panel:
-    """The symbols that the sheets use."""
+    """Returns the key to the symbols that the sheets use."""
     kinds = {node.kind for root in drawn.sheets for node in root.walk()}
     parts = []
     x, y = float(MARGIN), 4
@@ -59,7 +59,7 @@ def _heading(drawn: Drawing, width: float) -> Panel:
 
 
 def _shelves(panels: list[Panel]) -> list[list[Panel]]:
-    """Rows of panels, in their order."""
+    """Packs the panels, in their order, into rows that fit the page."""
     shelves: list[list[Panel]] = []
     for panel in panels:
         if not shelves or sum(one.width + GAP for one in shelves[-1]) + panel.width > PAGE_WIDTH:

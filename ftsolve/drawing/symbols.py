@@ -19,7 +19,7 @@ _CIRCLE = "M0 0a11 11 0 0 0 0 22a11 11 0 0 0 0 -22Z"
 class Symbol(NamedTuple):
     meaning: str
     outline: str
-    """A path that hangs from the origin."""
+    """An SVG path whose top centre is the origin."""
     fill: str
     inscription: str = ""
 
@@ -87,5 +87,5 @@ def wires(paths: list[str], stroke: str = INK) -> str:
 
 
 def tooltip(words: str, content: str) -> str:
-    """Keeps the whole of a text that its box shortens."""
+    """Gives the content a tooltip, which keeps the whole of a text that its box shortens."""
     return f"<g><title>{markup(words)}</title>{content}</g>"

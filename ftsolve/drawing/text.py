@@ -22,7 +22,7 @@ class Line(NamedTuple):
 
 
 def legible(text: str) -> str:
-    """With what XML cannot hold spelled out."""
+    """Spells out the characters that XML cannot hold."""
     return re.sub("[\ud800-\udfff\ufffe\uffff]", lambda found: f"\\u{ord(found[0]):04x}", printable(text))
 
 
@@ -31,12 +31,12 @@ def markup(text: str) -> str:
 
 
 def cells(text: str) -> int:
-    """The width in characters, of which those of East Asia count twice."""
+    """Returns the width of the text in characters. The wide characters of East Asia count twice."""
     return len(text) if text.isascii() else sum(1 + (unicodedata.east_asian_width(c) in "WF") for c in text)
 
 
 def wrapped(text: str, width: int, max_lines: int = MAX_LINES) -> list[str]:
-    """Unlike `textwrap`, this also breaks after the separators within names, and measures in `cells`."""
+    """Breaks the text into lines. Unlike `textwrap`, it also breaks within names, and measures in `cells`."""
     lines = [""]
     for piece in _pieces(legible(text[: 2 * width * (max_lines + 1)]), width, _BREAKS):
         if cells(lines[-1] + piece.rstrip()) > width:

@@ -36,7 +36,7 @@ def load(
     format: str | None = None,
     time_unit: str | None = None,
 ) -> Model:
-    """A model, completed: `data` files merged in order, then `settings`, then the default law for what is left."""
+    """Reads a model and completes it: the `data` files in order, then `settings`, then the default for what is left."""
     model = read_sources(open_source(path), [open_source(file) for file in data], format, time_unit)
     if settings or default_prob is not None:
         from ftsolve.formats.overrides import complete
@@ -46,7 +46,7 @@ def load(
 
 
 def write_text(model: Model, to: str) -> tuple[str, list[Notice]]:
-    """The model in one of `TARGETS`, and what changed on the way. What the target cannot hold is an error."""
+    """Returns the model's text in one of `TARGETS`, and warnings of what changed. What cannot be held is an error."""
     to = TABLE if to == "csv" else to
     if to not in TARGETS:
         raise ModelError(f"cannot write the format '{to}'; choose from {', '.join(TARGETS)}")
@@ -54,11 +54,11 @@ def write_text(model: Model, to: str) -> tuple[str, list[Notice]]:
         raise ModelError("there is nothing to write: the model has no gate, event or sequence", Place(model.source))
     with collector_paused():
         written: tuple[str, list[Notice]] = writer_of(to).write(model)
-    return written[0], written[1] + _left_behind(model, to)
+    return written[0], written[1] + _warnings_of_losses(model, to)
 
 
-def _left_behind(model: Model, to: str) -> list[Notice]:
-    """What no target holds, or only the native format."""
+def _warnings_of_losses(model: Model, to: str) -> list[Notice]:
+    """Warns of what the output leaves out, because no format holds it or only the native one does."""
     notices = []
     if model.time_unit != "hours":
         unit = model.time_unit
@@ -76,7 +76,10 @@ def _left_behind(model: Model, to: str) -> list[Notice]:
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """Reading and writing make many objects and no cycles: collecting would take a third of the time for nothing."""
+    """Turns off the garbage collector.
+
+    Reading and writing make many objects and no cycles, so collecting would take a third of the time for nothing.
+    """
     collecting = gc.isenabled()
     gc.disable()
     try:
@@ -87,7 +90,7 @@ def collector_paused() -> Iterator[None]:
 
 
 def read_sources(main: Source, data: Sequence[Source], format: str | None, time_unit: str | None = None) -> Model:
-    """One model from all the files. Where two define a name, the later one wins."""
+    """Returns one model from all the files. Where two define a name, the later one wins, except over a flag."""
     if time_unit not in (None, *HOURS):
         raise ModelError(f"unknown unit of time '{time_unit}'; choose from {', '.join(HOURS)}")
     sources = [main, *data]
@@ -100,6 +103,7 @@ def read_sources(main: Source, data: Sequence[Source], format: str | None, time_
 
 
 def _read_sources(sources: list[Source], formats: list[str], time_unit: str | None) -> Model:
+    # The files of a linked format, such as MAR-D, refer to each other and must be read together.
     linked = [format.name for format in REGISTRY if format.linked and format.name in formats]
     models: dict[int, Model] = {
         index: reader_of(format).read(sources[index])

@@ -1,4 +1,4 @@
-"""Merges data files into a model. Where two files define a name, the later one wins."""
+"""Merges data files into a model. Where two files define a name, the later one wins, except over a flag."""
 
 from collections.abc import Container, Mapping
 from dataclasses import replace
@@ -10,12 +10,12 @@ from ftsolve.model import Model, ModelError, Notice, did_you_mean, names_in, usa
 from ftsolve.model.errors import listed
 
 
-def merge_all(model: Model, parts: Mapping[int, Model]) -> dict[str, int]:
-    """Add each part. Gives, for each name that one defines, the key of the last such part."""
+def merge_all(model: Model, data_files: Mapping[int, Model]) -> dict[str, int]:
+    """Merges the data files, which are keyed by their position. Returns the last position that defines each name."""
     defined_by: dict[str, int] = {}
-    for rank, part in parts.items():
-        _merge(model, part)
-        defined_by |= dict.fromkeys([*usage.defined_names(part), *part.parameters], rank)
+    for rank, data in data_files.items():
+        _merge(model, data)
+        defined_by |= dict.fromkeys([*usage.defined_names(data), *data.parameters], rank)
     return defined_by
 
 
@@ -47,76 +47,76 @@ def warn_of_idle_rules(model: Model, data_files: Container[str]) -> None:
             model.unused |= warnings
 
 
-def _merge(model: Model, part: Model) -> None:
-    model.notices += part.notices
-    model.notes += part.notes
-    model.unused |= part.unused
-    _keep_flags(model, part)
-    replaced_groups = {group.name for group in part.common_causes}
+def _merge(model: Model, data: Model) -> None:
+    model.notices += data.notices
+    model.notes += data.notes
+    model.unused |= data.unused
+    _keep_flags(model, data)
+    replaced_groups = {group.name for group in data.common_causes}
     model.common_causes = [group for group in model.common_causes if group.name not in replaced_groups]
-    _make_room(model, part)
-    model.gates |= part.gates
-    model.houses |= part.houses
-    for name, law in part.events.items():
+    _remove_redefined(model, data)
+    model.gates |= data.gates
+    model.houses |= data.houses
+    for name, law in data.events.items():
         # A file of data need not know that the name is an initiator.
         (model.initiators if name in model.initiators else model.events)[name] = law
-    for name, frequency in part.initiators.items():
+    for name, frequency in data.initiators.items():
         model.initiators[name] = model.initiators.get(name) if frequency is None else frequency
-    model.common_causes += part.common_causes
-    model.parameter_units = {n: unit for n, unit in model.parameter_units.items() if n not in part.parameters}
-    model.parameter_units |= part.parameter_units
-    model.parameters |= part.parameters
-    model.copies |= part.copies
-    model.groups |= part.groups
-    model.process_flags |= part.process_flags
-    model.alignments |= part.alignments
-    replaced_rules = {rule.name for rule in part.substitutions}  # `name#2` is the second target of `name`.
+    model.common_causes += data.common_causes
+    model.parameter_units = {n: unit for n, unit in model.parameter_units.items() if n not in data.parameters}
+    model.parameter_units |= data.parameter_units
+    model.parameters |= data.parameters
+    model.copies |= data.copies
+    model.groups |= data.groups
+    model.process_flags |= data.process_flags
+    model.alignments |= data.alignments
+    replaced_rules = {rule.name for rule in data.substitutions}  # `name#2` is the second target of `name`.
     kept = [rule for rule in model.substitutions if replaced_rules.isdisjoint((rule.name, rule.name.split("#")[0]))]
-    model.substitutions = kept + part.substitutions
-    _merge_sequences(model, part)
-    model.tops = list(dict.fromkeys(model.tops + part.tops))
-    model.mission_time = model.mission_time if part.mission_time is None else part.mission_time
-    model.cutoff = model.cutoff if part.cutoff is None else part.cutoff
-    model.labels |= part.labels
-    model.places |= part.places
-    model.parameter_places |= part.parameter_places
+    model.substitutions = kept + data.substitutions
+    _merge_sequences(model, data)
+    model.tops = list(dict.fromkeys(model.tops + data.tops))
+    model.mission_time = model.mission_time if data.mission_time is None else data.mission_time
+    model.cutoff = model.cutoff if data.cutoff is None else data.cutoff
+    model.labels |= data.labels
+    model.places |= data.places
+    model.parameter_places |= data.parameter_places
 
 
-def _keep_flags(model: Model, part: Model) -> None:
-    """Takes from the part the probabilities that the model's flags outlast."""
-    keeper, own_flags = FlagKeeper(model), usage.flagged_events(part)
-    for name, law in list(part.events.items()):
-        if name not in own_flags and keeper.outlasts(name, law, part.place_of(name)):
-            del part.events[name]
-            part.places.pop(name, None)
+def _keep_flags(model: Model, data: Model) -> None:
+    """Removes from the data file the probabilities that would undo the model's flags."""
+    keeper, own_flags = FlagKeeper(model), usage.flagged_events(data)
+    for name, law in list(data.events.items()):
+        if name not in own_flags and keeper.outlasts(name, law, data.place_of(name)):
+            del data.events[name]
+            data.places.pop(name, None)
 
 
-def _make_room(model: Model, part: Model) -> None:
-    """Remove what the part defines again, perhaps as another kind of thing."""
-    members, incoming = usage.group_members(model), usage.defined_names(part)
-    for name in (name for name in part.places if name in incoming):
-        place = part.place_of(name)
+def _remove_redefined(model: Model, data: Model) -> None:
+    """Removes from the model what the data file defines again, perhaps as another kind of thing."""
+    members, incoming = usage.group_members(model), usage.defined_names(data)
+    for name in (name for name in data.places if name in incoming):
+        place = data.place_of(name)
         if name in members:
             raise ModelError(f"'{name}' is already a member of common-cause group '{members[name]}'", place)
-        if name in model.initiators and name not in part.initiators and name not in part.events:
+        if name in model.initiators and name not in data.initiators and name not in data.events:
             raise ModelError(f"'{name}' is already an initiator, at {model.place_of(name)}", place)
-        if name in model.gates and model.gates[name] != part.gates.get(name):
+        if name in model.gates and model.gates[name] != data.gates.get(name):
             if name in model.copies:
                 raise ModelError(f"some sequences use a copy of the gate '{name}', so it cannot be replaced", place)
             model.notices.append(Notice(f"this replaces the gate '{name}' of {model.place_of(name)}", place))
-            if name not in part.gates:
+            if name not in data.gates:
                 remove_gate(model, name)
         drop_flag(model, name)
         model.events.pop(name, None)
         model.houses.pop(name, None)
 
 
-def _merge_sequences(model: Model, part: Model) -> None:
-    """An initiator's event tree is replaced as a whole."""
-    replaced = {sequence.initiator for sequence in part.sequences}
+def _merge_sequences(model: Model, data: Model) -> None:
+    """Replaces an initiator's event tree as a whole. Sequences whose names clash get their initiator as a prefix."""
+    replaced = {sequence.initiator for sequence in data.sequences}
     every = [sequence for sequence in model.sequences if sequence.initiator not in replaced]
-    clashes = {sequence.name for sequence in every} & {sequence.name for sequence in part.sequences}
+    clashes = {sequence.name for sequence in every} & {sequence.name for sequence in data.sequences}
     model.sequences = [
         sequence._replace(name=f"{sequence.initiator}.{sequence.name}") if sequence.name in clashes else sequence
-        for sequence in every + part.sequences
+        for sequence in every + data.sequences
     ]

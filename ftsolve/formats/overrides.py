@@ -37,7 +37,7 @@ class Assigner:
         return any(self.meanings(name))
 
     def plain_name(self, name: str) -> str:
-        """Without `p(...)` or `param`."""
+        """Returns the name without the `p(...)` or `param` that says which kind is meant."""
         return next(filter(None, self.meanings(name)), name)
 
     def kind_of(self, name: str) -> Literal["event", "initiator", "parameter"]:
@@ -59,7 +59,7 @@ class Assigner:
             self._model.parameters[parameter] = float(value) if isinstance(value, bool) else value
             self._model.parameter_places[parameter] = place
         elif logical and (isinstance(value, bool) or value in (0.0, 1.0) and self._must_stay_a_house(logical)):
-            self._fix(logical, bool(value), place)
+            self._set_state(logical, bool(value), place)
         elif isinstance(value, bool):
             raise ModelError(f"'{name}' is a common-cause group, which takes a probability")
         elif logical:
@@ -71,7 +71,10 @@ class Assigner:
             self._model.places[group] = place
 
     def meanings(self, name: str) -> tuple[str | None, str | None, str | None]:
-        """The gate or event, the parameter and the group that the name could stand for."""
+        """Returns the gate or event, the parameter and the common-cause group that the name may stand for.
+
+        Each is None if the model has no such thing.
+        """
         event, parameter = name, name
         if name not in self._logical and name not in self._model.parameters:
             parameter = name.removeprefix("param ").strip()
@@ -83,11 +86,11 @@ class Assigner:
         )
 
     def _must_stay_a_house(self, name: str) -> bool:
-        """Then 1 and 0 mean true and false."""
+        """Tells whether the name is a house event that cannot become a basic event. 1 and 0 then set its state."""
         return name in self._model.houses and (self._is_seen_by_rules(name) or name in self.set_on_the_way)
 
     def _is_seen_by_rules(self, name: str) -> bool:
-        """Rules tell basic events from house events. Exchanges look at whole cutsets, and so see every event."""
+        """Tells whether some rule looks at the name. An exchange looks at whole cutsets, and so sees every event."""
         return self._rewrites_cutsets or name in self._in_rules
 
     def _give_law(self, name: str, law: Law, place: Place) -> None:
@@ -107,7 +110,8 @@ class Assigner:
             drop_flag(model, name)
         model.places[name] = place
 
-    def _fix(self, name: str, state: bool, place: Place) -> None:
+    def _set_state(self, name: str, state: bool, place: Place) -> None:
+        """Sets a name to true or false. It becomes a house event, or a flagged basic event if rules must see it."""
         model = self._model
         if name in model.initiators:
             raise ModelError(f"'{name}' is an initiator, which takes a frequency")
@@ -128,7 +132,10 @@ class Assigner:
         model.places[name] = place
 
     def _leave_group(self, name: str) -> None:
-        """A stand-in that no gate uses keeps the group's size, and with it the other members' probabilities."""
+        """Takes a member out of its common-cause group.
+
+        A stand-in that no gate uses keeps the group's size, and with it the other members' probabilities.
+        """
         groups, index = self._model.common_causes, self._groups[self._members.pop(name)]
         stand_in = f"{name}*"
         while stand_in in self._logical:
@@ -138,7 +145,7 @@ class Assigner:
 
 
 def remove_gate(model: Model, name: str) -> None:
-    """Take a gate out. The gates below it must not become tops by that, nor a top cease to be one."""
+    """Removes a gate and keeps the model's tops as they were, although the gates below it may now be unused."""
     before = [] if model.tops else usage.roots(model)
     del model.gates[name]
     if before and usage.roots(model) != before:
@@ -146,12 +153,13 @@ def remove_gate(model: Model, name: str) -> None:
 
 
 def known_settings(model: Model, settings: Mapping[str, str]) -> dict[str, str]:
+    """Returns the settings for names that this model has. In a batch, the rest are meant for other models."""
     assigner = Assigner(model)
     return {name: value for name, value in settings.items() if assigner.knows(clean_characters(name).strip())}
 
 
 def complete(model: Model, settings: Mapping[str, str | float | bool], default: str | float | None) -> None:
-    """The settings first, then the default law for what is left."""
+    """Applies the settings, and then gives the default law to the events that still have no data."""
     apply_settings(model, settings)
     if default is not None:
         apply_default(model, default)

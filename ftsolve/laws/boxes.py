@@ -9,12 +9,14 @@ from ftsolve.model import Call, Law
 
 
 class Box(NamedTuple):
+    """The least and the greatest value of every input at one instant."""
+
     time: float | None
     low: Point
-    """Each input's least p, with that p's complement."""
+    """The least p of each input. Its q is the complement of that, and so the greatest."""
     high: Point
     exact: bool
-    """Every corner of the box can be reached. If not, the box still holds all that can."""
+    """Whether every corner of the box can be reached. If not, the box still holds all the values that can."""
     corners: tuple[Point, Point]
     """The values with every interval at its lower end, and at its upper end."""
 
@@ -22,7 +24,10 @@ class Box(NamedTuple):
 def law_ranges(
     data: Data, inputs: Sequence[int], instants: Sequence[float | None], alpha: float = 0.0
 ) -> Iterator[Box]:
-    """Distributions count as their mean, and fuzzy numbers as their cut at `alpha`. Other inputs are 0."""
+    """Yields the box at each instant. Inputs that are not asked for are 0.
+
+    A distribution counts as its mean, and a fuzzy number as its cut at `alpha`.
+    """
     ends = [0.0] * len(data.inputs), [0.0] * len(data.inputs)
     for index in inputs:
         plain = _plain_range(data.inputs[index].law)
@@ -35,6 +40,7 @@ def law_ranges(
 
 
 def _plain_range(law: Law | None) -> tuple[float, float] | None:
+    """Returns the ends of a number or of an interval between two numbers, and None for any other law."""
     match law:
         case float():
             return law, law
@@ -51,7 +57,8 @@ def _evaluated_ranges(
 
     program = data.program(inputs)
     if program.uses("fuzzy"):
-        for _ in data.evaluate(program, instants):  # a cut would not show corners that are out of order
+        # This refuses a fuzzy number whose corners are out of order, which its cut might not show.
+        for _ in data.evaluate(program, instants):
             pass
         program = data.program(inputs, alpha)
     for lower, upper in zip(*(data.evaluate(program, instants, end) for end in (0, 1)), strict=True):

@@ -23,7 +23,7 @@ class Watch(NamedTuple):
 
 
 class Data:
-    """Inputs are named by their index in `inputs`, a list that may still grow.
+    """Evaluates the laws of a model's inputs. They are named by their index in `inputs`, a list that may still grow.
 
     NumPy takes longer to import than most trees take to solve, so plain numbers do without it.
     """
@@ -41,6 +41,7 @@ class Data:
         self._timed: dict[int, bool] = {}
 
     def require(self, inputs: Iterable[int]) -> None:
+        """Raises `MissingData` unless each of the inputs has a law."""
         if missing := [self.inputs[index].name for index in inputs if self.inputs[index].law is None]:
             raise missing_data(self.model, missing)
 
@@ -56,7 +57,7 @@ class Data:
         return self._timed[id(law)]
 
     def instants(self, inputs: Sequence[int], times: Sequence[float]) -> Sequence[float | None]:
-        """The times asked for, or the model's own; just None where these inputs do not depend on time."""
+        """Returns the times asked for, or else the model's mission time; [None] if no input depends on time."""
         instants = self._instants(inputs, times)
         if self._beta_factors:
             self._beta_factors.warn_if_large((self.inputs[index] for index in inputs), instants)
@@ -77,7 +78,7 @@ class Data:
         return [self.model.mission_time]
 
     def points(self, inputs: Sequence[int], times: Sequence[float]) -> Iterator[Point]:
-        """The inputs' values at each instant: a distribution's mean, an interval's midpoint."""
+        """Yields the inputs' values at each instant. A distribution counts as its mean, an interval as its midpoint."""
         self.require(inputs)
         p, q = [0.0] * len(self.inputs), [1.0] * len(self.inputs)
         for index in inputs:
@@ -89,6 +90,7 @@ class Data:
         return iter([Point(None, p, q)])
 
     def program(self, inputs: Sequence[int], alpha: float | None = None) -> "LawProgram":
+        """Returns the steps that compute the inputs. With `alpha`, fuzzy numbers become their cuts at that level."""
         from ftsolve.laws.program import law_program
 
         self.require(inputs)
@@ -97,7 +99,7 @@ class Data:
         return law_program(self.model, {index: self.inputs[index] for index in inputs}, self.run, alpha)
 
     def point_program(self, inputs: Sequence[int]) -> "LawProgram":
-        """For an analysis that takes one value of each interval."""
+        """Like `program`, with warnings for an analysis that takes a single value of each interval or fuzzy number."""
         program = self.program(inputs)
         if any(step.function == "interval" and len(step.arguments) == 2 for step in program.steps):
             self.run.warn("intervals count as their midpoints; `ftsolve bounds` gives the range")
@@ -108,7 +110,7 @@ class Data:
     def evaluate(
         self, program: "LawProgram", instants: Sequence[float | None], end: int | None = None
     ) -> Iterator[Point]:
-        """With `end`, every interval is at its lower (0) or upper (1) end."""
+        """Yields the results at each instant. With `end`, intervals are at their lower (0) or upper (1) end."""
         from ftsolve.laws.evaluation import points_of
 
         points = points_of(program, len(self.inputs), instants, end, self.run.budget)

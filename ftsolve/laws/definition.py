@@ -9,75 +9,86 @@ import numpy as np
 from ftsolve.laws.domains import Domain, Numbers, Pair, complement
 from ftsolve.laws.ranges import ANYTHING, PanelRanges, Range, corners, corners_of, loose, span_at_corners
 from ftsolve.model import Law
+from ftsolve.runtime import tuning
 
 COMPLEX_STEP = 1e-80
-MAX_VARYING = 8  # arguments; each doubles the corners
 
 Relation = tuple[Numbers, str]
 """A condition between arguments: where it holds, and what is wrong elsewhere."""
 
 
 class Draws(Protocol):
-    """One unknown in each trial of a block, in the form that its distribution needs."""
+    """The random numbers for one uncertain value in each trial of a block, in the form that its distribution needs."""
 
     def normal(self) -> Numbers: ...
     def uniform(self) -> Numbers: ...
 
     def variates(self, method: str, quantile: Callable[..., Numbers], *shapes: Numbers) -> Numbers:
-        """By that method of NumPy's generator where it may be used, else as `quantile(*shapes, uniform)`."""
+        """Draws with that method of NumPy's generator if the sampling allows it, else as `quantile(*shapes, u)`."""
 
 
 class Definition:
+    """The mathematics of one law or operation: its value, its range and its derivatives."""
+
     signatures: Sequence[Mapping[str, Domain]] = ()
     """For each number of arguments, their names in order, and the values that they may take."""
     monotone = False
-    """In each argument while the others stay fixed, so that its range is found at the corners."""
+    """Whether it is monotone in each argument while the others stay fixed. Its extremes are then at the corners."""
     turns = False
-    """Between two jumps it may rise and fall as one argument rises, in a peak of any width."""
+    """Whether it can rise and then fall between two jumps, in a peak of any width, as one argument rises."""
 
     def unchecked(self, arguments: Sequence[Pair], draws: Draws | None) -> Pair:
+        """Returns the law's value for valid arguments. With `draws`, a distribution is sampled."""
         raise NotImplementedError
 
     def relations(self, values: Sequence[Numbers]) -> list[Relation]:
+        """Returns the conditions that the arguments must meet together."""
         return []
 
     def wide_range(self, arguments: Sequence[Range]) -> Range:
-        """Its range where some argument has one. It must hold every value, and may hold more."""
+        """Returns its range where some argument is an interval. That must hold every value, and may hold more."""
         return corners(self.apply, arguments) if self.monotone else ANYTHING
 
     def span(self, arguments: Sequence[PanelRanges]) -> PanelRanges:
-        """The same as its arguments move with time, for many panels at once."""
-        if self.monotone and sum(one.varies for one in arguments) <= MAX_VARYING:
+        """Returns its range within each of many panels of time, given the ranges of its arguments there."""
+        if self.monotone and sum(argument.varies for argument in arguments) <= tuning.SPAN_MAX_VARYING_ARGUMENTS:
             return span_at_corners(self.apply, arguments)
         return PanelRanges(np.float64(-np.inf), np.float64(np.inf))
 
     def stage(self, arguments: Sequence[Numbers]) -> Numbers | None:
-        """For a law that is not smooth: a number, monotone in each argument, that changes where it jumps or bends."""
+        """Returns a number that changes wherever the law jumps or bends, or None for a smooth law.
+
+        The number must be monotone in each argument. An example is the count of the tests so far.
+        """
         return None
 
     def may_jump(self, arguments: Sequence[PanelRanges]) -> Numbers:
-        """For a law with a stage: in which panels that may change."""
+        """Tells in which panels of time the `stage` may change."""
         first, *others = (np.nan_to_num(np.asarray(self.stage(corner))) for corner in corners_of(arguments))
         return reduce(np.logical_or, (first != other for other in others), np.False_)
 
     def slope(self, position: int, arguments: Sequence[Numbers]) -> Numbers | None:
-        """The derivative by one argument, or None if it has none. A complex step finds it without subtracting."""
+        """Returns the derivative by one argument, or None if the law does not know it.
+
+        The default takes a step in the imaginary direction, which needs no subtraction and so loses no digits.
+        """
         moved = [(value + 1j * COMPLEX_STEP * (index == position), None) for index, value in enumerate(arguments)]
         return np.imag(self.unchecked(moved, None)[0]) / COMPLEX_STEP
 
     def period(self, arguments: Sequence[Numbers]) -> Numbers | None:
-        """The time between its tests, if it has any."""
+        """Returns the time between its tests, or None if it has none."""
         return None
 
     def caveat(self, arguments: Sequence[Law]) -> str:
-        """A warning for whoever uses the law with these arguments."""
+        """Returns a warning for whoever uses the law with these arguments, or an empty string."""
         return ""
 
     def domains(self, count: int) -> Mapping[str, Domain]:
+        """Returns the name and the allowed values of each argument, when there are so many."""
         return next((signature for signature in self.signatures if len(signature) == count), {})
 
     def apply(self, arguments: Sequence[Pair], draws: Draws | None = None) -> Pair:
-        """Its value, which is NaN where an argument is bad."""
+        """Returns the law's value, which is NaN where an argument is not allowed."""
         values = [argument[0] for argument in arguments]
         conditions = [holds for holds, _ in self.relations(values)]
         for value, domain in zip(values, self.domains(len(values)).values(), strict=False):
@@ -89,6 +100,7 @@ class Definition:
         return p, q
 
     def range(self, arguments: Sequence[Range]) -> Range:
+        """Returns the range of the law, given the ranges of its arguments."""
         if any(argument.is_wide for argument in arguments):
             return self.wide_range(arguments)
         pair = self.apply([(np.float64(one.low[0]), np.float64(one.low[1])) for one in arguments])
@@ -97,10 +109,12 @@ class Definition:
 
 
 class FailureLaw(Definition):
+    """A probability as a function of time, which is the last argument."""
+
     value: Callable[..., Pair]
-    """Given its arguments, p and q = 1 - p, each with its own digits."""
+    """Takes the arguments, and returns p and q = 1 - p. Each is computed to its own relative precision."""
     rates: Callable[..., Pair]
-    """Given that pair, then its arguments: how often the event occurs and how often it is mended, per unit of time."""
+    """Takes (p, q) and then the arguments. Returns the frequencies of failure and of repair."""
 
     def unchecked(self, arguments: Sequence[Pair], draws: Draws | None) -> Pair:
         return self.value(*[argument[0] for argument in arguments])
@@ -113,7 +127,7 @@ class FailureLaw(Definition):
 class Distribution(Definition):
     mean: Callable[..., Numbers]
     sample: Callable[..., Numbers]
-    """Given the `Draws`, then its arguments."""
+    """Takes the `Draws` and then the arguments, and returns a value for each trial."""
 
     def unchecked(self, arguments: Sequence[Pair], draws: Draws | None) -> Pair:
         values = [argument[0] for argument in arguments]

@@ -8,17 +8,19 @@ from ftsolve.laws.vectors import is_row, within
 Numbers: TypeAlias = Any
 """A NumPy float or an array of them. The arguments of a law broadcast against each other."""
 Pair: TypeAlias = tuple[Numbers, Numbers]
-"""A value, and its complement where 1 - value would lose digits (else None)."""
+"""A value and its complement. The complement is None where 1 - value is precise enough."""
 
 _LARGEST = sys.float_info.max
 
 
 class Domain(NamedTuple):
+    """The values that an argument or a result may take, with the words for them in a message."""
+
     description: str
     lowest: float
     highest: float = _LARGEST
     closed: bool = True
-    """A draw beyond the ends may be moved onto them."""
+    """Whether the ends belong to it, so that a Monte-Carlo draw beyond one may be clipped to it."""
 
     def holds(self, values: Numbers) -> Numbers:
         return (values >= self.lowest) & (values <= self.highest)

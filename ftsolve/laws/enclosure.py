@@ -13,17 +13,18 @@ from ftsolve.model import ModelError
 
 
 def enclose(program: LawProgram, time: float | None) -> tuple[list[Range], bool]:
-    """Each result's range, and whether the results reach the ends of theirs independently of each other."""
+    """Returns each result's range, and whether the results can reach the ends independently of each other."""
     ranges: list[Range] = []
     with np.errstate(all="ignore"):
         for step in program.steps:
             ranges.append(_step_range(step, [ranges[index] for index in step.arguments], time))
     repeated = _uses_an_interval_twice(program, ranges)
     found = [_within_domain(result, ranges[result.step], repeated) for result in program.results]
-    return found, not repeated and all(one.tight for one in found)
+    return found, not repeated and all(clipped.tight for clipped in found)
 
 
 def _uses_an_interval_twice(program: LawProgram, ranges: list[Range]) -> bool:
+    """Tells whether an interval reaches the results along two paths, which makes the ranges too wide."""
     paths = Counter(result.step for result in program.results)
     uses: Counter[str] = Counter()
     for index, step in reversed(list(enumerate(program.steps))):
@@ -36,6 +37,7 @@ def _uses_an_interval_twice(program: LawProgram, ranges: list[Range]) -> bool:
 
 
 def _within_domain(result: Result, found: Range, repeated: bool) -> Range:
+    """Clips a range to the values that the result may take. Refuses one that is proven to leave them."""
     domain = CHANCE if result.is_event else AMOUNT
     low, high = found.ends
     if domain.holds(low) and domain.holds(high):

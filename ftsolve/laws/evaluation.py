@@ -15,15 +15,17 @@ from ftsolve.laws.inputs import Point
 from ftsolve.laws.program import LawProgram, LawStep, Result
 from ftsolve.laws.registry import DISTRIBUTIONS, definition_of
 from ftsolve.model import ModelError
+from ftsolve.runtime import tuning
 from ftsolve.runtime.budget import Budget
 
-VALUES_AT_ONCE = 1 << 20
+VALUES_AT_ONCE = tuning.LAW_CHUNK_VALUES
 
 
 class Evaluation:
-    """Distributions take their mean, or with `draws` the draws of their key; then values out of range are clipped.
+    """Runs the steps of a program.
 
-    Intervals take their midpoint, or with `end` their lower (0) or upper (1) end.
+    A distribution takes its mean. With `draws` it is sampled instead, and values out of range are clipped. An interval
+    takes its midpoint, or with `end` its lower (0) or upper (1) end.
     """
 
     def __init__(
@@ -35,10 +37,13 @@ class Evaluation:
         self._time: Numbers = None
         self.values: list[Pair] = [(None, None)] * len(program.steps)
         self.clipped: Counter[str] = Counter()
-        """How many draws were clipped, by the description of their owner."""
+        """How many draws were clipped, by the description of the event or parameter that they belong to."""
 
     def at(self, time: Numbers) -> list[Pair]:
-        """p and q of each result, at an instant or an array of them. Later calls redo only what depends on time."""
+        """Returns (p, q) of each result at an instant, or at an array of them.
+
+        Later calls redo only the steps that depend on time.
+        """
         with np.errstate(all="ignore"):
             self._run_steps(time)
             return self._results()
@@ -58,7 +63,7 @@ class Evaluation:
     def clip(self, values: Numbers, domain: Domain, owner: str) -> Numbers:
         if domain.holds_all(values):
             return values
-        # Overflow is no draw to be clipped, but an error.
+        # An overflow is an error, so it becomes NaN and is not clipped.
         clipped = np.where(np.isinf(values) & (domain.highest > 1), np.nan, np.clip(values, *domain[1:3]))
         if count := int(np.count_nonzero(np.abs(values - clipped) > 0)):
             self.clipped[owner] += count
@@ -86,7 +91,7 @@ class Evaluation:
         return definition.apply(arguments, draws)
 
     def _results(self) -> list[Pair]:
-        if self._draws is not None:  # clipped draws are counted for each owner
+        if self._draws is not None:  # Results cannot be shared, since each counts its own clipped draws.
             return [self._result(result) for result in self._program.results]
         known: dict[tuple[int, bool], Pair] = {}
         for result in self._program.results:
@@ -102,13 +107,13 @@ class Evaluation:
         if self._draws is not None:
             p = self.clip(p, domain, result.owner.description)
         elif result.is_event:
-            p = np.where((p > 1) & (p < 1 + 1e-15), 1, p)  # rounding
+            p = np.where((p > 1) & (p < 1 + 1e-15), 1, p)  # Rounding may have carried it just past 1.
         if not domain.holds_all(p):
             raise self._error(result, domain, int(np.argmin(domain.holds(p))))
         return p, np.clip(q, 0, 1)
 
     def _error(self, result: Result, domain: Domain, lane: int) -> ModelError:
-        """Follows an undefined value back to the step where it arose."""
+        """Returns the error for a bad result. An undefined value is followed back to the step where it arose."""
 
         def pick(values: Numbers) -> float:
             return float(np.ravel(values)[lane if np.ndim(values) else 0])
@@ -132,6 +137,7 @@ class Evaluation:
 def points_of(
     program: LawProgram, input_count: int, instants: Sequence[float | None], end: int | None, budget: Budget
 ) -> Iterator[Point]:
+    """Yields the values of the program's results at each instant. All other inputs are 0."""
     evaluation = Evaluation(program, end=end)
     stride = max(1, VALUES_AT_ONCE // max(1, len(program.steps), input_count))
     for start in range(0, len(instants), stride):
@@ -141,12 +147,13 @@ def points_of(
         pairs = evaluation.at(np.array(times) if len(times) > 1 else times[0])
         for result, pair in zip(program.results, pairs, strict=True):
             p[:, result.input], q[:, result.input] = pair
-        p += 0.0  # no negative zero
+        p += 0.0  # This turns -0.0 into 0.0.
         for row, time in enumerate(times):
             yield Point(time, p[row].tolist(), q[row].tolist())
 
 
 def _fault(step: LawStep, values: list[float]) -> str:
+    """Says why the step has no value at these arguments."""
     definition = Definition() if step.function in ("number", "time") else definition_of(step.function)
     for value, (name, domain) in zip(values, definition.domains(len(values)).items(), strict=False):
         if not domain.holds(value):

@@ -1,7 +1,7 @@
-"""How often each event occurs and is mended, per unit of time: the two parts of the slope of its probability.
+"""The failure and repair frequencies of each event. Their difference is the slope of its probability in time.
 
 A failure law knows both, and arithmetic passes them on by the chain rule. A formula of the bare time shows only its net
-change, which is kept apart so that the parts of one formula may cancel.
+change, which is kept apart so that the terms of one formula may cancel.
 """
 
 from typing import NamedTuple
@@ -19,20 +19,23 @@ NOTHING = np.float64(0)
 
 
 class Flow(NamedTuple):
+    """How fast a value moves with time: `up` by failures, `down` by repairs, and `drift` by a formula of time."""
+
     up: Numbers = NOTHING
     down: Numbers = NOTHING
     drift: Numbers = NOTHING
-    """With its sign."""
+    """Unlike the other two, this may be negative."""
 
     def times(self, factor: Numbers) -> "Flow":
-        up, down = (_product(np.abs(factor), one) for one in self[:2])
+        """Returns the flow of the value times a factor. A negative factor swaps up and down."""
+        up, down = (_product(np.abs(factor), frequency) for frequency in self[:2])
         if np.any(factor < 0):
             up, down = np.where(factor < 0, down, up), np.where(factor < 0, up, down)
         return Flow(up, down, _product(factor, self.drift))
 
 
 class Motion(NamedTuple):
-    """A row for each result of a program, and a column for each instant."""
+    """Probabilities and frequencies, each with a row for each result of a program and a column for each instant."""
 
     p: Numbers
     q: Numbers
@@ -41,10 +44,12 @@ class Motion(NamedTuple):
 
 
 class Flows:
+    """Evaluates a program together with the flows of its steps."""
+
     def __init__(self, program: LawProgram) -> None:
         self._program, self._evaluation = program, Evaluation(program)
         self.drifting = ""
-        """The description of a result that was seen to move by a formula of time."""
+        """The description of the first result that was seen to drift, for a warning."""
 
     def at(self, times: Numbers) -> Motion:
         program = self._program
@@ -68,7 +73,7 @@ class Flows:
         if step.function == "time":
             return Flow(drift=np.float64(step.number))
         definition = definition_of(step.function)
-        arguments = [self._evaluation.values[one][0] for one in step.arguments]
+        arguments = [self._evaluation.values[index][0] for index in step.arguments]
         parts = []
         for position, argument in enumerate(step.arguments):
             if argument not in flows:
@@ -87,5 +92,5 @@ class Flows:
 
 
 def _product(left: Numbers, right: Numbers) -> Numbers:
-    """Zero outweighs what is undefined, as in the branch of an `ite` that is not taken."""
+    """Multiplies so that a zero outweighs an undefined value, as in the branch of an `ite` that is not taken."""
     return right if right is NOTHING else np.where((left == 0) | (right == 0), 0.0, left * right)

@@ -13,17 +13,17 @@ class Input(NamedTuple):
 
     name: str
     law: Law | None
-    """None where the model has no data."""
+    """It is None if the model has no data for the event."""
     is_event: bool = True
     time_share: float = 1.0
-    """The law sees this share of the mission time: that of a phase."""
+    """The fraction of the mission time that the law sees. It is below 1 within a phase of an alignment."""
 
 
 class MissingData(ModelError):
     """Some tops need events that have no probability."""
 
     complete_tops: Sequence[str] = ()
-    """The other tops that were asked for."""
+    """The tops that were asked for and do have all their data."""
 
 
 class Point(NamedTuple):
@@ -32,7 +32,7 @@ class Point(NamedTuple):
     time: float | None
     p: Sequence[float]
     q: Sequence[float]
-    """1 - p, with its own digits."""
+    """1 - p, computed apart so that it stays precise when p is near 1."""
 
 
 def missing_data(model: Model, names: Sequence[str], needed_by: str = "") -> MissingData:

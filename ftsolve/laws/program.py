@@ -11,13 +11,15 @@ from ftsolve.runtime.run import Run
 
 
 class Owner(NamedTuple):
-    """The definition that a step is part of."""
+    """The event or parameter whose definition a step is part of, for messages."""
 
     description: str
     place: Place
 
 
 class LawStep(NamedTuple):
+    """One function, applied to the values of earlier steps."""
+
     function: str
     """One of `FUNCTIONS`, or `number`."""
     arguments: tuple[int, ...]
@@ -29,6 +31,8 @@ class LawStep(NamedTuple):
 
 
 class Result(NamedTuple):
+    """Says which step gives the value of an input."""
+
     input: int
     step: int
     is_event: bool
@@ -37,7 +41,7 @@ class Result(NamedTuple):
 
     @property
     def spread_key(self) -> str:
-        """Names the distribution that an error factor puts around its value."""
+        """The key of the lognormal that `--error-factor` puts around this value."""
         return f"0 {self.key}"
 
 
@@ -51,7 +55,7 @@ class LawProgram(NamedTuple):
         return any(step.function in functions for step in self.steps)
 
     def downstream_of(self, *functions: str) -> list[bool]:
-        """For each step, whether one of these functions has a part in its value."""
+        """Tells for each step whether its value depends on one of these functions."""
         reached: list[bool] = []
         for step in self.steps:
             reached.append(step.function in functions or any(map(reached.__getitem__, step.arguments)))
@@ -59,7 +63,10 @@ class LawProgram(NamedTuple):
 
 
 def law_program(model: Model, inputs: Mapping[int, Input], run: Run, alpha: float | None = None) -> LawProgram:
-    """For inputs that all have a law. With `alpha`, each fuzzy number becomes the interval of that cut."""
+    """Returns the program for these inputs, which must all have a law.
+
+    With `alpha`, each fuzzy number becomes the interval of its cut at that level.
+    """
     writer = _Writer(model, run, alpha)
     results = [writer.result(index, item) for index, item in inputs.items()]
     program = LawProgram(writer.steps, results, [])
@@ -72,14 +79,14 @@ class _Writer:
         self.steps: list[LawStep] = []
         self._parameters: dict[tuple[str, float], int] = {}
         self._shared: dict[tuple[int, float], int] = {}
-        """The step of each law that draws nothing itself, by its identity: thousands of common causes have one."""
+        """The step of each law without a distribution of its own, by its `id`. Many common causes share one law."""
 
     def result(self, index: int, item: Input) -> Result:
         assert item.law is not None
         is_frequency = not item.is_event and item.name in self.model.initiators
         kind = "probability" if item.is_event else "frequency" if is_frequency else "weight"
         owner = Owner(f"the {kind} of '{item.name}'", self.model.place_of(item.name))
-        # Branches of different forks may have one name.
+        # Branches of different forks may have one name, so the key of a weight includes its law.
         key = f"{kind} {item.name}" + (f" {item.law}" if kind == "weight" else "")
         if (step := self._shared.get((id(item.law), item.time_share))) is None:
             self._define_parameters(item.law, item.time_share, owner)
@@ -90,11 +97,11 @@ class _Writer:
         return Result(index, step, item.is_event, owner, key)
 
     def _define_parameters(self, law: Law, share: float, owner: Owner) -> None:
-        """Without recursion, since a chain of parameters may have any length."""
+        """Writes the parameters that the law needs. It does not recurse, since their chain may have any length."""
         trail = {"": (owner, _parameters_in(law))}
         while trail:
             name, (user, uses) = next(reversed(trail.items()))
-            used = next((one for one in uses if (one, share) not in self._parameters), None)
+            used = next((other for other in uses if (other, share) not in self._parameters), None)
             if used is None:
                 del trail[name]
                 if trail:
@@ -112,6 +119,7 @@ class _Writer:
                 trail[used] = (Owner(f"the parameter '{used}'", place), _parameters_in(self.model.parameters[used]))
 
     def _write(self, law: Law, share: float, owner: Owner, key: str, unknowns: list[str]) -> int:
+        """Appends the steps of a law, and returns the index of the last. The keys that it makes go to `unknowns`."""
         if isinstance(law, Parameter):
             return self._parameters[law.name, share]
         if not isinstance(law, Call):
@@ -133,11 +141,13 @@ class _Writer:
 
 
 def _cut(corners: tuple[Law, ...], alpha: float) -> Call:
+    """Returns the interval in which a fuzzy number with these corners has a membership of at least `alpha`."""
+
     def side(foot: Law, top: Law, outer: str) -> Law:
         if alpha in (0, 1) or foot == top:
             return top if alpha else foot
         between = Call("add", (Call("mul", (1 - alpha, foot)), Call("mul", (alpha, top))))
-        return Call(outer, (between, top))  # rounding must not carry it past the top
+        return Call(outer, (between, top))  # Rounding must not carry it past the top.
 
     return Call("interval", (side(corners[0], corners[1], "min"), side(corners[-1], corners[-2], "max")))
 

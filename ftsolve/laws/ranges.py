@@ -13,10 +13,10 @@ from ftsolve.laws.domains import Numbers, Pair, complement
 
 class Range(NamedTuple):
     low: tuple[float, float]
-    """The least value, and its complement."""
+    """The least value, and its complement. `high` has the same for the greatest."""
     high: tuple[float, float]
     tight: bool = True
-    """Every value in it is taken, provided that no interval was used twice."""
+    """Whether the value can really reach both ends, provided that no interval was used twice."""
 
     @property
     def ends(self) -> tuple[float, float]:
@@ -24,6 +24,7 @@ class Range(NamedTuple):
 
     @property
     def is_wide(self) -> bool:
+        """Whether it holds more than a single value."""
         return self.low != self.high and not math.isnan(self.low[0])
 
     def holds(self, value: float) -> bool:
@@ -31,6 +32,7 @@ class Range(NamedTuple):
 
 
 def loose(low: float, high: float) -> Range:
+    """Returns a range that holds the value, but whose ends it may never reach."""
     return Range((low, 1 - low), (high, 1 - high), False)
 
 
@@ -40,8 +42,12 @@ ANYTHING = loose(-math.inf, math.inf)
 def corners(
     apply: Callable[[Sequence[Pair]], Pair], arguments: Sequence[Range], points: int = 2, turns_at_zero: bool = False
 ) -> Range:
-    """For a function that is monotone in each argument while the others stay fixed, but for a turn in the first."""
-    axes = [np.array([one.low, one.high] if one.is_wide else [one.low]) for one in arguments]
+    """Returns the range of a function that is monotone in each argument while the others stay fixed.
+
+    With `turns_at_zero` it may also turn where its first argument is 0. More than 2 `points` lay a grid over each
+    interval.
+    """
+    axes = [np.array([arg.low, arg.high] if arg.is_wide else [arg.low]) for arg in arguments]
     if points > 2:
         axes = [np.linspace(axis[0], axis[-1], points if len(axis) > 1 else 1) for axis in axes]
     if turns_at_zero and arguments[0].holds(0):
@@ -52,6 +58,7 @@ def corners(
 
 
 def spanned(pair: Pair, tight: bool) -> Range:
+    """Returns the range from the least to the greatest of these values. If one is undefined, nothing is known."""
     values: Numbers = np.atleast_1d(pair[0])
     if np.isnan(values).any():
         return ANYTHING
@@ -61,12 +68,16 @@ def spanned(pair: Pair, tight: bool) -> Range:
 
 
 def hull(ranges: Sequence[Range]) -> Range:
+    """Returns the smallest range that holds all of these."""
     ends = np.array([end for one in ranges for end in (one.low, one.high)])
     return spanned((ends[:, 0], ends[:, 1]), False)
 
 
 class PanelRanges(NamedTuple):
-    """The ranges of a value in many panels of time. They are NaN where it is undefined throughout."""
+    """The range of a value in each of many panels, which are short stretches of time.
+
+    Both ends are NaN in a panel where the value is undefined throughout.
+    """
 
     low: Numbers
     high: Numbers
@@ -79,15 +90,17 @@ class PanelRanges(NamedTuple):
         return (self.low <= value) & (value <= self.high)
 
     def unless(self, condition: Numbers, low: Numbers = -math.inf, high: Numbers = math.inf) -> "PanelRanges":
+        """Returns these ranges, with the given ends in the panels where the condition holds."""
         return PanelRanges(np.where(condition, low, self.low), np.where(condition, high, self.high))
 
 
 def corners_of(arguments: Sequence[PanelRanges]) -> Iterator[tuple[Numbers, ...]]:
+    """Yields every combination of the arguments' ends."""
     return product(*(one if one.varies else one[:1] for one in arguments))
 
 
 def span_at_corners(apply: Callable[[Sequence[Pair]], Pair], arguments: Sequence[PanelRanges]) -> PanelRanges:
-    """For a function that is monotone in each argument while the others stay fixed."""
+    """Returns the range in each panel of a function that is monotone in each argument while the others stay fixed."""
     found = np.array(np.broadcast_arrays(*(apply([(x, None) for x in at])[0] for at in corners_of(arguments))), float)
     undefined = np.isnan(found)
     unbounded = reduce(np.logical_or, (np.isinf(one.high - one.low) for one in arguments))

@@ -1,4 +1,7 @@
-"""Every law, with all that reading and writing it takes. Its mathematics needs NumPy, and waits in its module."""
+"""The table of all laws and operations, with what readers and writers need to know of them.
+
+Their mathematics needs NumPy, so it stands in `families`, and is imported only when a law is evaluated.
+"""
 
 from collections.abc import Sequence
 from functools import cache
@@ -9,31 +12,31 @@ if TYPE_CHECKING:
     from ftsolve.laws.definition import Definition
 
 
-class Entry(NamedTuple):
+class LawEntry(NamedTuple):
     kind: Literal["failure", "distribution", "interval"]
     """The last argument of a failure law is the time."""
     counts: Sequence[int]
     """How many arguments it may have."""
     module: str
-    """In `families`."""
+    """The module of `families` that defines it."""
     tag: str = ""
     """Its element in Open-PSA, if it has one."""
 
 
 LAWS = {
-    "interval": Entry("interval", (2, 3), "interval"),
-    "fuzzy": Entry("interval", (3, 4), "fuzzy"),
-    "exponential": Entry("failure", (2,), "exponential", "exponential"),
-    "glm": Entry("failure", (4,), "glm", "GLM"),
-    "weibull": Entry("failure", (4,), "weibull", "Weibull"),
-    "periodic_test": Entry("failure", (4, 5, 11), "periodic_test", "periodic-test"),
-    "lognormal": Entry("distribution", (2, 3), "lognormal", "lognormal-deviate"),
-    "lognormal_log": Entry("distribution", (2,), "lognormal", "lognormal-deviate"),
-    "normal": Entry("distribution", (2,), "normal", "normal-deviate"),
-    "uniform": Entry("distribution", (2,), "uniform", "uniform-deviate"),
-    "beta": Entry("distribution", (2,), "beta", "beta-deviate"),
-    "gamma": Entry("distribution", (2,), "gamma", "gamma-deviate"),
-    "histogram": Entry("distribution", range(3, 1 << 30, 2), "histogram", "histogram"),
+    "interval": LawEntry("interval", (2, 3), "interval"),
+    "fuzzy": LawEntry("interval", (3, 4), "fuzzy"),
+    "exponential": LawEntry("failure", (2,), "exponential", "exponential"),
+    "glm": LawEntry("failure", (4,), "glm", "GLM"),
+    "weibull": LawEntry("failure", (4,), "weibull", "Weibull"),
+    "periodic_test": LawEntry("failure", (4, 5, 11), "periodic_test", "periodic-test"),
+    "lognormal": LawEntry("distribution", (2, 3), "lognormal", "lognormal-deviate"),
+    "lognormal_log": LawEntry("distribution", (2,), "lognormal", "lognormal-deviate"),
+    "normal": LawEntry("distribution", (2,), "normal", "normal-deviate"),
+    "uniform": LawEntry("distribution", (2,), "uniform", "uniform-deviate"),
+    "beta": LawEntry("distribution", (2,), "beta", "beta-deviate"),
+    "gamma": LawEntry("distribution", (2,), "gamma", "gamma-deviate"),
+    "histogram": LawEntry("distribution", range(3, 1 << 30, 2), "histogram", "histogram"),
 }
 
 OPERATIONS: dict[str, Sequence[int]] = {

@@ -13,7 +13,10 @@ from ftsolve.laws.registry import definition_of
 def spans_of(
     program: LawProgram, values: Sequence[Pair], wanted: Iterable[int], starts: Numbers, ends: Numbers
 ) -> dict[int, PanelRanges]:
-    """Of the wanted steps and all below them. `values` has those of the steps that do not depend on time."""
+    """Returns the ranges of the wanted steps, and of all below them, in the panels from `starts` to `ends`.
+
+    `values` has the values of the steps that do not depend on time.
+    """
     needed = set(wanted)
     for index in reversed(range(len(program.steps))):
         if index in needed and program.timed[index]:
@@ -27,5 +30,5 @@ def spans_of(
             elif step.function == "time":
                 spans[index] = PanelRanges(starts * step.number, ends * step.number)
             else:
-                spans[index] = definition_of(step.function).span([spans[one] for one in step.arguments])
+                spans[index] = definition_of(step.function).span([spans[argument] for argument in step.arguments])
     return spans

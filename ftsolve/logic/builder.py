@@ -13,20 +13,24 @@ from ftsolve.model import Formula, Law, Model, names_in
 from ftsolve.model.usage import depends_on_time
 from ftsolve.runtime.budget import Budget
 
-# The counter of a k-out-of-n gate grows with the square of its text, so unlike other gates it counts as the solver's.
+# A k-out-of-n gate becomes a counter of k (n - k + 1) cells. That can be far larger than the model's file, so beyond
+# the free cells it is charged to the memory limit.
 BYTES_PER_CELL = 2000
 FREE_CELLS = 10_000
 
 
 class Context(NamedTuple):
-    """Where a formula is read: the house events and initiators that are set, and the phase's share of the time."""
+    """The circumstances of a formula: the house events and initiators that are set, and the phase's share of time."""
 
     houses: frozenset[tuple[str, bool]] = frozenset()
     time_share: float = 1.0
 
 
 class Builder:
-    """Events whose law is one of the `folded` numbers (0, 1 or both) become constants."""
+    """Writes formulas into one DAG, and lists the inputs that they need.
+
+    An event whose law is one of the `folded` numbers (0, 1 or both) becomes a constant.
+    """
 
     def __init__(
         self,
@@ -48,17 +52,18 @@ class Builder:
         self._weights: dict[Input, int] = {}
 
     def literal(self, formula: Formula, context: Context) -> int:
+        """Returns the DAG literal of the formula. Each gate is written once for each context."""
         known = self._literals.get(context)
         if known is None:
             known = self._literals[context] = {name: int(value) for name, value in context.houses}
         if isinstance(formula, str) and formula in known:
             return known[formula]
-        writer = FormulaWriter(self.dag, known, partial(self._leaves.literal, context.time_share), self._vote)
+        writer = FormulaWriter(self.dag, known, partial(self._leaves.literal, context.time_share), self._at_least)
         writer.add_gates(self.structure.gates_below(names_in(formula), known), self.model)
         return writer.literal(formula)
 
     def weight(self, name: str, law: Law, time_share: float = 1.0) -> int:
-        """The index in `inputs` of a factor that is no event."""
+        """Returns the index in `inputs` of a factor that is no event, such as an initiator's frequency."""
         weight = Input(name, law, False, time_share if depends_on_time(self.model, law) else 1.0)
         if weight not in self._weights:
             self._weights[weight] = len(self.inputs)
@@ -66,7 +71,10 @@ class Builder:
         return self._weights[weight]
 
     def extract(self, nodes: Iterable[int]) -> tuple["Builder", dict[int, int]]:
-        """A builder with only these nodes, which include all below them, and the new literal of each old one."""
+        """Returns a builder with only these nodes, and the new literal of each old one.
+
+        The nodes must include all that lie below them.
+        """
         part = Builder(self.model, self.folded, self._budget, self.structure)
         image = {FALSE: FALSE, TRUE: TRUE}
         for node in sorted(filter(None, nodes)):
@@ -81,7 +89,7 @@ class Builder:
     def inputs_below(self, literals: list[int]) -> list[int]:
         return [self.input_of[node] for node in self.dag.inputs_below(literals) if node in self.input_of]
 
-    def _vote(self, k: int, literals: list[int]) -> int:
+    def _at_least(self, k: int, literals: list[int]) -> int:
         self._counter_cells += k * (len(literals) - k + 1)
         if self._budget and self._counter_cells > FREE_CELLS:
             self._budget.require(BYTES_PER_CELL * self._counter_cells)

@@ -7,13 +7,15 @@ from math import comb
 
 from ftsolve.model import Call, CommonCause, Connective, Law, Model, ModelError, Parameter, usage
 
-MAX_EXPANDED = 8  # members; each one more makes solving four times as hard, or worse
+MAX_EXPANDED = 8
+"""The most members that are always expanded in full. Each one more makes solving at least four times as hard."""
 
 
 def with_common_causes(model: Model, values_of: Iterable[str] | None = None) -> Model:
-    """The model with each member turned into a gate over events named like `[pump1 pump2]`.
+    """Returns the model with each member turned into a gate over events named like `[pump1 pump2]`.
 
-    Where only the `values_of` some tops matter (none: of the default ones), a large group gets fewer events.
+    If only the values of some tops matter, `values_of` names them, and a large group gets far fewer events. An empty
+    list stands for the default tops.
     """
     if not model.common_causes:
         return model
@@ -38,7 +40,7 @@ def with_common_causes(model: Model, values_of: Iterable[str] | None = None) -> 
 
 
 def _needs_events(model: Model, group: CommonCause, tops: Iterable[str]) -> bool:
-    """Whether something may refer to them, by name or through cutsets."""
+    """Tells whether the group's events must exist under their usual names, for a gate, a top or an exchange rule."""
     prefixes = tuple(f"[{member}{end}" for member in group.members for end in " ]")
     names = usage.defined_names(model).union(usage.used_names(model), tops, model.tops)
     return (
@@ -49,7 +51,10 @@ def _needs_events(model: Model, group: CommonCause, tops: Iterable[str]) -> bool
 
 
 def _causes(model: Model, group: CommonCause) -> dict[int, Law]:
-    """For each number of members, the law of the events that fail just so many: one object, evaluated once."""
+    """Returns, for each number of members, the law of an event that fails just so many.
+
+    All such events share that one object, so that it is evaluated once.
+    """
     place = model.place_of(group.name)
     # As parameters, the total and the factors are drawn once for the whole group in a Monte-Carlo trial.
     laws = {f"[{group.name} factor {i + 1}]": law for i, law in enumerate(group.factors)}
@@ -61,6 +66,7 @@ def _causes(model: Model, group: CommonCause) -> dict[int, Law]:
 
 
 def _expand(model: Model, group: CommonCause, laws: dict[int, Law]) -> None:
+    """Adds an event for each set of members that can fail together, and makes each member the OR of its events."""
     place = model.place_of(group.name)
     causes: dict[str, list[str]] = {member: [] for member in group.members}
     for size, law in laws.items():
@@ -78,7 +84,7 @@ def _expand(model: Model, group: CommonCause, laws: dict[int, Law]) -> None:
 
 
 def _shares(group: CommonCause, factors: list[Law]) -> dict[int, Law]:
-    """For each number of members, the part of the total that goes to one event which fails just so many."""
+    """Returns, for each number of members, the fraction of the total that goes to one event which fails so many."""
     count = len(group.members)
     if group.model == "beta-factor":
         return {1: Call("sub", (1.0, factors[0])), count: factors[0]}

@@ -13,15 +13,15 @@ TINY = 5e-324
 
 
 def add_by_counts(model: Model, group: CommonCause, causes: Mapping[int, Law]) -> None:
-    """`causes` has, for each size, the probability of one event that fails so many members."""
+    """Adds the group to the model. `causes` has, for each size, the probability of one cause that fails so many."""
     place = model.place_of(group.name)
 
     def event(name: str, law: Law) -> str:
         model.events[name], model.places[name] = law, place
         return name
 
-    counts: list[Formula] = [True]  # that just so many of the members so far have failed
-    for index, laws in enumerate(_Chances(model, group, causes).given_counts()):
+    counts: list[Formula] = [True]  # counts[k] holds if exactly k of the members so far have failed.
+    for index, laws in enumerate(_ConditionalLaws(model, group, causes).given_counts()):
         fails = [event(f"[{group.members[index]}, after {count} failures]", law) for count, law in enumerate(laws)]
         rising = [_all(count, fail) for count, fail in zip(counts, fails, strict=True)]
         model.gates[group.members[index]] = _any(*rising)
@@ -34,23 +34,30 @@ def add_by_counts(model: Model, group: CommonCause, causes: Mapping[int, Law]) -
     # One cause of each size stays below every member, with no effect, so that a probability out of range is refused.
     first, kept = f"[{group.members[0]}, after 0 failures]", f"[causes of {group.name}]"
     samples = [event(f"[{' '.join(group.members[:size])}]", law) for size, law in causes.items()]
-    model.gates[kept] = _all(*(_any(_all(one, first), _not(one), _not(first)) for one in samples))
+    model.gates[kept] = _all(*(_any(_all(cause, first), _not(cause), _not(first)) for cause in samples))
     for member in group.members:
         model.events.pop(member, None)
         model.gates[member] = _all(model.gates[member], kept)
 
 
 def follows_causes(event: str) -> bool:
-    """For an event that the user's model lacks: its probability is a smooth function of those of the causes."""
+    """Tells whether this is one of the events that `add_by_counts` makes for a count of failures.
+
+    Its probability is a smooth function of those of the causes, so it has no jumps of its own.
+    """
     return event.endswith(" failures]") and ", after " in event
 
 
-class _Chances:
-    """Writes laws as parameters of the model. Nothing is subtracted, so each keeps its relative precision."""
+class _ConditionalLaws:
+    """Derives the laws of the members' events, and writes them as parameters of the model.
+
+    No probabilities are subtracted from each other, so each keeps its relative precision.
+    """
 
     def __init__(self, model: Model, group: CommonCause, causes: Mapping[int, Law]) -> None:
         self._model, self._group = model, group
-        clipped = {size: Call("min", (1.0, Call("max", (0.0, law)))) for size, law in causes.items()}  # as trials do
+        # A Monte-Carlo trial would clip the draw for each event of the expanded group in the same way.
+        clipped = {size: Call("min", (1.0, Call("max", (0.0, law)))) for size, law in causes.items()}
         self._causes = {size: self._named(law) for size, law in clipped.items()}
 
     def given_counts(self) -> list[list[Law]]:
@@ -59,7 +66,7 @@ class _Chances:
         while len(exactly) > 1:
             pairs = list(zip(exactly[1:], exactly, strict=False))
             exactly = self._sums(pairs)
-            found.append([_share(*pair, whole) for pair, whole in zip(pairs, exactly, strict=True)])
+            found.append([_fraction(*pair, whole) for pair, whole in zip(pairs, exactly, strict=True)])
         return found[::-1]
 
     def _of_failed_sets(self) -> list[Law]:
@@ -76,14 +83,18 @@ class _Chances:
         return tables[0]
 
     def _with_one_more(self, sparing: list[Law], hitting: list[Law], alone: Law) -> list[Law]:
-        """From the causes that spare the new member, those that fail it with others, and its own."""
+        """Extends a table by one member.
+
+        `sparing` is the table for the causes that spare the new member, `hitting` that for the causes that fail it with
+        others, and `alone` the probability of the cause that fails none of the members before it.
+        """
         spared = self._named(Call("mul", (hitting[0], Call("sub", (1.0, alone)))))
         others, covering, ways = len(sparing) - 1, sparing, []
         for hit, chance in enumerate(hitting):
-            # covering[-1]: the sparing causes fail at least all the others that were not hit
+            # covering[-1] is the probability that the sparing causes fail at least all the members that were not hit.
             ways.append(Call("mul", (float(comb(others, hit)) if hit else alone, chance, covering[-1])))
             covering = self._sums(zip(covering, covering[1:], strict=False))
-        return [*(self._named(Call("mul", (one, spared))) for one in sparing), self._named(Call("add", (*ways, 0.0)))]
+        return [*(self._named(Call("mul", (law, spared))) for law in sparing), self._named(Call("add", (*ways, 0.0)))]
 
     def _sums(self, pairs: Iterable[tuple[Law, Law]]) -> list[Law]:
         return [self._named(Call("add", pair)) for pair in pairs]
@@ -94,8 +105,8 @@ class _Chances:
         return Parameter(name)
 
 
-def _share(part: Law, rest: Law, whole: Law) -> Law:
-    """part / whole, of which the lesser side is computed, so that the complement is precise too."""
+def _fraction(part: Law, rest: Law, whole: Law) -> Law:
+    """Returns part / whole, where whole = part + rest. The smaller side is computed, to keep the complement precise."""
     whole = Call("max", (whole, TINY))
     from_above = Call("sub", (1.0, Call("div", (rest, whole))))
     return Call("ite", (Call("lt", (rest, part)), from_above, Call("div", (part, whole))))

@@ -1,4 +1,4 @@
-"""With which signs the inputs count in a formula."""
+"""Finds whether each input of a formula counts plainly, negated, or both ways."""
 
 from collections.abc import Callable, Iterable
 
@@ -6,7 +6,7 @@ from ftsolve.logic.dag import Dag
 
 
 def signed_literals(roots: Iterable[int], arguments_of: Callable[[int], Iterable[int]]) -> set[int]:
-    """Every literal met while each negation is pushed down from the roots."""
+    """Returns every literal that is met while the negations are pushed down from the roots to the inputs."""
     seen = set(roots)
     pending = list(seen)
     for literal in pending:
@@ -19,5 +19,5 @@ def signed_literals(roots: Iterable[int], arguments_of: Callable[[int], Iterable
 
 
 def negated_inputs(dag: Dag, roots: Iterable[int]) -> set[int]:
-    """Their nodes. With none, the roots are coherent."""
+    """Returns the nodes of the inputs that count negated somewhere. If there are none, the roots are coherent."""
     return {literal >> 1 for literal in dag.signed_inputs(roots) if literal & 1}

@@ -9,7 +9,7 @@ MAX_SHOWN_CYCLE = 12
 
 
 class Structure:
-    """Raises if a gate depends on itself."""
+    """Holds in `mentions` the names that each gate uses. Raises a `ModelError` if a gate depends on itself."""
 
     def __init__(self, model: Model) -> None:
         self.model = model
@@ -24,14 +24,14 @@ class Structure:
         return [gate for gate in self.mentions if gate not in used]
 
     def gates_below(self, names: Iterable[str], known: Container[str] = ()) -> list[str]:
-        """The gates among and below the names, arguments first, short of those already `known`."""
+        """Returns the gates among and below the names, arguments first. The walk stops at those already `known`."""
         try:
             return formula_walks.gates_below(self.mentions, names, known)
         except formula_walks.GateCycle as cycle:
             raise self._cycle(list(cycle.args)) from None
 
     def gates_above(self, names: Set[str]) -> set[str]:
-        """Those that depend on one of the names."""
+        """Returns the gates that depend on one of the names, directly or through other gates."""
         found: set[str] = set()
         if not all(map(names.isdisjoint, self.mentions.values())):
             for gate in self.gates_below(self.mentions):

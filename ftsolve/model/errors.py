@@ -15,7 +15,7 @@ class Place(NamedTuple):
 
 
 class Notice(NamedTuple):
-    """A warning: the run goes on, but the user should know."""
+    """A warning or a note for the user. Unlike an error, it lets the run go on."""
 
     message: str
     place: Place | None = None
@@ -56,14 +56,14 @@ class LimitWarning(FtsolveWarning):
 
 
 def listed(names: Iterable[str], most: int = 8) -> str:
-    """A few names for a message, and a count of the rest."""
+    """Quotes the first few names for a message, and counts the rest."""
     every = list(names)
     shown = ", ".join(f"'{name}'" for name in every[:most])
     return f"{shown} and {len(every) - most:,} more" if len(every) > most else shown
 
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:
-    """The end of a message that offers the nearest known name, or nothing."""
+    """Returns the end of a message that offers the nearest known name, or an empty string if none is near."""
     import difflib
 
     by_lower_case = {candidate.lower(): candidate for candidate in known}

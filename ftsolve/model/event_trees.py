@@ -38,7 +38,7 @@ class Sequence(NamedTuple):
     end_state: str
     paths: tuple[Path, ...]
     groups: tuple[str, ...] = ()
-    """Further names of its outcome. Unlike end states, they may overlap."""
+    """Further outcomes that it counts towards. A sequence has one end state, but may be in many groups."""
 
     @property
     def outcomes(self) -> tuple[str, ...]:

@@ -31,7 +31,11 @@ class Phase(NamedTuple):
 
 
 class Substitution(NamedTuple):
-    """Where the hypothesis holds, the target takes the place of the sources; with no sources, it must hold too."""
+    """A rule: an exclusion, a recovery or an exchange.
+
+    With sources, the target takes their place in each cutset where the hypothesis holds. Without, the target must hold
+    wherever the hypothesis does.
+    """
 
     name: str
     hypothesis: Formula
@@ -84,9 +88,9 @@ class Model:
     parameter_places: dict[str, Place] = field(default_factory=dict)
     notices: list[Notice] = field(default_factory=list)
     notes: list[Notice] = field(default_factory=list)
-    """How the files were read, where nothing is in doubt."""
+    """Remarks on how the files were read. Unlike the `notices`, they are no warnings."""
     time_unit: str = "hours"
-    """Of the mission time, and of the times and rates in the laws."""
+    """The unit of the mission time, and of the times and rates in the laws."""
     copies: dict[str, tuple[str, ...]] = field(default_factory=dict)
     """The copies of a gate that some sequences use in its place, under other settings."""
     parameter_units: dict[str, str] = field(default_factory=dict)
@@ -106,5 +110,5 @@ class Model:
     """
 
     def place_of(self, name: str) -> Place:
-        """The definition of a name, or else the model's file."""
+        """Returns where a name is defined, or else the model's file."""
         return self.places.get(name) or Place(self.source or self.name)

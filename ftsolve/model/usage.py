@@ -1,4 +1,4 @@
-"""What a model uses and defines."""
+"""Questions about a model's names and laws: what it defines, what it uses, and what depends on what."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from copy import copy
@@ -24,7 +24,7 @@ Key = TypeVar("Key")
 
 
 def copy_of(model: Model) -> Model:
-    """With containers of its own, so that settings leave the first unchanged."""
+    """Returns a copy with containers of its own, so that settings leave the original unchanged."""
     return Model(**{field.name: copy(getattr(model, field.name)) for field in fields(model)})
 
 
@@ -43,7 +43,7 @@ def used_names(model: Model) -> dict[str, None]:
 
 
 def group_members(model: Model) -> dict[str, str]:
-    """The name of each member's common-cause group."""
+    """Returns the name of each member's common-cause group, by the member."""
     return {member: group.name for group in model.common_causes for member in group.members}
 
 
@@ -79,13 +79,16 @@ def defined_names(model: Model) -> set[str]:
 
 
 def undefined_names(model: Model) -> list[str]:
-    """The events without data."""
+    """Returns the names that formulas use and nothing defines. They are the events without data."""
     defined = defined_names(model)
     return [name for name in used_names(model) if name not in defined]
 
 
 def check_references(model: Model) -> None:
-    """Tops must exist, and what a path or a phase sets must be a house event. Needs all of a model's files."""
+    """Refuses unknown tops and members of groups, and paths or phases that set what is no house event.
+
+    It must wait until all of a model's files have been merged.
+    """
     if others := [top for top in model.tops if top not in model.gates and top not in model.events]:
         known = defined_names(model).union(used_names(model))
         for top in others:
@@ -120,7 +123,7 @@ def sequences_by_initiator(model: Model) -> dict[str, list[Sequence]]:
 
 
 def parts_of(law: Law) -> Iterator[Law]:
-    """The law and all that is nested in it."""
+    """Yields the law and every law that is nested in it."""
     pending = [law]
     while pending:
         part = pending.pop()
@@ -142,7 +145,7 @@ def replace_laws(model: Model, new: Callable[[Law], Law]) -> None:
     model.common_causes = [
         group._replace(total=new(group.total), factors=tuple(map(new, group.factors))) for group in model.common_causes
     ]
-    model.sequences = [one._replace(paths=tuple(map(on_path, one.paths))) for one in model.sequences]
+    model.sequences = [old._replace(paths=tuple(map(on_path, old.paths))) for old in model.sequences]
 
 
 def in_hours(law: Law, length: float) -> Law:
@@ -161,7 +164,7 @@ def mentions_time(law: Law) -> bool:
 
 
 def depends_on_time(model: Model, law: Law | None) -> bool:
-    """Itself, or through the model's parameters."""
+    """Tells whether the law uses the mission time, directly or through the model's parameters."""
     pending, seen = [law], set()
     while pending:
         part = pending.pop()
@@ -176,7 +179,7 @@ def depends_on_time(model: Model, law: Law | None) -> bool:
 
 
 def parameters_below(model: Model, laws: Iterable[Law]) -> set[str]:
-    """Those that the laws use, themselves or through others."""
+    """Returns the parameters that the laws use, directly or through other parameters."""
     found: set[str] = set()
     pending = list(laws)
     while pending:
@@ -188,7 +191,7 @@ def parameters_below(model: Model, laws: Iterable[Law]) -> set[str]:
 
 
 def parameters_above(model: Model, names: Iterable[str]) -> set[str]:
-    """These parameters, and all that use one."""
+    """Returns these parameters, and all that use one of them, directly or through others."""
     users: dict[str, list[str]] = {}
     for name, law in model.parameters.items():
         for part in parts_of(law):
@@ -198,6 +201,7 @@ def parameters_above(model: Model, names: Iterable[str]) -> set[str]:
 
 
 def reachable(names: Iterable[Key], links: Mapping[Key, Iterable[Key]]) -> set[Key]:
+    """Returns the names, and all that can be reached from them along the links."""
     found = set(names)
     pending = list(found)
     while pending:

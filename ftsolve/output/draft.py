@@ -1,4 +1,4 @@
-"""A new file that goes to the disk while the rest is still being made, so that the last wait for the disk is short."""
+"""Writes a large file so that little is left to wait for when it is synced at the end."""
 
 import io
 import os
@@ -10,6 +10,8 @@ SYNC_BYTES = 2 << 20
 
 
 class Draft(io.FileIO):
+    """A new file that a background thread syncs to the disk while it is being written."""
+
     def __init__(self, path: str) -> None:
         self._unsynced = 0
         self._syncing: Thread | None = None
@@ -21,7 +23,7 @@ class Draft(io.FileIO):
         self._unsynced += written
         if self._unsynced >= SYNC_BYTES and not (self._syncing and self._syncing.is_alive()):
             self._unsynced, self._syncing = 0, Thread(target=self._sync, daemon=True)
-            with suppress(RuntimeError):  # the system has no thread to spare
+            with suppress(RuntimeError):  # The system has no thread to spare.
                 self._syncing.start()
         return written
 
@@ -41,7 +43,7 @@ class Draft(io.FileIO):
             self._syncing.join()
 
     def _sync(self) -> None:
-        """The system reports a failed write only once, so it is kept."""
+        """Syncs the file. The system reports a failed write only once, so the error is kept for `sync` to raise."""
         try:
             os.fsync(self.fileno())
         except OSError as error:

@@ -16,7 +16,7 @@ MAX_LINKS = 40
 
 
 def require_writable(path: str | None) -> None:
-    """Fails now, rather than after a long computation."""
+    """Refuses a path that cannot be written, so that the user hears of it before a long computation."""
     if path is None or path == "-" or _descriptor_of(path) is not None:
         return
     folder = os.path.dirname(os.path.realpath(path))
@@ -29,12 +29,15 @@ def require_writable(path: str | None) -> None:
 
 
 def is_replaced(path: str) -> bool:
-    """A device, a pipe and a stream that is already open are written to instead."""
+    """Tells whether output replaces this path whole. A device, a pipe or an open stream is written to directly."""
     return path != "-" and _descriptor_of(path) is None and (os.path.isfile(path) or not os.path.exists(path))
 
 
 def _descriptor_of(path: str) -> int | None:
-    """For a name such as /dev/stdout or /dev/fd/3. Opening that anew would empty a log that is being appended to."""
+    """Returns the open file descriptor that a name such as /dev/stdout or /dev/fd/3 stands for, or None.
+
+    Opening such a name anew would empty a log that is being appended to.
+    """
     for _ in range(MAX_LINKS):
         folder, name = os.path.split(path)
         if re.fullmatch(rf"(/dev|/proc/{os.getpid()}(/task/\d+)?)/fd/\d{{1,9}}", f"{os.path.realpath(folder)}/{name}"):
@@ -47,9 +50,9 @@ def _descriptor_of(path: str) -> int | None:
 
 @contextmanager
 def writing(path: str | None, redirect: Callable[[], str | None] | None = None) -> Iterator[TextIO]:
-    """A UTF-8 stream to the file, or to standard output for None and `-`. An error leaves the file as it was.
+    """Yields a UTF-8 stream to the file, or to standard output for None and `-`. An error leaves the file as it was.
 
-    `redirect` is asked at the end where the file should go after all.
+    `redirect` is called once all is written, and may return another path for the file.
     """
     try:
         if path is None or path == "-":
@@ -73,6 +76,7 @@ def writing(path: str | None, redirect: Callable[[], str | None] | None = None) 
 
 @contextmanager
 def _replacing(path: str, redirect: Callable[[], str | None] | None) -> Iterator[TextIO]:
+    """Writes a temporary file beside the path, and renames it once it is complete."""
     from ftsolve.output.draft import Draft
 
     draft = os.path.join(os.path.dirname(path), f".ftsolve-{os.urandom(6).hex()}.tmp")

@@ -10,7 +10,7 @@ _HEIGHTS = "_.:-=+*#"
 
 
 def histogram_lines(bars: Sequence[Bar]) -> list[str]:
-    """A line for every two bins. Plain ASCII, so that it survives any terminal and any file."""
+    """Returns a line for every two bins. They are plain ASCII, so that they survive any terminal and any file."""
     if len(bars) < 2:
         return []
     pairs = [(left[0], right[1], left[2] + right[2]) for left, right in zip(bars[::2], bars[1::2], strict=True)]
@@ -26,6 +26,6 @@ def histogram_lines(bars: Sequence[Bar]) -> list[str]:
 
 
 def sparkline(bars: Sequence[Bar]) -> str:
-    """A character for each bin, the denser the higher."""
+    """Returns a character for each bin. A higher bin gets a denser character."""
     tallest = max((bar[2] for bar in bars), default=1)
     return "".join(_HEIGHTS[round((len(_HEIGHTS) - 1) * bar[2] / tallest)] for bar in bars)

@@ -16,7 +16,7 @@ class Table(NamedTuple):
 
 
 def printable(text: str) -> str:
-    """Control characters spelled out, so that no name can steer the terminal."""
+    """Spells out control characters, so that no name can steer the terminal."""
     return text.translate(_ESCAPES)
 
 
@@ -29,17 +29,21 @@ def cell_text(cell: Cell, digits: int = 7) -> str:
         return f"{cell:,}"
     if isinstance(cell, float):
         text = f"{cell:.{digits}g}" if cell == 0 or 1e-3 <= abs(cell) < 10**digits else f"{cell:.{digits - 1}e}"
-        return text if digits >= 7 else text.replace("e-0", "e-").replace("e+0", "e+")  # few digits mean little room
+        return text if digits >= 7 else text.replace("e-0", "e-").replace("e+0", "e+")  # It saves room in wide tables.
     return printable(cell)
 
 
 def without(table: Table, unwanted: Sequence[str]) -> Table:
+    """Returns the table without these columns."""
     kept = [index for index, column in enumerate(table.columns) if column not in unwanted]
     return table._replace(columns=[table.columns[i] for i in kept], rows=[[row[i] for i in kept] for row in table.rows])
 
 
 def write_table(stream: TextIO, table: Table) -> None:
-    """Empty columns are left out, and a model, top, time or initiator that a long table repeats becomes its heading."""
+    """Writes the table without its empty columns.
+
+    A model, top, time or initiator that is the same in all the rows of a long table becomes its heading.
+    """
     values = {column: {row[index] for row in table.rows} for index, column in enumerate(table.columns)}
     empty = [column for column, found in values.items() if found <= {None, ""}]
     crowded = len(table.rows) > 1 or len(table.columns) - len(empty) > 6
@@ -59,7 +63,7 @@ def write_table(stream: TextIO, table: Table) -> None:
 def _write_plain(
     stream: TextIO, columns: Sequence[str], numeric: list[bool], cells: list[list[str]], gap: str = "  "
 ) -> None:
-    """For files and pipes: lines are never folded, and rich is not imported."""
+    """Writes aligned columns for a file or a pipe. Lines are never folded, and rich is not imported."""
     lines = [columns, *cells]
     widths = [max(len(line[index]) for line in lines) for index in range(len(columns))]
     for line in lines:
@@ -68,7 +72,7 @@ def _write_plain(
 
 
 def _write_fitted(stream: TextIO, columns: Sequence[str], numeric: list[bool], cells: list[list[str]]) -> None:
-    """Text folds between words to fit the terminal. No name or number is cut: without room, lines run long."""
+    """Folds text between words to fit the terminal. No name or number is cut; without room, the lines run long."""
     import rich.console
     import rich.table
     import rich.text

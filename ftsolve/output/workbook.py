@@ -9,9 +9,9 @@ from typing import Any, TextIO
 from ftsolve.model import ModelError
 from ftsolve.output.records import Cell, Row
 
+# These are the limits of the file format.
 SHEET_ROWS = 1_048_576
 CELL_CHARACTERS = 32_767
-"""What a spreadsheet can hold."""
 
 _NEEDS_ESCAPE = r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)"
 
@@ -27,7 +27,7 @@ def write_workbook(stream: TextIO, columns: Sequence[str], rows: Iterable[Row]) 
 
 @contextmanager
 def filling_workbook(stream: TextIO, columns: Sequence[str]) -> Iterator[Callable[[Iterable[Row]], None]]:
-    """A function that adds rows. Those that a sheet has no room for go on the next, under the same header."""
+    """Yields a function that adds rows. Once a sheet is full, they go on the next, under the same header."""
     from zipfile import ZIP_DEFLATED, ZipFile
 
     from openpyxl import Workbook
@@ -71,7 +71,7 @@ def filling_workbook(stream: TextIO, columns: Sequence[str]) -> Iterator[Callabl
 
 
 def _filled(cell: Any, value: Cell) -> Any:
-    """Left to itself, openpyxl takes `=A1` for a formula and rounds numbers to 16 digits."""
+    """Puts the value into the cell. Left to itself, openpyxl takes `=A1` for a formula and rounds to 16 digits."""
     if isinstance(value, bool):
         cell.value = value
     elif isinstance(value, float) and math.isfinite(value):

@@ -28,7 +28,7 @@ _OPTION = Place("--scheduler")
 
 
 def check_address(address: str) -> None:
-    """Dask would take other text for a wish to start a cluster of its own, or for a default port."""
+    """Refuses all but HOST:PORT. Dask would take other text as a wish for a new cluster or for a default port."""
     found = re.fullmatch(r"(?:(?:tcp|tls)://)?(?:[\w.-]+|\[[\da-fA-F:]+\]):(\d{1,5})", address)
     if not found or not 0 < int(found[1]) < 65536:
         raise ModelError(f"'{address}' is no address; write it like tcp://HOST:8786", _OPTION)
@@ -46,7 +46,7 @@ def cluster_map(
         with GLOBAL_SETTINGS, warnings.catch_warnings():
             # Dask's advice for large arguments is to scatter them, which is not resilient.
             warnings.filterwarnings("ignore", "(?s).*large (graph|object)")
-            shipped = client.submit(_unpacked, VERSION, pickle.dumps(job), pure=False)
+            shipped = client.submit(_unpickled_job, VERSION, pickle.dumps(job), pure=False)
         pending: deque[Any] = deque()
         for index in range(count):
             while index + len(pending) < count and len(pending) < 4 * threads:
@@ -84,7 +84,7 @@ def _connected(address: str) -> Iterator[Any]:
     try:
         try:
             client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-        except Exception:  # whatever answers at that port may say anything
+        except Exception:  # Another program at that port can cause any error.
             raise ModelError(
                 f"no Dask scheduler answers at {address}; start one with `dask scheduler`", _OPTION
             ) from None
@@ -142,14 +142,15 @@ def _finishes_soon(future: Any) -> bool:
     return True
 
 
-def _unpacked(version: str, job: bytes) -> Any:
+def _unpickled_job(version: str, job: bytes) -> Any:
+    """Runs on a worker, and refuses a job from another version of ftsolve."""
     if version != VERSION:
         raise RuntimeError(f"a worker has ftsolve {VERSION}")
     return pickle.loads(job)
 
 
 def _attempt(job: Callable[[int], T], index: int) -> T | FtsolveError | MemoryError:
-    """A fault of the model is an answer, and not a failure of the cluster."""
+    """Runs on a worker. A fault of the model is returned, so that it is not mistaken for a failure of the cluster."""
     try:
         return job(index)
     except (FtsolveError, MemoryError) as error:

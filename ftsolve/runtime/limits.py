@@ -9,7 +9,10 @@ from ftsolve.runtime.run import Run
 
 
 class Stop:
-    """The first limit grants a little more time, for rough answers. The second is `final`."""
+    """Records that a limit has stopped a search.
+
+    The first time, the run gets a little more time to put a rough answer together. The second time is `final`.
+    """
 
     def __init__(self, run: Run) -> None:
         self._run = run
@@ -18,7 +21,10 @@ class Stop:
 
     @contextmanager
     def catching(self, memory: bool = True) -> Iterator[None]:
-        """Without `memory`, a lack of it only ends the block: another method may still fit."""
+        """Ends the block if a limit is hit, and records that.
+
+        With `memory` false, running out of memory is not recorded, since another method may still fit.
+        """
         try:
             yield
         except OutOfMemory as error:
@@ -30,11 +36,12 @@ class Stop:
             self._note(error)
 
     def tell(self, consequence: str) -> None:
+        """Warns of the limit that was hit, if any, and of its consequence for the result."""
         if self.error:
             self._run.stopped(self.error, consequence)
 
     def _note(self, error: LimitError) -> None:
         self.final = self.error is not None
         if not self.final:
-            self.error = error.with_traceback(None)  # whose frames hold the kernel's memory
+            self.error = error.with_traceback(None)  # The traceback's frames would hold on to the kernel's memory.
             self._run.wind_up()

@@ -9,12 +9,13 @@ from contextvars import ContextVar
 from ftsolve.model import FtsolveWarning
 
 GLOBAL_SETTINGS = RLock()
-"""Held while the filters of warnings are changed for a block: two threads would restore each other's."""
+"""Held while a block changes the warning filters, which are global. Two threads would restore each other's."""
 
 _heard: ContextVar[list[str] | None] = ContextVar("heard", default=None)
 
 
 def issue(warning: FtsolveWarning) -> None:
+    """Issues the warning, and adds its text to the list of the innermost `listening` block."""
     if (heard := _heard.get()) is not None:
         heard.append(str(warning))
     warnings.warn(warning, stacklevel=3)

@@ -44,10 +44,12 @@ class Options:
 
 
 def job_count(options: Options) -> int:
+    """Returns the number of cores to use."""
     return options.jobs or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()) or 1
 
 
 def memory_limit(options: Options) -> int:
+    """Returns the bytes that the kernel may use: as asked, or half of the tightest limit on this process."""
     if options.max_memory is not None:
         return options.max_memory
     limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
@@ -59,4 +61,8 @@ def memory_limit(options: Options) -> int:
 
 
 class SharedOptions(Options):
-    """For one of several processes: `max_memory` is its share, and running out of that ends the analysis."""
+    """The options of one of several processes, whose `max_memory` is a share of the whole.
+
+    Running out of it ends the analysis and does not change the method, so that the caller can try again with all the
+    memory.
+    """

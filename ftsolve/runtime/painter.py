@@ -34,7 +34,7 @@ class Painter(threading.Thread):
         bar.add_task("", total=self._total if counted else None)
         bar.tasks[0].start_time = started
         with bar:
-            console.show_cursor()  # a killed run could not bring it back
+            console.show_cursor()  # A run that is killed could not bring a hidden cursor back.
             while not self.finished.wait(REFRESH_SECONDS):
                 if self._hint and time.monotonic() - self._moved > HINT_SECONDS:
                     console.out(self._hint, highlight=False)

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def progress(total: int, unit: str, hint: str = "") -> Iterator[Callable[[int], None]]:
-    """Call what it yields with the count done so far. A short run shows nothing, and never imports rich.
+    """Yields a function to call with the count done so far. A short run shows nothing, and never imports rich.
 
     The hint appears once the count has stood still for long.
     """

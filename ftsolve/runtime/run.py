@@ -13,7 +13,7 @@ GRACE_SECONDS = 10.0
 
 
 class Run:
-    """Its options, what is left of its limits, and what it has to tell the user."""
+    """Holds an analysis's options and what is left of its limits, and passes its warnings on to the user."""
 
     def __init__(self, options: Options | None = None) -> None:
         self.options = options or Options()
@@ -21,26 +21,30 @@ class Run:
         self.cores = job_count(self.options)
         self.winding_up = False
         self.passes = 1
-        """How often the tape will be run, which says how much its length is worth."""
+        """How often the tape will be run. The more often, the more work is worth spending on a short one."""
         self.place: Place | None = None
-        """The file that the run is at, for its warnings."""
+        """The file that is being solved, which warnings name."""
         self._warned: set[str] = set()
 
     def warn(self, message: str) -> None:
-        """Says something once."""
+        """Issues a warning, unless this run has issued the same before."""
         text = str(Notice(message, self.place))
         if text not in self._warned:
             self._warned.add(text)
             issue(FtsolveWarning(text))
 
     def stopped(self, error: LimitError, consequence: str) -> None:
-        """Says that a limit cut a search short. A mere share of the memory is no reason to: the whole comes next."""
+        """Warns that a limit cut a search short.
+
+        If only a share of the memory ran out, the error is raised instead, so that the caller tries again with all of
+        it.
+        """
         if isinstance(error, OutOfMemory) and not self.budget.exclusive:
             raise error
         issue(LimitWarning(str(Notice(f"{error.message}; {consequence}", self.place))))
 
     def wind_up(self) -> None:
-        """After a limit has stopped a search: a little more time, to put together the bounds found so far."""
+        """Grants a little more time after a limit has stopped a search, to put together the bounds found so far."""
         self.winding_up = True
         self.budget.allow(GRACE_SECONDS)
 
@@ -58,6 +62,7 @@ class Run:
             self.budget = whole
 
     def report(self, line: str) -> None:
+        """Gives a line to `--stats`."""
         if self.options.stats:
             self.options.stats(line)
 
@@ -73,7 +78,7 @@ class Run:
         except LimitError as error:
             from traceback import clear_frames
 
-            # From Python 3.12 on, a cycle would keep the frames, and the kernel's memory in them, from the next method.
+            # From Python 3.12 on, a reference cycle keeps these frames alive, and with them the kernel's memory.
             clear_frames(error.__traceback__)
             error.stage = error.stage or name
             raise

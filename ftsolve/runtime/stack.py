@@ -12,9 +12,9 @@ T = TypeVar("T")
 BYTES_PER_LEVEL = 1024
 USUAL_STACK = 8 << 20
 THREAD_STACK = 128 << 10
-"""The least that any system gives a thread, whose size cannot be asked."""
+"""The size of a thread's stack cannot be asked, so this is the least that any system gives."""
 
-_sizing = threading.Lock()  # the size of new threads' stacks is one setting for the whole process
+_sizing = threading.Lock()  # The size of new threads' stacks is one setting for the whole process.
 
 
 def with_stack_for(depth: int, budget: Budget, function: Callable[[], T]) -> T:
@@ -35,7 +35,7 @@ def with_stack_for(depth: int, budget: Budget, function: Callable[[], T]) -> T:
         try:
             return future.result()
         finally:
-            budget.cancelled = not future.done()  # signals reach only this thread
+            budget.cancelled = not future.done()  # A signal reaches only this thread, so it must stop the other.
 
 
 def _stack_bytes() -> int:

@@ -78,6 +78,41 @@ LANES_PREDICTABLE_INSTRUCTIONS = 1 << 13
 SCATTERED_MAX_PROBABILITY = 1 / 40
 """Up to this probability, a row of samples is drawn by scattering its few failures, and above it bit by bit."""
 
+# ---- From a model to its tape, and around it (compile, laws, runtime, output)
+
+EXTRACT_MIN_INPUTS = 200
+"""Only a model with more inputs gains from copying a few targets into a small model of their own."""
+EXTRACT_MAX_FRACTION = 1 / 16
+"""Targets are copied out only if their nodes number at most this fraction of the model's inputs."""
+PROBING_MAX_STEPS = 20_000_000
+"""The steps of propagation that the search for forced values may take for one root."""
+FORCING_MAX_GATES_LEFT = 0.9
+"""Forced values are used only if less than this fraction of the gates is left. A smaller gain upsets other rewrites."""
+ARRAY_CHUNK_VALUES = 1 << 17
+"""A compiled model takes this many of the caller's probabilities at a time, so that they stay in the cache."""
+LONG_INTEGER_FIRST_BITS = 384
+"""A difference that needs long integers is first tried with this many bits, which nearly always suffice."""
+STATS_MIN_MODULE_GATES = 10
+"""`--stats` has no line for an inner module with fewer gates."""
+PROBING_MIN_NODES = 1000
+"""A smaller DAG is solved sooner than it is probed for forced values."""
+FEW_ROOTS = 8
+"""Up to this many roots are probed one by one. More roots gain more from the gates that they share."""
+JOINT_MIN_ROOTS = 4
+"""From this many roots of one module on, it is tried to eliminate them together."""
+CONE_MIN_VARIABLES = 100
+"""In a module with more variables and many roots, a small root is solved on its own cone."""
+CONE_VARIABLES_PER_NODE = 8
+"""A cone counts as small if the module has this many variables for each of its nodes."""
+SPAN_MAX_VARYING_ARGUMENTS = 8
+"""A law with more arguments that vary in time gets no range from its corners, since each one doubles those."""
+LAW_CHUNK_VALUES = 1 << 20
+"""Laws are evaluated at as many instants at a time as keep all their steps within this many values."""
+WORKER_PIPE_BYTES = 1 << 20
+"""The size of a worker's pipe, which is how far its results may run ahead of the parent."""
+LOOKAHEAD_MAX_THREADS = 2
+"""The most results that are worked out at once for a caller who may need only the first."""
+
 # ---- Variable orders of a BDD (compile/engines/race.py). Work is counted in steps of a BDD operation.
 
 RACE_FIRST_ROUND_STEPS = 30_000

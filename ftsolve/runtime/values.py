@@ -10,10 +10,12 @@ Check = Callable[[str, Any], Any]
 
 
 def plain(value: Any) -> Any:
+    """Turns NumPy's arrays and scalars into lists and Python numbers."""
     return value.tolist() if hasattr(value, "tolist") else value
 
 
 def refusal(name: str, wanted: str, value: object) -> ModelError:
+    """Returns the error for an argument that is not what was wanted."""
     shown = repr(plain(value))
     return ModelError(f"{name} takes {wanted}, not {shown if len(shown) <= 60 else f'a {type(value).__name__}'}")
 
@@ -66,7 +68,7 @@ def whole(least: float = -math.inf, most: float = math.inf) -> Check:
 
 
 def _real(value: Any) -> float:
-    """NaN for what is no number."""
+    """Returns the value as a float, or NaN if it is no number."""
     value = plain(value)
     try:
         return math.nan if isinstance(value, str | bytes | bool) else float(value)
@@ -75,6 +77,7 @@ def _real(value: Any) -> float:
 
 
 def _span(least: float, most: float) -> str:
+    """Words the allowed range for a message."""
     if least == -math.inf:
         return ""
     return f" of {least:g} or more" if most == math.inf else f" from {least:g} to {most:g}"

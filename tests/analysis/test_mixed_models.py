@@ -7,8 +7,8 @@ from mixed_models.checks import CHECKS, outcome, require_refusals, run_seed
 from mixed_models.generator import RULE_SEEDS
 from mixed_models.trial import Trial
 
-from ftsolve.compile import built, pipeline
 from ftsolve.logic import common_cause
+from ftsolve.runtime import tuning
 
 MODELS = 40
 
@@ -30,10 +30,10 @@ def test_rules_that_overlap_and_meet_certain_events(tmp_path):
 def test_the_ways_of_large_models(tmp_path, monkeypatch):
     """Small models take them too, once the thresholds are lowered."""
     monkeypatch.setattr(common_cause, "MAX_EXPANDED", 1)
-    monkeypatch.setattr(built, "MANY_INPUTS", 0)
-    monkeypatch.setattr(built, "SMALL_SHARE", 99)
-    for name, value in {"MAX_FORCED_ROOTS": 0, "MANY_VARIABLES": 0, "SMALL_CONE": 0.25}.items():
-        monkeypatch.setattr(pipeline, name, value)
+    monkeypatch.setattr(tuning, "EXTRACT_MIN_INPUTS", 0)
+    monkeypatch.setattr(tuning, "EXTRACT_MAX_FRACTION", 99)
+    for name, value in {"FEW_ROOTS": 0, "CONE_MIN_VARIABLES": 0, "CONE_VARIABLES_PER_NODE": 0.25}.items():
+        monkeypatch.setattr(tuning, name, value)
     test_against_brute_force(1000, tmp_path)
 
 

@@ -19,7 +19,8 @@ from ftsolve.model.event_trees import is_success
 
 
 def with_true_houses(model: Model) -> Model:
-    true = [name for name, one in model.process_flags.items() if one.flag == "T" and model.events.get(name) == 1.0]
+    """Returns the model with its true flags as house events, unless an exchange rule must still see them."""
+    true = [name for name, state in usage.flagged_events(model).items() if state]
     if not true or any(rule.sources for rule in model.substitutions):
         return model
     events = {name: law for name, law in model.events.items() if name not in true}
@@ -27,8 +28,11 @@ def with_true_houses(model: Model) -> Model:
 
 
 def with_flags(model: Model, successes: bool) -> Model:
-    """The model itself, if no flag bears on it. Without `successes`, those branches are left as they are."""
-    flags = {name: one for name, one in model.process_flags.items() if one.flag != "T" and name in model.gates}
+    """Returns the model with its branches changed as the table above says, or the same object if no flag applies.
+
+    Without `successes`, the success branches are left as they are.
+    """
+    flags = {name: mark for name, mark in model.process_flags.items() if mark.flag != "T" and name in model.gates}
     if not flags or not model.sequences:
         return model
     rewriter = _Rewriter(with_common_causes(model))
@@ -46,34 +50,41 @@ def with_flags(model: Model, successes: bool) -> Model:
         return step
 
     rewriter.model.sequences = [
-        one._replace(paths=tuple(Path(tuple(map(changed, path.steps)), path.houses) for path in one.paths))
-        for one in model.sequences
+        sequence._replace(paths=tuple(Path(tuple(map(changed, path.steps)), path.houses) for path in sequence.paths))
+        for sequence in model.sequences
     ]
     return rewriter.model
 
 
+def _added_name(name: str, complemented: bool = True) -> str:
+    """Names an event or gate that is added for the audit. No file can put the null character in a name."""
+    return f"{'/' * complemented}{name}\0"
+
+
 class _Rewriter:
-    """A complemented event is an event of its own, `/name`, that excludes the first."""
+    """Adds complemented events to a copy of the model. Each is an event of its own that excludes the original."""
 
     def __init__(self, model: Model) -> None:
         self._structure = Structure(model)
         self.model = replace(usage.copy_of(model), common_causes=[])
 
     def own_event(self, tree: str, probability: float, success: bool) -> str:
-        name = f"{'/' * success}{tree}\0"
+        """Adds the single event that stands for a whole tree, or for its success, and returns its name."""
+        name = _added_name(tree, success)
         self.model.events[name] = 1 - probability if success else probability
         return name
 
     def negated(self, tree: str) -> Formula:
+        """Returns the tree's negation as a formula over complemented events."""
         for gate in self._structure.gates_below([tree]):
-            self.model.gates[f"/{gate}\0"] = self._dual(self.model.gates[gate])
+            self.model.gates[_added_name(gate)] = self._dual(self.model.gates[gate])
 
-        events = [name for name in self._structure.leaves_below([tree]) if f"/{name}\0" in self.model.events]
-        apart = (Connective("not", (Connective("and", (name, f"/{name}\0")),)) for name in events)
-        return Connective("and", (f"/{tree}\0", *apart))
+        events = [name for name in self._structure.leaves_below([tree]) if _added_name(name) in self.model.events]
+        apart = (Connective("not", (Connective("and", (name, _added_name(name))),)) for name in events)
+        return Connective("and", (_added_name(tree), *apart))
 
     def _dual(self, formula: Formula) -> Formula:
-        """The negation, pushed down to the events."""
+        """Returns the negation of the formula, pushed down to the events."""
         model = self.model
         if isinstance(formula, bool):
             return not formula
@@ -82,8 +93,8 @@ class _Rewriter:
             if formula in model.houses or formula not in model.gates and law in (None, 0.0):
                 return Connective("not", (formula,))
             if law is not None:
-                model.events[f"/{formula}\0"] = 1 - law if isinstance(law, float) else Call("sub", (1.0, law))
-            return f"/{formula}\0"
+                model.events[_added_name(formula)] = 1 - law if isinstance(law, float) else Call("sub", (1.0, law))
+            return _added_name(formula)
         if formula.operator == "not":
             return formula.arguments[0]
         if formula.operator == "xor":

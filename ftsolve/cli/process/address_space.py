@@ -15,11 +15,16 @@ MEBIBYTES_TO_LOAD = {
     "ftsolve.analysis.time.quadrature": 40,
     "matplotlib.figure": 80,
 }
-_SIGNS = ("failed to map segment", "cannot map zero-fill", "cannot allocate memory", "can't start new thread")
+_OUT_OF_MEMORY_MESSAGES = (
+    "failed to map segment",
+    "cannot map zero-fill",
+    "cannot allocate memory",
+    "can't start new thread",
+)
 
 
-class _RoomFirst:
-    """An import hook that finds nothing."""
+class _RoomCheck:
+    """An import hook that raises MemoryError if a large library would not fit. It never finds a module itself."""
 
     @staticmethod
     def find_spec(name: str, path: object = None, target: object = None) -> None:
@@ -33,13 +38,14 @@ class _RoomFirst:
 
 
 def guard_imports() -> None:
+    """Installs the check, if the address space is limited at all."""
     if any(
         resource.getrlimit(kind)[0] != resource.RLIM_INFINITY for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA)
     ):
-        sys.meta_path.insert(0, _RoomFirst)
+        sys.meta_path.insert(0, _RoomCheck)
 
 
 def is_lack_of_memory(error: BaseException) -> bool:
     if isinstance(error, ImportError | RuntimeError):
-        return any(sign in str(error).lower() for sign in _SIGNS)
+        return any(sign in str(error).lower() for sign in _OUT_OF_MEMORY_MESSAGES)
     return isinstance(error, MemoryError) or isinstance(error, OSError) and error.errno == errno.ENOMEM

@@ -14,10 +14,10 @@ class Stopped(BaseException):
 
 
 def raise_on_signals() -> None:
-    hangup = [] if signal.getsignal(signal.SIGHUP) == signal.SIG_IGN else [signal.SIGHUP]  # as under nohup
+    hangup = [] if signal.getsignal(signal.SIGHUP) == signal.SIG_IGN else [signal.SIGHUP]  # nohup ignores it.
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGPROF, *hangup):
         signal.signal(number, _stop)
-    # Ignored, it would hide the exit status of Graphviz.
+    # If the parent process left SIGCHLD ignored, the exit status of Graphviz would be lost.
     signal.signal(signal.SIGCHLD, signal.SIG_DFL)
     # At `ulimit -t` the system kills without a word, so a timer goes off just before.
     if 0 < (seconds := resource.getrlimit(resource.RLIMIT_CPU)[0]) < 1e9:
@@ -25,13 +25,13 @@ def raise_on_signals() -> None:
 
 
 def die_by(number: int) -> None:
-    """Ends as the signal would have, which is what shells look for."""
+    """Ends the process as the signal would have, so that a shell sees the usual status."""
     signal.signal(number, signal.SIG_DFL)
     os.kill(os.getpid(), number)
 
 
 def _stop(number: int, _: FrameType | None) -> None:
-    """A second signal must not cut short the cleaning up after the first."""
+    """Raises `Stopped`, unless the program is already cleaning up after an earlier signal."""
     error = sys.exception()
     while error and not isinstance(error, Stopped):
         error = error.__context__

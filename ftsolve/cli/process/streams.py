@@ -17,13 +17,13 @@ def prepare_streams() -> None:
 
 
 def tell(line: str) -> None:
-    """A message that cannot be written is dropped; the exit status still tells."""
+    """Writes a line to standard error. If that fails, the line is dropped; the exit status still shows the outcome."""
     with suppress(OSError):
         sys.stderr.write((_CLEAR_LINE if sys.stderr.isatty() else "") + line + "\n")
 
 
 def settle(stream: TextIO | None) -> None:
-    """Drops what cannot be flushed, or Python would try again on its way out and change the exit status."""
+    """Flushes the stream, or closes it if that fails. Python would else try again at exit, and change the status."""
     if stream is not None:
         try:
             stream.flush()

@@ -10,7 +10,11 @@ from ftsolve.runtime.run import Run
 
 
 def rules_change_with(model: Model) -> Callable[[Mapping[str, Law | bool]], bool]:
-    """Returns a test of new values, which are given by the plain names of events, gates and parameters."""
+    """Returns a test of whether new values may change what the rules do, as by contradicting an exclusion.
+
+    The test takes the values by the plain names of events, gates and parameters. If it is true, changing the inputs of
+    the model's tape would give a wrong result, and the model must be compiled again with those values.
+    """
     hypotheses = Hypotheses(model, Run())
     certain, names = hypotheses.certain_events(), usage.names_in_rules(model)
     uncertain = hypotheses.events.intersection(model.events) - certain.keys()

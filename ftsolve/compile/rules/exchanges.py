@@ -21,17 +21,18 @@ MAX_CUTSETS = 100_000
 Product = tuple[str | bool, ...]
 
 
-class _Test(NamedTuple):
+class _CutsetTest(NamedTuple):
     """A hypothesis, with its nodes and their arguments in dependency order."""
 
     literal: int
     nodes: list[tuple[int, tuple[int, ...]]]
 
     @classmethod
-    def of(cls, dag: Dag, literal: int) -> "_Test":
+    def of(cls, dag: Dag, literal: int) -> "_CutsetTest":
         return cls(literal, [(node, dag.arguments[node]) for node in sorted(dag.uses([literal]))])
 
     def holds(self, cutset: list[int]) -> bool:
+        """Tells whether the hypothesis holds when just the events of the cutset occur."""
         true = {TRUE, *cutset}
         for node, arguments in self.nodes:
             if 2 * node not in true:
@@ -40,12 +41,12 @@ class _Test(NamedTuple):
 
 
 class Exchanges:
-    """`certain` has the rules' events that are sure to occur or not to."""
+    """Applies the exchange rules of one model. `certain` has their events that are sure to occur or not to."""
 
     def __init__(self, builder: Builder, run: Run, certain: Mapping[str, bool]) -> None:
         self._model, self._run, self._certain = builder.model, run, certain
         self.builder = Builder(self._model, (), run.budget, builder.structure) if builder.folded else builder
-        """Folds no event into a constant, since rules must see every cutset, whatever its probability."""
+        """This builder folds no event into a constant, since rules must see every cutset, whatever its probability."""
         self._true_flags = {
             name for name, state in usage.flagged_events(self._model).items() if state and certain.get(name)
         }
@@ -57,7 +58,7 @@ class Exchanges:
         builder = self.builder
         # The most specific rule comes first, so a joint probability of three errors beats that of two of them.
         ordered = sorted(rules, key=lambda rule: (-len(set(rule.sources)), -len(set(names_in(rule.hypothesis)))))
-        tests = [_Test.of(builder.dag, builder.literal(rule.hypothesis, context)) for rule in ordered]
+        tests = [_CutsetTest.of(builder.dag, builder.literal(rule.hypothesis, context)) for rule in ordered]
         products, changed = [], False
         for cutset in self._cutsets(root, rules[0]):
             self._run.budget.check()
@@ -76,6 +77,7 @@ class Exchanges:
         return ModelError(f"the substitution '{rule.name}' {cause}", self._model.place_of(rule.name))
 
     def _exchanged(self, events: list[str], matching: list[Substitution]) -> Product:
+        """Returns the cutset after the rules whose hypotheses hold in it. The most specific of them comes first."""
         for rule in matching:
             self._require_basic_sources(rule)
         if any(rule.target is False for rule in matching):
@@ -119,7 +121,7 @@ class Exchanges:
             )
 
     def _require_basic_sources(self, rule: Substitution) -> None:
-        """Only a basic event stands in cutsets under its own name."""
+        """Refuses any other source than a basic event, since only those stand in cutsets under their own names."""
         model = self._model
         for name in rule.sources:
             if name in model.gates or name in model.houses or name in model.initiators:

@@ -27,7 +27,10 @@ class _Condition(NamedTuple):
 
 
 class Substitutions:
-    """`certain` has the rules' events that are sure to occur or not to. By default their probabilities decide."""
+    """Applies the rules of one model.
+
+    `certain` has the rules' events that are sure to occur or not to. By default their probabilities decide.
+    """
 
     def __init__(self, builder: Builder, run: Run, certain: Mapping[str, bool] | None = None) -> None:
         self._builder, self._model, self._run = builder, builder.model, run
@@ -52,7 +55,9 @@ class Substitutions:
         exchanges = self._exchanges_within(failing | succeeding, context)
         if self._exchanges and exchanges:
             plain = self._exchanges.builder
-            products = self._exchanges.rewrite(self._with(conditions, formula, plain, context), exchanges, context)
+            products = self._exchanges.rewrite(
+                self._with_conditions(conditions, formula, plain, context), exchanges, context
+            )
             if products is not None:
                 # Cutsets hold no negations. Success branches are put back, but any other negation would be lost.
                 if negated_inputs(plain.dag, [plain.literal(step, context) for step in failures]):
@@ -62,7 +67,7 @@ class Substitutions:
                 union = Connective("or", tuple(Connective("and", product) for product in products))
                 formula = Connective("and", (union, *successes))
                 conditions = self._conditions(failing.union(names_in(union)), succeeding, context)
-        return self._with(conditions, formula, self._builder, context)
+        return self._with_conditions(conditions, formula, self._builder, context)
 
     def check_instant(self, states: Mapping[str, bool], time: float) -> None:
         """Guards against laws that reach 0 or 1 at some instant. The rules were applied without knowing that."""
@@ -109,7 +114,7 @@ class Substitutions:
         return {name: states.get(name, self._model.houses.get(name, False)) for name in names - self.hypotheses.events}
 
     def _without_contradicted(self, conditions: list[_Condition]) -> list[_Condition]:
-        """An exclusion of what is certain would make the top 0, when the plant is in its worst state."""
+        """Drops the exclusions that certain events contradict. They would give 0 for the plant's worst state."""
         exclusions = [condition for condition in conditions if condition.rule.target is False]
         contradicted = set()
         if self._any_is_certain(exclusions):
@@ -133,7 +138,7 @@ class Substitutions:
     def _warn_of_certain_recoveries(
         self, conditions: list[_Condition], failures: list[Formula], context: Context
     ) -> None:
-        """Such a recovery multiplies the whole top, even the cutsets that have nothing to do with it."""
+        """Warns of a recovery whose hypothesis is certain, since it multiplies even the unrelated cutsets."""
         for condition in conditions:
             rule = condition.rule
             if rule.target is not False and self._any_is_certain([condition]):
@@ -160,7 +165,10 @@ class Substitutions:
                     found.append(rule)
         return found
 
-    def _with(self, conditions: list[_Condition], formula: Formula, builder: Builder, context: Context) -> int:
+    def _with_conditions(
+        self, conditions: list[_Condition], formula: Formula, builder: Builder, context: Context
+    ) -> int:
+        """Returns the literal of the formula, ANDed with "hypothesis implies target" for each condition."""
         literals = [builder.literal(formula, context)]
         for rule, hypothesis in conditions:
             if (key := (builder, hypothesis, context)) not in self._copies:

@@ -1,4 +1,4 @@
-"""Names in files that people edited: in another letter case, or with `/` for not."""
+"""Resolves the names in files that people have edited: they may be in another letter case, or have `/` for not."""
 
 from collections.abc import Mapping
 
@@ -8,18 +8,20 @@ from ftsolve.model import Formula, ModelError, Notice, Place
 
 
 class Speller:
-    """A word that the file defines means itself. Any other is matched without regard to case."""
+    """Finds the name that a word means. One that the file defines means itself; any other is matched in any case."""
 
     def __init__(self, definitions: Definitions, defined: Mapping[str, Place]) -> None:
         self._definitions = definitions
         self._known: dict[str, Formula] = dict(zip(defined, defined, strict=True))
-        self._first = dict(zip(map(str.upper, reversed(list(defined))), reversed(list(defined)), strict=True))
-        self._others: dict[str, str] = {}
+        self._by_upper_case = dict(zip(map(str.upper, reversed(list(defined))), reversed(list(defined)), strict=True))
+        self._second_spellings: dict[str, str] = {}
         self._respelled: list[tuple[str, str, Place]] = []
-        twins = [(name, self._first.get(name[1:].upper())) for name in defined if name[0] == "/"]
-        if len(self._first) < len(defined):
-            self._others = {name.upper(): name for name in defined if self._first[name.upper()] != name}
-            twins += [(name, self._first[key]) for key, name in self._others.items()]
+        twins = [(name, self._by_upper_case.get(name[1:].upper())) for name in defined if name[0] == "/"]
+        if len(self._by_upper_case) < len(defined):
+            self._second_spellings = {
+                name.upper(): name for name in defined if self._by_upper_case[name.upper()] != name
+            }
+            twins += [(name, self._by_upper_case[key]) for key, name in self._second_spellings.items()]
         for name, other in [twin for twin in twins if twin[1]][:5]:
             message = f"'{name}' and '{other}' are both defined, so they are independent; keep one"
             definitions.warn(message, defined[name])
@@ -28,9 +30,9 @@ class Speller:
         return tuple([self._known.get(word) or self._literal(word, place) for word in words])
 
     def _literal(self, word: str, place: Place) -> Formula:
-        negates = word[0] == "-" or (word[0] == "/" and word.upper() not in self._first)
+        negates = word[0] == "-" or (word[0] == "/" and word.upper() not in self._by_upper_case)
         name = word[negates:]
-        if name in ("", "*", "+") or name[0] == "-" or (name[0] == "/" and name.upper() not in self._first):
+        if name in ("", "*", "+") or name[0] == "-" or (name[0] == "/" and name.upper() not in self._by_upper_case):
             raise ModelError(f"'{checks.shortened(word)}' is not a name")
         self._known[word] = checks.negated(self.name(name, place)) if negates else self.name(name, place)
         return self._known[word]
@@ -38,14 +40,14 @@ class Speller:
     def name(self, word: str, place: Place) -> str:
         if self._known.get(word) == word:
             return word
-        first = self._first.setdefault(word.upper(), word)
-        if other := self._others.get(word.upper()):
+        first = self._by_upper_case.setdefault(word.upper(), word)
+        if other := self._second_spellings.get(word.upper()):
             raise ModelError(f"'{word}' may be '{first}' or '{other}'; write one of those", place)
         if first != word:
             self._respelled.append((word, first, place))
         return first
 
-    def tell(self) -> None:
+    def note_respellings(self) -> None:
         if self._respelled:
             word, name, place = self._respelled[0]
             self._definitions.model.notes.append(Notice(f"letter case is ignored: '{word}' is '{name}'", place))

@@ -12,8 +12,8 @@ from ftsolve.model import Connective, Formula, Model, ModelError, Notice, Place
 
 KEYWORDS = ("ENDTREE", "PROCESS", "IMPORT", "LIMIT")
 _NO_VALUE = -1
-"""Stands in files from CAFTA where an event has no probability."""
-_IDLE_COMMANDS = {"MAXSIZE", "MAXORDER", "MODSIZE", "NOPRINT", "PUNCH", "MSPRINT", "MSPUNCH", "STATUS", "DSTATUS"}
+"""CAFTA writes this for an event that has no probability."""
+_IGNORED_COMMANDS = {"MAXSIZE", "MAXORDER", "MODSIZE", "NOPRINT", "PUNCH", "MSPRINT", "MSPUNCH", "STATUS", "DSTATUS"}
 """They limit or print the list of cutsets, and so change no exact result."""
 
 Line = tuple[Place, bool, list[str]]
@@ -45,7 +45,7 @@ def read(source: Source) -> Model:
     except ModelError as error:
         raise ModelError(error.message, error.place or place) from None
     model.tops = list(dict.fromkeys(speller.name(top, place) for place, top in tops))
-    speller.tell()
+    speller.note_respellings()
     if unvalued:
         message = f"{checks.some_of(unvalued)}: the value -1 is no probability, so these are taken as failed (1)"
         definitions.warn(message, model.places[unvalued[0]])
@@ -53,10 +53,10 @@ def read(source: Source) -> Model:
 
 
 def _commands(lines: Iterator[Line], model: Model) -> tuple[list[tuple[Place, str]], list[tuple[Place, list[str]]]]:
-    """The tops, and the lines of IMPORT."""
+    """Reads the commands after ENDTREE. Returns the tops, and the lines of the IMPORT section."""
     tops: list[tuple[Place, str]] = []
     values: list[tuple[Place, list[str]]] = []
-    idle: dict[str, Place] = {}
+    ignored: dict[str, Place] = {}
     section = ""
     for place, indented, words in lines:
         if section == "IMPORT" and len(words) == 2 and words[0][0].isdigit():
@@ -64,8 +64,8 @@ def _commands(lines: Iterator[Line], model: Model) -> tuple[list[tuple[Place, st
             continue
         keyword, continues = words[0].upper(), section == "PROCESS" and indented
         try:
-            if keyword in _IDLE_COMMANDS and (not continues or words[-1].isdigit()):
-                idle.setdefault(keyword, place)
+            if keyword in _IGNORED_COMMANDS and (not continues or words[-1].isdigit()):
+                ignored.setdefault(keyword, place)
                 continue
             if keyword in KEYWORDS:
                 section, words = keyword, words[1:]
@@ -83,14 +83,14 @@ def _commands(lines: Iterator[Line], model: Model) -> tuple[list[tuple[Place, st
                 raise ModelError(f"{section} takes {'one number' if section == 'LIMIT' else 'nothing on its line'}")
         except ModelError as error:
             raise ModelError(error.message, place) from None
-    if idle:
-        message = f"these commands change no exact result, and are not applied: {checks.some_of(idle)}"
-        model.notes.append(Notice(message, next(iter(idle.values()))))
+    if ignored:
+        message = f"these commands change no exact result, and are not applied: {checks.some_of(ignored)}"
+        model.notes.append(Notice(message, next(iter(ignored.values()))))
     return tops, values
 
 
 def _lines(source: Source) -> Iterator[Line]:
-    """Those that are not blank or a comment."""
+    """Yields the lines that are neither blank nor a comment."""
     for number, line in enumerate(source.text.split("\n"), 1):
         words = line.split()
         if words and not (line[0] == "*" or (words[0][0] == "*" and words[0] != "*")):
@@ -98,17 +98,20 @@ def _lines(source: Source) -> Iterator[Line]:
 
 
 def _without_comments(lines: list[Line], definitions: Definitions) -> Iterator[Line]:
-    """A `;` inside a word is part of a name only where a line defines that name, and another has it too."""
+    """Cuts each line at the `;` that starts a comment.
+
+    A `;` inside a word is part of a name only if one line defines that name, and another has it too.
+    """
     counts = Counter(word.removeprefix("-") for _, _, words in lines for word in words if ";" in word.strip(";"))
     leading = (words[index] for _, _, words in lines if len(words) > 1 for index in (0, 1))
     names = {word for word in leading if counts[word] > 1 and word[0] != ";"}
-    doubted = False
+    has_warned = False
     for place, indented, words in lines:
         marked = (index for index, word in enumerate(words) if ";" in word and word.removeprefix("-") not in names)
         if (end := next(marked, None)) is not None:
             last, _, rest = words[end].partition(";")
-            if last and rest.strip(";") and not doubted:
-                doubted, shown = True, checks.shortened(words[end])
+            if last and rest.strip(";") and not has_warned:
+                has_warned, shown = True, checks.shortened(words[end])
                 definitions.warn(
                     f"the ';' in '{shown}' starts a comment; if that is meant, put a space before it", place
                 )
@@ -118,7 +121,7 @@ def _without_comments(lines: list[Line], definitions: Definitions) -> Iterator[L
 
 
 def _gate_records(lines: Iterator[Line], definitions: Definitions) -> list[tuple[Place, list[str]]]:
-    """The words of each gate, with continuation lines joined. Takes the lines up to ENDTREE."""
+    """Consumes the lines up to ENDTREE. Returns the words of each gate, with its continuation lines joined."""
     records: list[tuple[Place, list[str]]] = []
     for place, indented, words in lines:
         if len(words) == 1 and words[0].upper() == "ENDTREE":

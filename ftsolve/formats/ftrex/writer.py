@@ -13,7 +13,7 @@ _ARGUMENTS_PER_LINE = 8
 
 
 def write(model: Model) -> tuple[str, list[Notice]]:
-    _refuse_the_rest(model)
+    _refuse_unsupported(model)
     names = Renamer(model, _repair, key=str.upper, length=_NAME_LENGTH)
     gates = _Gates(names)
     for name, formula in model.gates.items():
@@ -32,7 +32,7 @@ def write(model: Model) -> tuple[str, list[Notice]]:
     return "\n".join([*lines, "*XEQ", ""]), [*names.notices(_TARGET), *_notices(model)]
 
 
-def _refuse_the_rest(model: Model) -> None:
+def _refuse_unsupported(model: Model) -> None:
     refuse_plant(model, _TARGET)
     laws = (*model.events.items(), *model.initiators.items())
     refuse(model, _TARGET, "laws, only numbers", (name for name, law in laws if isinstance(law, Call | Parameter)))
@@ -47,6 +47,7 @@ def _notices(model: Model) -> Iterator[Notice]:
 
 
 def _repair(name: str) -> str:
+    """Returns the nearest name that the format allows."""
     plain = re.sub(r"[^!-~]|;|^[-*+/]", "_", name)
     return f"{plain}_" if plain.upper() in KEYWORDS else plain
 
@@ -57,7 +58,7 @@ def _value(value: Law | None, name: str) -> str:
 
 
 def _scientific(value: float) -> str:
-    """CAFTA's seven digits, or as many more as the double needs."""
+    """Writes the number with CAFTA's seven digits, or with as many more as it takes to read back the same."""
     return next(text for digits in range(6, 18) if float(text := f"{value:.{digits}E}") == value)
 
 
@@ -75,7 +76,7 @@ class _Gates:
             self._line(name, "+", [self._literal(formula, stem)])
             return
         literals = []
-        for argument in formula.arguments:  # A loop, since a comprehension would cost a frame on each level.
+        for argument in formula.arguments:  # A comprehension would use up a stack frame on each level.
             literals.append(self._literal(argument, stem))
         if formula.operator == "xor":
             self._parity(name, literals, stem)

@@ -13,6 +13,7 @@ from ftsolve.formats.mard.records import Spellings, records
 from ftsolve.model import TIME, Call, Law, ModelError, Notice, Parameter, Place
 
 _TITLES = "name,fdt,udc,udt,udvalue,prob,lambda,tau,mission,init,pf,udvalue2,calc.prob,freq,analysistype,phasetype"
+# SAPHIRE's calculation types: those that compute a probability from a rate, and those that state the value.
 _WITH_A_RATE = ("2", "3", "5", "6", "7")
 _GIVEN = ("1", "N", "V")
 _ROUNDING = 0.01
@@ -25,6 +26,7 @@ class EventRow(NamedTuple):
 
     @property
     def kind(self) -> str:
+        """The calculation type, from the column FdT."""
         return self.text("fdt")
 
     @property
@@ -35,7 +37,7 @@ class EventRow(NamedTuple):
         return self.cells.get(title, "").upper()
 
     def number(self, title: str) -> float | None:
-        """Dashes stand for no value."""
+        """Returns the number in a column, or None if the cell is empty or holds only dashes."""
         text = self.cells.get(title, "")
         if not text.strip("-Ee+"):
             return None
@@ -50,7 +52,7 @@ class EventRow(NamedTuple):
 
 
 def read_rows(source: Source, spelled: Spellings, notices: list[Notice]) -> dict[str, EventRow]:
-    """Where the file has several model types or phases, those of RANDOM and of the first phase."""
+    """Returns the rows by event. Of several model types or phases, it takes RANDOM and the first phase."""
     header = re.search(r"(?im)^[ \t]*\*(\s?[^\n,]*,[^\n]*FdT[^\n]*)", source.text)
     titles = re.sub(r"\s", "", header[1].lower() if header else _TITLES).split(",")
     titles = ["name", *("init" if title == "cat" else title for title in titles[1:])]
@@ -72,7 +74,7 @@ def read_rows(source: Source, spelled: Spellings, notices: list[Notice]) -> dict
 
 
 class EventLaws:
-    """Makes the laws, and gathers what is to be said about them."""
+    """Turns rows into laws, and gathers the warnings and notes about them."""
 
     def __init__(self, definitions: Definitions) -> None:
         """Parameters and warnings go to `definitions`."""
@@ -90,8 +92,8 @@ class EventLaws:
                 return row.number("calc.prob")
             if not row.is_initiator:
                 checks.check_probability(mean, f"'{row.cells['name']}'")
-            self._compare(row, mean)
-            return self._drawn(row, mean, is_probability=not row.is_initiator)
+            self._compare_with_saphire(row, mean)
+            return self._with_distribution(row, mean, is_probability=not row.is_initiator)
         if not re.fullmatch(r"[A-Z489]", row.kind):
             raise ModelError(f"'{row.cells['name']}' has the unknown calculation type '{checks.shortened(row.kind)}'")
         value = row.number("calc.prob")
@@ -106,11 +108,11 @@ class EventLaws:
     def _from_rate(self, row: EventRow) -> Law:
         mean, mission = row.needed("lambda"), row.number("mission")
         tau = row.needed("tau") if row.kind in "567" else 0.0
-        rate, time = self._drawn(row, mean, is_probability=False), mission or TIME
+        rate, time = self._with_distribution(row, mean, is_probability=False), mission or TIME
         if not mission and row.kind in "235":
             self._warn("the model's mission time is used for {}, whose 'Mission' is 0", row)
         if not mean or (row.kind in "567" and not tau):
-            self._compare(row, 0.0)
+            self._compare_with_saphire(row, 0.0)
             return 0.0
         exposure = mean * (tau if row.kind in "67" else mission or math.nan)
         law: Law
@@ -128,15 +130,16 @@ class EventLaws:
                 rate = rate if isinstance(rate, float) else self._parameter(f"{row.cells['name']}.rate", rate, row)
                 law = Call("sub", (1.0, Call("div", (Call("exponential", (rate, tau)), Call("mul", (rate, tau))))))
                 value = exposure / 2 if exposure < 1e-6 else 1 + math.expm1(-exposure) / exposure
-        self._compare(row, value)
+        self._compare_with_saphire(row, value)
         return law
 
-    def _compare(self, row: EventRow, value: float) -> None:
+    def _compare_with_saphire(self, row: EventRow, value: float) -> None:
         theirs = row.number("calc.prob")
         if theirs and abs(value - theirs) > _ROUNDING * theirs:
             self._warn("'Calc. Prob' is not used, and differs from what the other columns give for {}", row)
 
-    def _drawn(self, row: EventRow, mean: float, is_probability: bool) -> Law:
+    def _with_distribution(self, row: EventRow, mean: float, is_probability: bool) -> Law:
+        """Returns the row's distribution around the mean. Rows of one correlation class share a parameter."""
         kind, spread, group = row.text("udt"), row.number("udvalue") or 0.0, row.text("udc")
         if kind in ("", "0") or not mean or (kind, spread) in (("L", 1), ("N", 0), ("U", mean)):
             return mean
@@ -177,7 +180,7 @@ def _about(template: str, rows: list[EventRow]) -> Notice:
 
 
 def _distribution(kind: str, mean: float, spread: float, is_probability: bool) -> Call | None:
-    """SAPHIRE gives the mean and one more parameter."""
+    """Returns the law for SAPHIRE's code, its mean and its one further parameter, or None if there is no such law."""
     shapes = {"G": spread, "C": spread / 2, "E": 1.0, "O": 0.0 if is_probability else 0.5}
     law = None
     if shape := shapes.get(kind):

@@ -19,7 +19,7 @@ class FlatTree(NamedTuple):
 
 
 def read_trees(sources: Iterable[Source], spelled: Spellings, definitions: Definitions) -> dict[str, FlatTree]:
-    """Those that have gates; one without is its event. A later file's tree wins."""
+    """Returns the trees that have gates, by name. A tree without any is just its event. A later file's tree wins."""
     trees: dict[str, FlatTree] = {}
     for source in sources:
         seen: dict[str, Place] = {}
@@ -34,7 +34,7 @@ def read_trees(sources: Iterable[Source], spelled: Spellings, definitions: Defin
 
 
 def _gate_lines(record: FlatRecord) -> list[tuple[list[str], Place]]:
-    """With their continuations joined."""
+    """Returns the words of each gate, with its continuation lines joined."""
     lines: list[tuple[list[str], Place]] = []
     for line, place in record.lines:
         words = line.replace(",", " ").split()
@@ -86,7 +86,7 @@ def _formula(gate: str, kind: str, arguments: list[Formula], definitions: Defini
 
 
 def define_gates(trees: dict[str, FlatTree], events: Container[str], definitions: Definitions) -> None:
-    """A gate whose name means something else in another tree is called GATE.TREE."""
+    """Adds the trees' gates to the model. One whose name means something else in another tree becomes GATE.TREE."""
     local = _local_names(trees, events)
     model = definitions.model
     for name, tree in trees.items():
@@ -104,6 +104,7 @@ def define_gates(trees: dict[str, FlatTree], events: Container[str], definitions
 
 
 def _local_names(trees: dict[str, FlatTree], events: Container[str]) -> set[str]:
+    """Returns the gates' names that do not mean the same in all the trees."""
     first: dict[str, Formula] = {}
     repeated, differing = set(), set()
     for tree in trees.values():

@@ -9,7 +9,7 @@ from ftsolve.formats.common.source import Source, open_source
 from ftsolve.model import ModelError, Notice, Place
 
 _NEEDED = ("FTL", "BEI", "SQL", "SQA", "ETA", "FTA", "CSI")
-"""Without one of these that the list names, results could be wrong."""
+"""It is an error if a listed file of one of these kinds is missing, since results could be wrong without it."""
 _BY_CONTENT = {
     "FTL": r"(?im)^[ \t]*[^\s,*]+[ \t]+(?:N?AND|N?OR|TRAN|\d+/\d+)(?:[ \t][^,\n]*)?$",
     "BEI": r"(?im)^\*[^\n]*FdT|^[^*,\n][^,\n]*, *\w *(?:,[^,\n]*){7}",
@@ -22,7 +22,7 @@ def _extension(file: str) -> str:
 
 
 def files_of(source: Source, kinds: Container[str], notices: list[Notice]) -> Iterator[tuple[str, Source]]:
-    """The file itself, or those of these `kinds` that it lists; each with its kind."""
+    """Yields the kind and the content of the file itself, or for a .MARD list, of its entries of these `kinds`."""
     kind = _extension(source.file)
     if kind != "MARD" and kind not in kinds:
         kind = next((name for name, mark in _BY_CONTENT.items() if re.search(mark, source.text)), "")
@@ -44,7 +44,7 @@ def _listed(source: Source, kinds: Container[str], notices: list[Notice]) -> Ite
         raise limits.exceeded("files in the list", limits.INCLUDED_FILES, Place(source.file))
     size = 0
     for entry, place in entries.items():
-        path, kind = _inside(os.path.dirname(source.file), entry, place), _extension(entry)
+        path, kind = _path_of_entry(os.path.dirname(source.file), entry, place), _extension(entry)
         if not re.fullmatch(r"[A-Z]{3,8}", kind) or kind == "MARD":
             raise ModelError(f"'{checks.shortened(entry)}' is not the name of one of SAPHIRE's flat files", place)
         if kind not in kinds:
@@ -62,8 +62,8 @@ def _listed(source: Source, kinds: Container[str], notices: list[Notice]) -> Ite
         yield kind, listed
 
 
-def _inside(folder: str, entry: str, place: Place) -> str:
-    """The path of an entry, in whichever letter case it has here: the list was written on Windows."""
+def _path_of_entry(folder: str, entry: str, place: Place) -> str:
+    """Finds an entry in any letter case, since the list was written on Windows. It must lie below the list's folder."""
     path = folder or "."
     for part in re.split(r"[\\/]+", entry):
         if not os.path.lexists(os.path.join(path, part)) and os.path.isdir(path) and os.access(path, os.R_OK):

@@ -14,7 +14,7 @@ from ftsolve.formats.mard.sequences import ChangeSets, add_sequences, read_seque
 from ftsolve.model import Model, ModelError, Notice, names_in, usage
 
 _DESCRIPTIONS = {"BED": 1, "GTD": 2, "FTD": 3, "ESD": 2, "SQD": 2}
-"""With the number of cells that follow the description, which may hold commas."""
+"""The files of descriptions, and how many cells follow the description there. It may itself hold commas."""
 _NOT_APPLIED = dict.fromkeys(("FAY", "FAS", "FTY", "ETY", "SQY"), "recovery rules, which edit cutsets,")
 _NOT_APPLIED |= dict.fromkeys(("FAP", "ETP", "SQP"), "partition rules, which sort cutsets into end states,")
 _NOT_APPLIED |= {"BET": "transformations of events"}
@@ -22,7 +22,10 @@ _KINDS = ("FTL", "FTA", "BEI", "ETA", "SQL", "SQA", "CSI", *_DESCRIPTIONS, *_NOT
 
 
 def read_together(sources: Sequence[Source], others: Sequence[Model]) -> list[Model]:
-    """The first model has the logic. Values stay with their own files, so that a later file of any format wins."""
+    """Returns a model for each source. The first has all the logic.
+
+    Values stay with the file that they came from, so that a later file of any format wins over them.
+    """
     parts = [Definitions(source) for source in sources]
     model, spelled = parts[0].model, Spellings()
     own_files = [list(files_of(source, _KINDS, model.notices)) for source in sources]
@@ -46,13 +49,13 @@ def read_together(sources: Sequence[Source], others: Sequence[Model]) -> list[Mo
         leave_out(each, ignored)
     _define_values({name: row for name, row in rows.items() if row[0].kind != "I"}, parts[0], others)
     _describe(files, spelled, model, rows)
-    model.notices += [*_loose_transfers(trees, rows), *_not_applied(files)]
+    model.notices += [*_dangling_transfers(trees, rows), *_not_applied(files)]
     model.notes += changes.notes()
     return [part.model for part in parts]
 
 
 def _tops(trees: Mapping[str, FlatTree], model: Model) -> list[str]:
-    """Every tree but those that are only pages of others."""
+    """Returns the trees that a sequence asks about or that no other tree transfers to."""
     inner = {name for formula in model.gates.values() for name in names_in(formula)}
     asked = {step.question for sequence in model.sequences for step in sequence.paths[0].steps}
     return [name for name in trees if name in asked or name not in inner] or list(trees)
@@ -62,19 +65,21 @@ def _define_values(
     rows: Mapping[str, tuple[EventRow, Definitions]], logic: Definitions, others: Sequence[Model]
 ) -> None:
     model, laws = logic.model, EventLaws(logic)
-    starts = {sequence.initiator: model.place_of(sequence.name) for sequence in reversed(model.sequences)}
-    for name in (name for name in starts if name in model.gates or name in CONSTANTS or name == PASS):
-        raise ModelError(f"the initiator '{name}' is a fault tree or a constant, which is not supported", starts[name])
-    used = set(starts).union(*map(usage.used_names, (model, *others)))
+    initiators = {sequence.initiator: model.place_of(sequence.name) for sequence in reversed(model.sequences)}
+    for name in (name for name in initiators if name in model.gates or name in CONSTANTS or name == PASS):
+        raise ModelError(
+            f"the initiator '{name}' is a fault tree or a constant, which is not supported", initiators[name]
+        )
+    used = set(initiators).union(*map(usage.used_names, (model, *others)))
     gates = set(model.gates).union(*(other.gates for other in others))
     for name, (row, definitions) in rows.items():
         # Each tree has an event of its name, and a value or <INIT> that no gate uses only feeds SAPHIRE's own sums.
         if name in gates or name in CONSTANTS or (name not in used and (row.kind == "V" or name[0] == "<")):
             continue
-        if name in starts:
+        if name in initiators:
             row = row._replace(cells=row.cells | {"init": "I"})
         try:
-            if row.kind in ("T", "F") and name in starts:
+            if row.kind in ("T", "F") and name in initiators:
                 raise ModelError(f"the initiator '{name}' is a house event, and so has no frequency")
             if row.kind in ("T", "F"):
                 definitions.house(name, row.kind == "T", row.place)
@@ -86,9 +91,9 @@ def _define_values(
                 definitions.event_without_data(name, row.place)
         except ModelError as error:
             raise ModelError(error.message, row.place) from None
-    for name in (name for name in starts if name not in rows):
-        logic.initiator(name, None, starts[name])
-    units = {rows[name][0].text("freq") or "Y": name for name in starts if name in rows}
+    for name in (name for name in initiators if name not in rows):
+        logic.initiator(name, None, initiators[name])
+    units = {rows[name][0].text("freq") or "Y": name for name in initiators if name in rows}
     if len(units) > 1:
         message = f"the frequencies of {checks.some_of(units.values())} have different units and keep them"
         logic.warn(f"{message}, so their sum means nothing", rows[next(iter(units.values()))][0].place)
@@ -108,7 +113,7 @@ def _describe(files: Mapping[str, list[Source]], spelled: Spellings, model: Mode
                     model.labels[name] = label
 
 
-def _loose_transfers(trees: Mapping[str, FlatTree], events: Iterable[str]) -> Iterator[Notice]:
+def _dangling_transfers(trees: Mapping[str, FlatTree], events: Iterable[str]) -> Iterator[Notice]:
     gates = {gate for tree in trees.values() for gate in tree.gates}
     loose = {name: place for tree in trees.values() for name, place in tree.transfers.items() if name not in gates}
     if valued := [name for name in events if name in loose]:

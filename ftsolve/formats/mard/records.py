@@ -13,10 +13,11 @@ CONSTANTS = {"<TRUE>": True, "<FALSE>": False}
 
 class FlatRecord(NamedTuple):
     names: list[str]
-    """Those of the heading, after the project's."""
+    """The names in the heading, after that of the project."""
     place: Place
     lines: list[tuple[str, Place]]
     closed: bool = False
+    """Whether it ends with `^EOS`."""
 
     def rows(self) -> Iterator[tuple[list[str], Place]]:
         return (([cell.strip() for cell in line.split(",")], place) for line, place in self.lines)
@@ -60,7 +61,7 @@ class Spellings:
         return self._first.setdefault(name.upper(), name)
 
     def literal(self, word: str, place: Place) -> Formula:
-        """`/` negates."""
+        """Returns the name or constant that the word stands for, negated if it starts with `/`."""
         name = self(word.removeprefix("/"))
         if not name or name[0] == "/":
             raise ModelError(f"'{checks.shortened(word)}' is not a name", place)

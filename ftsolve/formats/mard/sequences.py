@@ -11,7 +11,7 @@ from ftsolve.formats.mard.records import PASS, FlatRecord, Spellings, cell, reco
 from ftsolve.model import Formula, Model, ModelError, Notice, Path, Place, Step
 
 _FLAGS_OF_A_SEQUENCE, _FLAGS_OF_A_TREE = 19, 21
-"""Columns of .SQA and .FTA."""
+"""The columns of .SQA and .FTA that name a flag set."""
 
 
 class FlatSequence(NamedTuple):
@@ -23,11 +23,11 @@ class FlatSequence(NamedTuple):
 
 
 def _rows(sources: Iterable[Source]) -> Iterator[tuple[list[str], list[str], Place]]:
-    return ((one.names, *row) for source in sources for one in records(source) for row in one.rows())
+    return ((record.names, *row) for source in sources for record in records(source) for row in record.rows())
 
 
 def read_sequences(files: Mapping[str, list[Source]], spelled: Spellings, model: Model) -> dict[str, FlatSequence]:
-    """By their names in the model, to which warnings go."""
+    """Returns the sequences by their names in the model. Warnings are added to `model`."""
     initiators = {cells[0].upper(): (cell(cells, 1), place) for _, cells, place in _rows(files["ETA"])}
     attributes: dict[tuple[str, str], list[str]] = {}
     for source in files["SQA"]:
@@ -118,14 +118,17 @@ class ChangeSets:
 def add_sequences(
     sequences: Mapping[str, FlatSequence], changes: ChangeSets, model: Model, houses: Container[str], names: set[str]
 ) -> None:
-    """A flag set holds for the whole sequence. Where it fixes what is no house event, gates are copied."""
+    """Adds the sequences to the model, each under its flag set.
+
+    A path can set only house events. Where a flag set fixes anything else, the sequence gets copies of the gates above.
+    """
     copier, collector = GateCopier(model.gates, model, names), SequenceCollector()
     for name, (initiator, end_state, steps, flag_set, place) in sequences.items():
         flags = changes.flags(flag_set, place)
         collector.spend(len(flags), place)
         fixed: dict[str, Formula] = {event: state for event, state in flags.items() if event not in houses}
         if fixed:
-            steps = tuple(one._replace(formula=copier.under(one.formula, fixed, flag_set, place)) for one in steps)
+            steps = tuple(step._replace(formula=copier.under(step.formula, fixed, flag_set, place)) for step in steps)
         switched = tuple((event, state) for event, state in flags.items() if event in houses)
         collector.add(initiator, name, end_state, Path(steps, switched), place)
     collector.store(model)

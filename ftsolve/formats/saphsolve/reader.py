@@ -25,6 +25,7 @@ END_STATE = "CD"
 
 _CONSTANTS = {"<TRUE>": True, "<FALSE>": False}
 _PASS = "<PASS>"
+# An entry in a sequence's logic holds the number of a fault tree in its low bits, and flags above them.
 _TREE_BITS = (1 << 18) - 1
 _SUCCESS_BIT = 1 << 31
 _KNOWN_BITS = _TREE_BITS | 1 << 18 | _SUCCESS_BIT
@@ -55,14 +56,14 @@ def read(source: Source) -> Model:
 
 
 def _parsed(text: str) -> Any:
-    """orjson is twice as fast. The standard parser takes more, such as NaN, and words the errors."""
+    """Parses with orjson, which is twice as fast, and else with `json`, which also takes NaN and has better errors."""
     with suppress(ValueError, LookupError, TypeError, AttributeError):
         return parsed_once_each(text)
     return json.loads(text)
 
 
 def parsed_once_each(text: str) -> Any:
-    """Gates of the same text become one object. Raises for any file in which that is in doubt."""
+    """Parses the file so that gates of the same text become one object. Raises if it cannot be sure of that."""
     outline, gate_list, count, numbers = without_repeats(text)
     document, gates = orjson.loads(outline), orjson.loads(gate_list)
     if numbers:
@@ -92,13 +93,13 @@ def _model(root: Json, definitions: Definitions, place: Place) -> Model:
         if not uses_event(tree["gates"], tree["evid"])
     }
     initiators = {int(sequence["initid"]) for sequence in sequences.values()}
-    leaves = _Leaves()
+    leaves = _EventFormulas()
     special: set[int | str] = {*initiators, *transfers, *developed, *_CONSTANTS, _PASS}
     for number, name, event in add_plain_events(events, special, leaves, definitions.event, place):
         if name in _CONSTANTS:
             leaves[number] = _CONSTANTS[name]
         elif name == _PASS:
-            leaves.passes.add(number)
+            leaves.pass_ids.add(number)
         elif name in developed or (number in transfers and number not in initiators):
             leaves[number] = name if name in developed else transfers[number]
         else:
@@ -129,7 +130,7 @@ def _model(root: Json, definitions: Definitions, place: Place) -> Model:
         steps = tuple(map(known.__getitem__, entries))
         model.sequences.append(Sequence(str(number), initiator, END_STATE, (Path(steps),)))
         model.places.setdefault(str(number), place)
-    if leaves.has_passed:
+    if leaves.uses_pass:
         leave_out(model, [_PASS])
     cutoff = root.get("header", {}).get("truncparam", {}).get("ettruncval")
     model.cutoff = None if cutoff is None else _value(cutoff, "ettruncval")
@@ -137,26 +138,27 @@ def _model(root: Json, definitions: Definitions, place: Place) -> Model:
 
 
 def _tree(entry: Json) -> Json:
-    """Some exporters write `[{}]` for no gates."""
+    """Returns a fault tree's header and gates in one mapping. Some exporters write `[{}]` for no gates."""
     header, gates = entry["ftheader"], list(filter(None, entry.get("gatelist") or ()))
     return {"evid": None, **header, **{k: whole(header[k]) for k in ("gtid", "evid") if k in header}, "gates": gates}
 
 
-class _Leaves(dict[int, Formula]):
-    """What each event's id stands for in a gate."""
+class _EventFormulas(dict[int, Formula]):
+    """The formula that each event's id stands for in a gate. It notes whether any gate used `<PASS>`."""
 
     def __init__(self) -> None:
-        self.passes: set[int] = set()
-        self.has_passed = False
+        self.pass_ids: set[int] = set()
+        self.uses_pass = False
 
     def __missing__(self, number: int) -> Formula:
-        if number in self.passes:
-            self.has_passed = True
+        if number in self.pass_ids:
+            self.uses_pass = True
             return _PASS
         raise ModelError(f"a fault tree uses event {number!r}, which is not in the eventlist")
 
 
 def _step(entry: int, sequence: int, trees: dict[int, Json], tops: dict[int, Formula]) -> Step:
+    """Returns the branch that an entry of a sequence's logic stands for."""
     number = entry & _TREE_BITS
     if not -_SUCCESS_BIT <= entry < 1 << 32 or entry & 0xFFFFFFFF & ~_KNOWN_BITS:
         raise ModelError(f"the entry {entry} in the logic of sequence {sequence} has flags that are not supported")
