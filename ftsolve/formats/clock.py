@@ -21,11 +21,12 @@ def length_in(unit: str, other: str) -> Fraction:
 
 
 def scaled_number(number: float, factor: Fraction) -> float:
-    """Multiplied in decimal, so that 100 FIT is 1e-7 to the last digit."""
+    """The number times the factor, multiplied in decimal, so that 100 FIT is 1e-7 to the last digit."""
     return float(Fraction(repr(number)) * factor) if 1e-200 < abs(number) < 1e200 else number * float(factor)
 
 
 def scaled(law: Law, factor: Fraction) -> Law:
+    """The law times the factor. An interval stays an interval, with both ends scaled."""
     if factor == 1:
         return law
     if isinstance(law, Call) and law.function == "interval":
@@ -65,7 +66,7 @@ class StatedUnits:
         self.has_bare_mission_time = not unit
 
     def add_law(self, name: str, law: Law, place: Place, is_rate: bool = False) -> None:
-        """A law has the units of the rates among its parameters. With none, it is bare if it depends on time."""
+        """Record the unit of a law: that of the rates among its parameters, or else none if it depends on time."""
         used = {term.name for term in usage.parts_of(law) if isinstance(term, Parameter)}
         units = [unit for unit, names in self._parameters_by_unit.items() if not used.isdisjoint(names)]
         if units or is_rate or usage.mentions_time(law) or not used.isdisjoint(self._timed_parameters):
@@ -105,18 +106,22 @@ def settle_time_unit(model: Model, chosen: str | None, own: StatedUnits, data: S
     rates, times = data.rates | own.rates, data.times | own.times
     if chosen or not rates or not (any(rates) or any(times)):
         return
-    others = [other for other in rates if other != unit and (other or unit != "hours")]
-    if unit == "hours" and others and ("" in rates or len(rates) == 1):
-        name, place = rates[others[0]]
+    other_units = [other for other in rates if other != unit and (other or unit != "hours")]
+    if unit == "hours" and other_units and ("" in rates or len(rates) == 1):
+        name, place = rates[other_units[0]]
         example = f", as is the rate of '{rates[''].name}'" if "" in rates else ""
         example = ", as is the model's mission time" if own.has_bare_mission_time else example
-        message = f"the rate of '{name}' is per {others[0][:-1]}, and a time without a unit is taken in hours{example}"
-        model.notices.append(Notice(f"{message}; settle it with --time-unit hours or {others[0]}", place))
-    elif unit != "hours" and others:
-        name, place = rates[others[0]]
-        stated = f"is per {others[0][:-1]}" if others[0] else "has no unit"
+        message = (
+            f"the rate of '{name}' is per {other_units[0][:-1]}, and a time without a unit is taken in hours{example}"
+        )
+        model.notices.append(Notice(f"{message}; settle it with --time-unit hours or {other_units[0]}", place))
+    elif unit != "hours" and other_units:
+        name, place = rates[other_units[0]]
+        stated = f"is per {other_units[0][:-1]}" if other_units[0] else "has no unit"
         message = f"the rate of '{name}' {stated}, and a rate or time without a unit is taken in the model's {unit}"
-        model.notices.append(Notice(f"{message}; settle it with --time-unit {unit} or {others[0] or 'hours'}", place))
+        model.notices.append(
+            Notice(f"{message}; settle it with --time-unit {unit} or {other_units[0] or 'hours'}", place)
+        )
     elif unit != "hours" and "" in times:
         title, place = times[""]
         message = f"'{title}' and any other time without a unit are taken in {unit}, as every rate is per {unit[:-1]}"
@@ -128,7 +133,7 @@ def settle_time_unit(model: Model, chosen: str | None, own: StatedUnits, data: S
 
 
 def settle_without_tables(model: Model, chosen: str | None) -> None:
-    """For a model whose parameters state their units, as those of Open-PSA may."""
+    """Settle the unit of time from the units of the model's parameters, which Open-PSA may state."""
     own = StatedUnits(model, model.parameter_units)
     own.add_model()
     settle_time_unit(model, chosen, own, StatedUnits(model, {}))

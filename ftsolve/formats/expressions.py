@@ -10,10 +10,11 @@ from ftsolve.formats.common.source import Source, clean_characters
 from ftsolve.model import Formula, Law, ModelError, Place
 
 _LITERAL = r"(?:\d+(?:\.\d+)?|\.\d+)(?:[eE][+-]?\d+)?"
+_SPREADSHEET_ERROR = r"#[A-Z/0]+[!?]|#N/A|#{3,}"
 
 
 def parse_formula(text: str, origin: str) -> Formula:
-    """`origin`, such as `--of`, is the place of any error."""
+    """The formula that the text spells. `origin`, such as `--of`, is the place of any error."""
     formula: Formula = _parse("formula", text, origin)
     return formula
 
@@ -35,24 +36,27 @@ def parse_typed_law(text: str, origin: str, parameters: Container[str] = ()) -> 
         return checks.finite_number(text)
     from ftsolve.formats.common.numerals import leading_number, percent, plain_signs
 
+    if re.fullmatch(_SPREADSHEET_ERROR, text.strip()):
+        raise ModelError(f"'{text.strip()}' is a spreadsheet's error; mend the formula of that cell", Place(origin))
     if text.strip() in parameters:
         return parse_law(text, origin)
+    # Text with a word in it may hold names, whose characters must stay as they are.
     text = text.strip() if re.search(r"[^\W\d_xXeEdD⁰¹²³⁴-⁹]", text) else plain_signs(text.strip())
     try:
         number = leading_number(text)
         if number and number[1] in ("", "%"):
             return percent(number[0]) if number[1] else number[0]
-        _refuse_accidents(text)
+        _refuse_accidental_arithmetic(text)
     except ModelError as error:
         raise ModelError(error.message, Place(origin)) from None
-    if ";" in text:  # As a spreadsheet with decimal commas writes a function.
+    if ";" in text:  # A spreadsheet with decimal commas puts semicolons between arguments.
         text = re.sub(r"(?<=\d),(?=\d)", ".", text).replace(";", ",")
     ends = re.fullmatch(rf"\[ *({_LITERAL})(?: +| *\.\. *| +to +)({_LITERAL}) *\]", text)
     return parse_law(f"[{ends[1]}, {ends[2]}]" if ends else text.replace("\u2212", "-"), origin)
 
 
-def _refuse_accidents(text: str) -> None:
-    """The forms that are valid arithmetic, but are rarely meant as that."""
+def _refuse_accidental_arithmetic(text: str) -> None:
+    """Refuse a range, a date or a margin, each of which would otherwise be read as a sum or a difference."""
     shown = checks.shortened(text)
     if (
         "±" in text

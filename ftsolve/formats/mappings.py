@@ -17,6 +17,7 @@ def model_of(
     tops: Sequence[str],
     mission_time: float | None,
 ) -> Model:
+    """The model that the mappings define. An error's place is its key, as in `gates['top']`."""
     definitions = Definitions(Source(name, name, ""))
     for kind, mapping in (("gates", gates), ("events", events), ("parameters", parameters)):
         for key, value in mapping.items():

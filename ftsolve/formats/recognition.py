@@ -1,4 +1,4 @@
-"""Tells which format a file is in, and says so first where it was read as another."""
+"""Tells which format a file is in, and explains an error that comes from reading it as another format."""
 
 import re
 
@@ -8,6 +8,7 @@ from ftsolve.model import ModelError, Place
 
 
 def main_format(source: Source, chosen: str | None) -> str:
+    """The format of the model's own file. `chosen` is `--format`."""
     if chosen is not None and chosen not in FORMATS:
         raise ModelError(f"unknown format '{chosen}'; choose from {', '.join(FORMATS)}")
     if source.workbook or chosen:
@@ -15,14 +16,14 @@ def main_format(source: Source, chosen: str | None) -> str:
     format, named = recognise(source), by_extension(source.file)
     if TABLE in (format, named) and _has_header(source):
         return TABLE
-    # The native reader's message says where the text stops making sense.
     if format != TABLE:
         return format
+    # Unrecognised text goes to the native reader, whose message says where it stops making sense.
     return named if named and named != "mef" and not _is_native(source) else "aralia"
 
 
 def data_format(source: Source) -> str:
-    """A header settles it: the title or the names of a table may look like anything."""
+    """The format of a `--data` file. A table's header decides, since its other rows may look like any format."""
     format = recognise(source)
     if format == "mard" or (format == TABLE and by_extension(source.file) == "mard" and not _has_own_header(source)):
         return "mard"
@@ -38,7 +39,7 @@ def _has_header(source: Source) -> bool:
 
 
 def _has_own_header(source: Source) -> bool:
-    """SAPHIRE's titles are a comment, and its calculation types decide which columns hold."""
+    """Whether it has a table's header and is no MAR-D file, whose titles are in a comment that starts with `*`."""
     return _has_header(source) and not re.search(r"(?m)^[ \t]*\*", source.text)
 
 
@@ -47,7 +48,7 @@ def _is_native(source: Source) -> bool:
 
 
 def _is_surely(format: str, source: Source) -> bool:
-    """Other programs write XML, JSON and comments too."""
+    """Whether the text has a mark of the format itself, and is not just any XML, JSON or commented text."""
     if format == TABLE:
         return _has_header(source)
     marks = {

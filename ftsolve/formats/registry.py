@@ -14,23 +14,23 @@ from ftsolve.formats.common.source import Source
 
 
 class Format(NamedTuple):
-    """After the initial, the three patterns are tried in turn, each for all formats before the next."""
+    """A format, and how to recognise it: by `initial`, else by `opening`, else by `mark`, else by `hint`."""
 
     name: str
     opening: str = ""
-    """Settles it at the first character that is no space."""
+    """A pattern that identifies the format at the start of the text."""
     mark: str = ""
-    """Settles it anywhere in the text."""
+    """A pattern that identifies the format anywhere in the text."""
     hint: str = ""
-    """At the opening, where nothing else fits."""
+    """A weaker pattern for the start of the text, which is tried only if no other fits."""
     writable: bool = False
     linked: bool = False
     """Its files refer to each other, so its reader has `read_together(sources, other_models)`."""
     title: str = ""
     extensions: tuple[str, ...] = ()
-    """They decide only where the content does not. `convert -o` goes by them."""
+    """An extension decides only where the content does not, and for the output of `convert -o`."""
     initial: str = ""
-    """A first character that settles it, and spares the time to compile any pattern."""
+    """A first character that identifies the format, which saves compiling any pattern."""
 
 
 _ARALIA_STATEMENT = (
@@ -86,7 +86,7 @@ def by_extension(file: str) -> str | None:
 
 
 def recognise(source: Source) -> str:
-    """`TABLE` for whatever has no mark of another format."""
+    """The format that the content shows. Text that has the mark of no format is taken as a table."""
     if source.workbook:
         return TABLE
     opening = source.text[:4096].lstrip() or source.text.lstrip()

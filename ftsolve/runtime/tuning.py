@@ -339,5 +339,7 @@ PROGRAM_PRICING_REPEATS = 4
 
 # ---- Reading (formats).
 
+TYPO_SEARCH_COMPARISONS = 20_000
+"""With `--default-prob`, names without data are compared with the unused names only up to this many pairs."""
 SPELLING_HINT_COMPARISONS = 100_000
 """The search for the nearest known name is slow, so the unknown rows of a table get a hint only within this budget."""

@@ -18,10 +18,12 @@ class TreeRow(NamedTuple):
     transfers: bool
     place: Place
     groups: tuple[str, ...] = ()
-    """Further names of its outcome."""
+    """The groups of consequences that it belongs to, beside its end state."""
 
 
 class Tree(NamedTuple):
+    """An event tree as the file has it, before its transfers are followed."""
+
     rows: list[TreeRow]
     place: Place
 
@@ -31,18 +33,18 @@ def sequences_of(trees: dict[str, Tree], model: Model) -> None:
     collector = SequenceCollector()
     reached = set()
 
-    def follow(trail: tuple[str, ...], prefix: str, so_far: Path) -> None:
-        reached.add(trail[-1])
-        for row in trees[trail[-1]].rows:
-            path = Path(so_far.steps + row.steps, tuple(dict(so_far.houses + row.houses).items()))
+    def follow(tree_names: tuple[str, ...], prefix: str, path_so_far: Path) -> None:
+        reached.add(tree_names[-1])
+        for row in trees[tree_names[-1]].rows:
+            path = Path(path_so_far.steps + row.steps, tuple(dict(path_so_far.houses + row.houses).items()))
             collector.spend(1, row.place)
             if row.transfers:
-                _check_transfer(row, trail, trees)
-                follow((*trail, row.target), f"{prefix}{row.name}.", path)
+                _check_transfer(row, tree_names, trees)
+                follow((*tree_names, row.target), f"{prefix}{row.name}.", path)
             else:
-                collector.add(trail[0], prefix + row.name, row.target, path, row.place)
+                collector.add(tree_names[0], prefix + row.name, row.target, path, row.place)
                 for group in row.groups:
-                    collector.name_outcome(trail[0], prefix + row.name, group, True)
+                    collector.name_outcome(tree_names[0], prefix + row.name, group, True)
 
     for name in trees:
         if name in model.initiators:
@@ -57,17 +59,17 @@ def sequences_of(trees: dict[str, Tree], model: Model) -> None:
     collector.store(model)
 
 
-def _check_transfer(row: TreeRow, trail: tuple[str, ...], trees: dict[str, Tree]) -> None:
+def _check_transfer(row: TreeRow, tree_names: tuple[str, ...], trees: dict[str, Tree]) -> None:
     if row.target not in trees:
         raise ModelError(f"unknown event tree '{row.target}'{did_you_mean(row.target, trees)}", row.place)
-    if row.target in trail:
-        raise ModelError(f"event trees transfer in a cycle: {' -> '.join((*trail, row.target))}", row.place)
-    if len(trail) >= limits.PATH_DEPTH:
+    if row.target in tree_names:
+        raise ModelError(f"event trees transfer in a cycle: {' -> '.join((*tree_names, row.target))}", row.place)
+    if len(tree_names) >= limits.PATH_DEPTH:
         raise limits.exceeded("transfers on one path", limits.PATH_DEPTH, row.place)
 
 
 def _overlaps(tree: Tree) -> list[Notice]:
-    """A warning where rows may both occur. Comparing neighbours in sorted order keeps the time near linear."""
+    """A warning if two rows may both occur. Only neighbours in sorted order are compared, which keeps it fast."""
     rows = sorted(tree.rows, key=lambda row: [step[:2] for step in row.steps])
     for first, second in pairwise(rows):
         answers = {step.question: step.state for step in first.steps}

@@ -18,7 +18,7 @@ _OPERATIONS = {"+": "add", "-": "sub", "*": "mul", "/": "div"}
 
 
 def _is_power_of_ten(product: Call, subtracted: Law) -> bool:
-    """As typed without its `^`."""
+    """Whether the product and what is subtracted from it read like `2*10-6`, a power of ten without its `^`."""
     whole = isinstance(subtracted, float) and subtracted.is_integer()
     return whole and product.function == "mul" and product.arguments[-1] == 10
 
@@ -85,7 +85,7 @@ class ExpressionReader:
         return checks.interval(lower, upper)
 
     def chain(self, line: int, parts: list[Any]) -> Law:
-        """Operands with signs between them, from left to right. A run of one sign is one call."""
+        """A sum or a product, from operands with signs between them. A run of one sign becomes one call."""
         operands: list[Law] = [parts[0]]
         if len(parts) > 2 and parts[1] == "-" and isinstance(parts[0], Call) and _is_power_of_ten(parts[0], parts[2]):
             message = "a number times 10, less a whole number, is read as that; write 2*10-6 as 2e-6"
@@ -109,6 +109,7 @@ class ExpressionReader:
         return checks.call(function, arguments, function)
 
     def _failure_law(self, line: int, function: str, arguments: list[Law]) -> Law:
+        """A law such as `exponential`, with the mission time added if no last argument gives another time."""
         counts = FAILURE_LAWS[function]
         has_time, lacks_time = len(arguments) in counts, len(arguments) + 1 in counts
         if has_time and lacks_time and not mentions_time(arguments[-1]):

@@ -23,7 +23,7 @@ class Tables(NamedTuple):
     rules: tuple[tuple[str, int, str | None, tuple[int, ...]], ...]
     """For each rule: what it makes, its length, the method to call, and which of its values to keep."""
     states: tuple[dict[str, int], ...]
-    """For each state and symbol: the state to go to, or the complement of the rule to reduce by."""
+    """For each state and symbol: the state to go to, or ~n (a negative number) to reduce by rule n."""
     starts: dict[str, tuple[int, int]]
     """For each start symbol: the first state and the accepting one."""
 

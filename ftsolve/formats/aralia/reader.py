@@ -19,6 +19,7 @@ _COMMON_CAUSE_MODELS: dict[str, Literal["beta-factor", "mgl", "alpha-factor", "p
     "phi_factor": "phi-factor",
 }
 _TITLE = r"\s*(?!(?:tops|initiator|tree|param|ccf|time|cutoff)\s)([\w'\"][^\n:=;(){}&|#/]*)\n(?!\s*(?::?=|[({]))"
+"""A first line that has no sign of a statement, and that the next line does not continue."""
 
 
 def read(source: Source) -> Model:
@@ -165,6 +166,7 @@ class _ModelReader(RuleReader):
         return self.ending_row(line, name, path, tree)._replace(transfers=True)
 
     def linked_step(self, line: int, formula: Formula) -> Step:
+        """A branch that is a formula: `pumps` is the failure of that fault tree, and `-pumps` its success."""
         checks.check_nesting(formula)
         asked, state = formula, "failure"
         if isinstance(formula, Connective) and formula.operator == "not":

@@ -1,7 +1,6 @@
 """The native statements that say what is excluded, recovered or exchanged, and how a mission is divided."""
 
 from collections.abc import Sequence
-from math import fsum
 
 from ftsolve.formats.aralia.expressions import ExpressionReader
 from ftsolve.formats.aralia.text import name_of_exclusion
@@ -10,10 +9,10 @@ from ftsolve.formats.common.source import Source
 from ftsolve.model import Formula, ModelError, Phase, Substitution
 from ftsolve.model.model import PROCESS_FLAGS, ProcessFlag
 
-_PHASE_SUM_TOLERANCE = 1e-4
-
 
 class RuleReader(ExpressionReader):
+    """Reads rules, alignments, groups and process flags. Each kind of rule becomes a substitution."""
+
     def __init__(self, source: Source) -> None:
         super().__init__(source)
         self._rules: dict[str, Substitution] = {}
@@ -38,6 +37,7 @@ class RuleReader(ExpressionReader):
         self.definitions.model.places.setdefault(name, self.place(line))
 
     def check_rules(self) -> None:
+        """Refuse a rule that adds a gate or an initiator to cutsets. Call it once the whole file is read."""
         model = self.definitions.model
         for rule in model.substitutions:
             if rule.target in model.gates or rule.target in model.initiators:
@@ -45,15 +45,7 @@ class RuleReader(ExpressionReader):
                 raise ModelError(message, model.place_of(rule.name))
 
     def alignment(self, line: int, name: str, phases: list[Phase]) -> None:
-        model = self.definitions.model
-        if name in model.alignments:
-            raise ModelError(f"alignment '{name}' is defined twice")
-        if len({phase.name for phase in phases}) < len(phases):
-            raise ModelError(f"two phases of alignment '{name}' have the same name")
-        if abs((total := fsum(phase.fraction for phase in phases)) - 1) > _PHASE_SUM_TOLERANCE:
-            raise ModelError(f"the phases of alignment '{name}' sum to {total:g} of the time, not 1")
-        model.alignments[name] = tuple(phases)
-        model.places.setdefault(name, self.place(line))
+        self.definitions.alignment(name, phases, self.place(line))
 
     def phase(self, line: int, name: str, fraction: float) -> Phase:
         if not 0 < fraction <= 1:

@@ -1,4 +1,4 @@
-"""Names, formulas and laws in the native syntax."""
+"""Writes names, formulas and laws in the native syntax."""
 
 import re
 
@@ -9,13 +9,13 @@ from ftsolve.model.usage import mentions_time
 _CONNECTIVES = {"and": " & ", "or": " | ", "xor": " # "}
 _INFIX = {"add": " + ", "sub": " - ", "mul": " * ", "div": " / "}
 AT_A_TIME = "periodic_test_at"
-"""(rate, period, first test, time), where the time does not show that it is one."""
+"""The name of `periodic_test(rate, period, first test, time)` at a fixed time, where four numbers are ambiguous."""
 LINE_BREAKS = str.maketrans("\n\r", "\u240a\u240d")
-"""A name stays on its line, with the pictures of these characters."""
+"""A quoted name must stay on one line, so a line break in it is written as its Unicode symbol."""
 
 
 def name_of_exclusion(formula: Formula) -> str:
-    """For one that has no name of its own."""
+    """The name of an `exclude` rule that the file leaves unnamed."""
     text = format_formula(formula)
     return f"exclude {text[1:-1] if text.startswith('(') else text}"
 

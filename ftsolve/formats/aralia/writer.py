@@ -100,6 +100,7 @@ def _path(path: Path) -> str:
 
 
 def _step(step: Step) -> str:
+    """A branch of an event tree, in the shortest form that reads back the same."""
     if step.factor is None and (step.state, step.formula) in (
         ("failure", step.question),
         ("success", checks.negated(step.question)),

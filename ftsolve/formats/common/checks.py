@@ -41,6 +41,7 @@ def shortened(text: str) -> str:
 
 
 def some_of(names: Iterable[str]) -> str:
+    """The first five names in quotes, and a count of the rest, for a message."""
     return listed(names, 5)
 
 
@@ -49,6 +50,7 @@ def negated(formula: Formula) -> Connective:
 
 
 def at_least(k: int, arguments: Sequence[Formula]) -> Connective:
+    """A k-out-of-n formula. It is solved as a counter of failures, whose size has a limit."""
     count = len(arguments)
     if not 1 <= k <= count:
         raise ModelError(f"a {k}-out-of-{count} gate needs k between 1 and {count}")
@@ -80,6 +82,7 @@ def call(function: str, arguments: Sequence[Law], spelling: str) -> Call:
 
 
 def argument_counts(counts: Sequence[int]) -> str:
+    """The allowed numbers of arguments, in words: `2 or 3 arguments`."""
     if len(counts) > 10:
         return f"{counts[0]}, {counts[1]}, {counts[2]} or more arguments"
     return " or ".join(map(str, counts)) + (" argument" if tuple(counts) == (1,) else " arguments")
@@ -92,6 +95,7 @@ def interval(lower: Law, upper: Law) -> Call:
 
 
 def check_probability(law: Law, of: str) -> None:
+    """Refuse a literal number outside [0, 1]. `of` names what has the law, for the message."""
     for value in _literals(law):
         if not 0 <= value <= 1:
             raise ModelError(f"the probability of {of} is {value!r}, outside [0, 1]")
@@ -104,7 +108,7 @@ def check_frequency(law: Law, of: str) -> None:
 
 
 def _literals(law: Law) -> Sequence[float]:
-    """The values that a law is seen to take without evaluating it."""
+    """The values that a law can be seen to take without being evaluated."""
     if isinstance(law, float):
         return (law,)
     if isinstance(law, Call) and law.function in ("interval", "fuzzy"):

@@ -20,7 +20,7 @@ def checksum_of(file: str, content: bytes) -> Checksum:
 
 @contextmanager
 def recording_checksums() -> Iterator[list[Checksum]]:
-    """Fills the list with each file that the block reads, the included ones too."""
+    """Yields a list that receives the checksum of each file read within the block, included files too."""
     found: list[Checksum] = []
 
     def record(file: str, content: bytes) -> None:
@@ -42,7 +42,7 @@ def reading_options(
     settings: Mapping[str, object],
     time_unit: str | None = None,
 ) -> list[tuple[str, object]]:
-    """Under their names on the command line."""
+    """The options with which a model was read, under their names on the command line."""
     given = [("format", format), *(("data", file) for file in data), ("default-prob", default_prob)]
     given += [("time-unit", time_unit)] * bool(time_unit)
     return given + [("set", f"{name}={value}") for name, value in settings.items()]

@@ -7,13 +7,14 @@ from ftsolve.model import Model, ModelError, Notice, usage
 
 
 def refuse(model: Model, target: str, what: str, names: Iterable[str]) -> None:
-    """Stop if there is any of `what`, rather than drop it."""
+    """Raise an error if there are any `names`: they are examples of `what`, which the `target` format cannot hold."""
     if found := list(dict.fromkeys(names)):
         place = model.parameter_places.get(found[0]) or model.place_of(found[0])
         raise ModelError(f"{target} cannot hold {what}: {checks.some_of(found)}", place)
 
 
 def without_houses_and_labels(model: Model, target: str) -> Iterator[Notice]:
+    """The warnings for a format that has neither house events nor descriptions."""
     if model.houses:
         yield Notice(f"house events became events of probability 0 or 1: {checks.some_of(model.houses)}")
     if model.labels:
@@ -21,7 +22,7 @@ def without_houses_and_labels(model: Model, target: str) -> Iterator[Notice]:
 
 
 def refuse_plant(model: Model, target: str) -> None:
-    """For the formats that hold fault trees alone."""
+    """Refuse everything but fault trees, for a format that holds only those."""
     refuse(model, target, "event trees and their sequences", (each.name for each in model.sequences))
     refuse(model, target, "common-cause groups", (each.name for each in model.common_causes))
     refuse(model, target, "alignments", model.alignments)
@@ -34,7 +35,7 @@ class Renamer:
     def __init__(
         self, model: Model, repair: Callable[[str], str], key: Callable[[str], str] = str, length: int | None = None
     ) -> None:
-        """`repair` makes any name allowed; the format takes names with the same `key` for one."""
+        """`repair` turns any name into an allowed one. Names with equal `key` clash, and `length` is the longest."""
         self._repair, self._key, self._length = repair, key, length
         self._names: dict[str, str] = {}
         self._taken: set[str] = set()
@@ -50,7 +51,7 @@ class Renamer:
         return self._names[name]
 
     def fresh(self, wanted: str) -> str:
-        """An allowed name that nothing has, as near to the wanted one as may be."""
+        """An allowed name that is still free, as close to the wanted one as possible."""
         stem = name = self._repair(wanted)[: self._length]
         while self._key(name) in self._taken:
             self._last_suffix[stem] = self._last_suffix.get(stem, 1) + 1

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 
 from ftsolve.formats.common import checks, limits
 from ftsolve.formats.common.source import Source
-from ftsolve.model import CommonCause, Connective, Formula, Law, Model, ModelError, Notice, Place
+from ftsolve.model import CommonCause, Connective, Formula, Law, Model, ModelError, Notice, Phase, Place
 
-_PHI_SUM_TOLERANCE = 1e-4
+_SUM_TOLERANCE = 1e-4
+"""Fractions that must sum to 1 may miss it by this much, since files round them."""
 
 
 class Definitions:
@@ -16,36 +17,38 @@ class Definitions:
     def __init__(self, source: Source) -> None:
         self.model = Model(source.name, source.file, notices=list(source.notices))
         self._kinds: dict[str, str] = {}
+        """What each name is defined as, in the words of a message: "a gate"."""
         self._groups: set[str] = set()
-        self._bare: set[str] = set()
+        self._without_data: set[str] = set()
 
     def gate(self, name: str, formula: Formula, place: Place) -> None:
-        if name in self._kinds or name in self._bare:  # a plant has too many fresh names for a call each
-            self._claim(name, "a gate", place)
+        # Most names are new, and skipping the call for them saves time on a large model.
+        if name in self._kinds or name in self._without_data:
+            self._reserve_name(name, "a gate", place)
         self._kinds[name], self.model.places[name], self.model.gates[name] = "a gate", place, formula
 
     def event(self, name: str, law: Law, place: Place) -> None:
         if not (isinstance(law, float) and 0 <= law <= 1):
             checks.check_probability(law, f"'{name}'")
         if name in self._kinds:
-            self._claim(name, "a basic event", place)
+            self._reserve_name(name, "a basic event", place)
         self._kinds[name], self.model.places[name], self.model.events[name] = "a basic event", place, law
 
     def event_without_data(self, name: str, place: Place) -> None:
-        """A bare declaration. It may stand beside the event's data or its group, but not beside a gate."""
+        """Declare an event that gets its data elsewhere. Its name may not also be a gate or a house event."""
         if name in self.model.gates or name in self.model.houses:
-            self._claim(name, "a basic event", place)
-        self._bare.add(name)
+            self._reserve_name(name, "a basic event", place)
+        self._without_data.add(name)
         self.model.places.setdefault(name, place)
 
     def house(self, name: str, state: bool, place: Place) -> None:
-        self._claim(name, "a house event", place)
+        self._reserve_name(name, "a house event", place)
         self.model.houses[name] = state
 
     def initiator(self, name: str, frequency: Law | None, place: Place) -> None:
         if frequency is not None:
             checks.check_frequency(frequency, f"'{name}'")
-        self._claim(name, "an initiator", place)
+        self._reserve_name(name, "an initiator", place)
         self.model.initiators[name] = frequency
 
     def parameter(self, name: str, law: Law, place: Place) -> None:
@@ -59,10 +62,20 @@ class Definitions:
             raise ModelError(f"common-cause group '{group.name}' is defined twice")
         _check_common_cause(group)
         for member in group.members:
-            self._claim(member, f"a member of group '{group.name}'", place)
+            self._reserve_name(member, f"a member of group '{group.name}'", place)
         self._groups.add(group.name)
         self.model.places.setdefault(group.name, place)
         self.model.common_causes.append(group)
+
+    def alignment(self, name: str, phases: Sequence[Phase], place: Place) -> None:
+        if name in self.model.alignments:
+            raise ModelError(f"alignment '{name}' is defined twice")
+        if len({phase.name for phase in phases}) < len(phases):
+            raise ModelError(f"two phases of alignment '{name}' have the same name")
+        if abs((total := math.fsum(phase.fraction for phase in phases)) - 1) > _SUM_TOLERANCE:
+            raise ModelError(f"the phases of alignment '{name}' sum to {total:g} of the time, not 1")
+        self.model.alignments[name] = tuple(phases)
+        self.model.places.setdefault(name, place)
 
     def at_least(self, k: int, arguments: Sequence[Formula], place: Place) -> Connective:
         """A k-out-of-n formula, with a warning where an argument is repeated."""
@@ -74,8 +87,9 @@ class Definitions:
     def warn(self, message: str, place: Place) -> None:
         self.model.notices.append(Notice(message, place))
 
-    def _claim(self, name: str, kind: str, place: Place) -> None:
-        if name in self._bare and kind in ("a gate", "a house event"):
+    def _reserve_name(self, name: str, kind: str, place: Place) -> None:
+        """Record what the name is defined as. A second definition is an error."""
+        if name in self._without_data and kind in ("a gate", "a house event"):
             self._kinds.setdefault(name, "a basic event")
         if name in self._kinds:
             kinds = "" if kind == self._kinds[name] else f", here as {kind}"
@@ -105,5 +119,5 @@ def _check_common_cause(group: CommonCause) -> None:
     for factor in literals:
         if not 0 <= factor <= 1:
             raise ModelError(f"a factor of {title} is {factor!r}, outside [0, 1]")
-    if group.model == "phi-factor" and len(literals) == wanted and abs(math.fsum(literals) - 1) > _PHI_SUM_TOLERANCE:
+    if group.model == "phi-factor" and len(literals) == wanted and abs(math.fsum(literals) - 1) > _SUM_TOLERANCE:
         raise ModelError(f"the factors of {title} sum to {math.fsum(literals):g}, not 1")

@@ -11,7 +11,7 @@ def is_literal(formula: Formula) -> bool:
 
 
 def flat_gates(name: str, formula: Formula, fresh: Callable[[str], str]) -> Iterator[tuple[str, Connective]]:
-    """Gates whose arguments are all literals."""
+    """The gate and its nested formulas, as gates whose arguments are all literals. `fresh` names the new ones."""
     pending = [(name, formula)]
     while pending:
         gate, formula = pending.pop()

@@ -1,4 +1,4 @@
-"""Formats that are known and not read, each with its way out."""
+"""Formats that ftsolve recognises but does not read, each with advice on what to give instead."""
 
 import os
 import re
@@ -9,7 +9,7 @@ from ftsolve.model import ModelError, Place
 
 class Foreign(NamedTuple):
     name: str
-    way_out: str
+    advice: str
     extensions: str = ""
     mark: str = ""
     """A pattern at the start of the file, whose bytes are taken as Latin-1."""
@@ -62,12 +62,15 @@ KNOWN = (
 
 
 def identify(file: str, start: str) -> Foreign | None:
-    """Only for a file that could not be read: one with any name may hold a model."""
+    """The foreign format of a file, by its start or its extension.
+
+    Ask only after reading has failed, since a file with any extension may hold a valid model.
+    """
     extension = os.path.splitext(file)[1].lower()
-    marked = (one for one in KNOWN if one.mark and re.match(one.mark, start))
-    named = (one for one in KNOWN if extension in one.extensions.split())
+    marked = (format for format in KNOWN if format.mark and re.match(format.mark, start))
+    named = (format for format in KNOWN if extension in format.extensions.split())
     return next(marked, None) or next(named, None)
 
 
 def refusal(known: Foreign, place: Place) -> ModelError:
-    return ModelError(f"this is {known.name}, which is not read; {known.way_out}", place)
+    return ModelError(f"this is {known.name}, which is not read; {known.advice}", place)

@@ -12,6 +12,7 @@ _DYNAMIC = r"(?:pand|por|sand|seq|fdep|pdep|rdep|mutex|[cwh]sp|(?:cold|warm|hot)
 
 
 def refuse_dynamic(name: str, kind: str) -> None:
+    """Raise an error if `kind` is the type of a dynamic gate, such as PAND or a spare."""
     if re.match(_DYNAMIC, re.sub(r"[ -]|_(?=and|or|spare)|(?:in|ex)(?:cl\w*)?$", "", kind.lower())):
         raise ModelError(
             f"'{name}' is a dynamic gate ({checks.shortened(kind)}): its result depends on the order of failures, "
@@ -20,7 +21,7 @@ def refuse_dynamic(name: str, kind: str) -> None:
 
 
 def plain_gate(name: str, kind: str, arguments: Sequence[Formula]) -> Formula:
-    """One of `PLAIN_TYPES`."""
+    """The formula of a gate whose `kind` is one of `PLAIN_TYPES`."""
     if kind == "not":
         if len(arguments) != 1:
             raise ModelError(f"gate '{name}' is a NOT, which takes one input, not {len(arguments)}")
@@ -34,7 +35,7 @@ def plain_gate(name: str, kind: str, arguments: Sequence[Formula]) -> Formula:
 def vote(
     name: str, k: str, n: str | None, arguments: Sequence[Formula], definitions: Definitions, place: Place
 ) -> Formula:
-    """At least k, of n if the type says how many."""
+    """A gate that fails when at least k inputs do. `n`, if the type states it, must be the number of inputs."""
     if n and checks.whole_number(n, "n") != len(arguments):
         raise ModelError(f"gate '{name}' is {k} out of {n}, but has {len(arguments)} inputs")
     return definitions.at_least(checks.whole_number(k, "k"), arguments, place)

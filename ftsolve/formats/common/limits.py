@@ -3,7 +3,7 @@
 from ftsolve.model import ModelError, Place
 
 FILE_BYTES = 100_000_000
-"""Of one file, of a document with all that it includes, and of a workbook once unpacked."""
+"""The size of one file, of a document with all that it includes, or of an unpacked workbook."""
 
 NESTING = 200
 """Levels within one formula, law or XML document. Chains of named gates have no limit."""
@@ -15,19 +15,19 @@ GATE_EXPANSION = 1_000_000
 """Cells of the counter that a k-out-of-n gate becomes, and arguments that one formula grows to."""
 
 COMMON_CAUSE_MEMBERS = 16
-"""Of a group in which each subset of the members has an event of its own."""
+"""The size of a group in which each subset of the members has an event of its own."""
 
 EVENT_TREE_STEPS = 1_000_000
 """Branches and instructions over all the paths of a model, with transfers followed."""
 
 COPIED_INPUTS = 2_000_000
-"""Of the gates that are copied because some sequences see them under other settings."""
+"""The inputs of all the gates that are copied for sequences with other settings of house events."""
 
 INCLUDED_FILES = 1_000
-"""Also those that a MAR-D list names."""
+"""The files that one document includes, or that one MAR-D list names."""
 
 TABLE_CELLS = 10_000_000
-"""Of a workbook, the empty ones between its values included."""
+"""The cells of a workbook, counting the empty ones between its values."""
 
 
 def exceeded(what: str, limit: int, place: Place | None = None) -> ModelError:

@@ -10,6 +10,7 @@ _PLAIN |= {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # The full-wi
 _GROUPED = (
     r"[1-9]\d{0,2}(?:(?:[ ']\d{3})+(?:[.,]\d+)?|(?:,\d{3})+\.\d+|(?:\.\d{3})+,\d+|(?:,\d{3}){2,}|(?:\.\d{3}){2,})"
 )
+"""A number with its thousands grouped: `1 500`, `1,500.0` or `1.500.000`."""
 _RAISED = r" ?(?:\^|\*\*) ?[({]?(?P<%s>[+-]?\d{1,4})[)}]?"
 _NUMBER = re.compile(
     rf"10{_RAISED % 'alone'}(?![\d.])"
@@ -18,15 +19,17 @@ _NUMBER = re.compile(
     rf"| ?[*xX] ?10(?:{_RAISED % 'raised'}|(?P<flat> ?[+-] ?\d{{1,3}})))?",
     re.ASCII,
 )
+"""A number with any way of writing its exponent: `10^-6`, `2e-6`, `2.0D-6`, `2*10^-6` or `2*10-6`."""
 _MAYBE_THOUSANDS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
 
 
 def plain_signs(text: str) -> str:
-    """With `^`, `-` and `*` for raised digits, dashes and multiplication signs."""
+    """The text with `^`, `-` and `*` in place of superscripts, dashes and multiplication signs."""
     return text if text.isascii() else re.sub("[⁰¹²³⁴-⁹⁻⁺]+", r"^\g<0>", text).translate(_PLAIN)
 
 
 def shows_decimal_comma(text: str) -> bool:
+    """Whether the text starts with a number whose comma can only be a decimal comma: `0,5`, but not `1,500`."""
     found = _NUMBER.match(text) if "," in text else None
     digits = found and found["digits"] or ""
     return "," in digits and not (_MAYBE_THOUSANDS.fullmatch(digits) and found and found[0] == digits)
@@ -43,9 +46,9 @@ def leading_number(text: str, decimal_commas: bool = False) -> tuple[float, str]
         marks = re.findall(r"\D", grouped)
         whole, _, fraction = grouped.rpartition(marks[-1]) if marks[-1] != marks[0] else (grouped, "", "")
         digits = re.sub(r"\D", "", whole) + "." + fraction
-    doubt = None if exponent or rest.startswith("%") else _MAYBE_THOUSANDS.fullmatch(found["digits"] or "")
-    if doubt and (doubt[1] == ",") != decimal_commas:
-        whole, decimal = digits.replace(doubt[1], ""), digits.replace(",", ".")
+    ambiguous = None if exponent or rest.startswith("%") else _MAYBE_THOUSANDS.fullmatch(found["digits"] or "")
+    if ambiguous and (ambiguous[1] == ",") != decimal_commas:
+        whole, decimal = digits.replace(ambiguous[1], ""), digits.replace(",", ".")
         raise ModelError(f"'{digits}' may be {whole} or {decimal}; write {whole} or {decimal}0")
     spelled = f"{found['sign'] or ''}{digits.replace(',', '.')}e{(exponent or '0').replace(' ', '')}"
     return checks.finite_number(spelled), rest
@@ -65,6 +68,6 @@ def fortran_number(text: str) -> float:
 
 
 def percent(value: float) -> float:
-    """Moving the exponent keeps 7% equal to 0.07, which a division would not."""
+    """The value divided by 100. Moving the exponent keeps 7% equal to 0.07, which a division would not."""
     digits, _, exponent = repr(value).partition("e")
     return float(f"{digits}e{int(exponent or 0) - 2}")

@@ -7,12 +7,14 @@ from ftsolve.model import Connective, Formula, Model, ModelError, Place, names_i
 
 
 def substituted(formula: Formula, new: Mapping[str, Formula]) -> Formula:
+    """The formula with each name in `new` replaced."""
     if isinstance(formula, Connective):
         return formula._replace(arguments=tuple([substituted(part, new) for part in formula.arguments]))
     return new.get(formula, formula) if isinstance(formula, str) else formula
 
 
 def _users(gates: Mapping[str, Formula]) -> dict[str, list[str]]:
+    """The gates that have each name as an input."""
     users: dict[str, list[str]] = {}
     for gate, formula in gates.items():
         for name in dict.fromkeys(names_in(formula)):
@@ -21,24 +23,26 @@ def _users(gates: Mapping[str, Formula]) -> dict[str, list[str]]:
 
 
 def leave_out(model: Model, ignored: Collection[str]) -> None:
-    """Take these inputs out of their gates, and likewise each gate that has no other."""
-    users, gone = _users(model.gates), set(ignored)
-    left: dict[str, int] = {}
-    pending, touched = list(gone), set()
+    """Take the `ignored` inputs out of their gates. A gate that has no input left is taken out in turn."""
+    users, removed = _users(model.gates), set(ignored)
+    inputs_left: dict[str, int] = {}
+    pending, touched = list(removed), set()
     while pending:
         for gate in users.get(pending.pop(), ()):
             touched.add(gate)
-            left[gate] = (left[gate] if gate in left else len(set(names_in(model.gates[gate])))) - 1
-            if not left[gate] and gate not in gone and _without(model.gates[gate], gone, gate) is None:
-                gone.add(gate)
+            inputs_left[gate] = (
+                inputs_left[gate] if gate in inputs_left else len(set(names_in(model.gates[gate])))
+            ) - 1
+            if not inputs_left[gate] and gate not in removed and _without(model.gates[gate], removed, gate) is None:
+                removed.add(gate)
                 pending.append(gate)
     steps = (step for sequence in model.sequences for path in sequence.paths for step in path.steps)
     for name in (*model.tops, *(name for step in steps for name in names_in(step.formula))):
-        if name in gone:
+        if name in removed:
             raise ModelError(f"all of '{name}' is to be ignored, so it has no probability", model.place_of(name))
-    for gate in [gate for gate in model.gates if gate in touched or gate in gone]:
+    for gate in [gate for gate in model.gates if gate in touched or gate in removed]:
         try:
-            formula = None if gate in gone else _without(model.gates[gate], gone, gate)
+            formula = None if gate in removed else _without(model.gates[gate], removed, gate)
         except ModelError as error:
             raise ModelError(error.message, model.place_of(gate)) from None
         if formula is None:
@@ -47,17 +51,20 @@ def leave_out(model: Model, ignored: Collection[str]) -> None:
             model.gates[gate] = formula
 
 
-def _without(formula: Formula, gone: set[str], gate: str) -> Formula | None:
+def _without(formula: Formula, removed: set[str], gate: str) -> Formula | None:
+    """The formula less the `removed` names, or None if nothing is left of it."""
     if not isinstance(formula, Connective):
-        return None if formula in gone else formula
-    kept = tuple(part for part in (_without(one, gone, gate) for one in formula.arguments) if part is not None)
+        return None if formula in removed else formula
+    kept = tuple(
+        part for part in (_without(argument, removed, gate) for argument in formula.arguments) if part is not None
+    )
     if kept and formula.k > len(kept):
         raise ModelError(f"gate '{gate}' needs {formula.k} inputs to fail, and has {len(kept)} that are not ignored")
     return formula._replace(arguments=kept) if kept else None
 
 
 class GateCopier:
-    """Gives formulas in which some names stand for something else, through copies of the gates above those names."""
+    """Applies settings, such as a sequence's flags, to a formula by copying the gates that they affect."""
 
     def __init__(self, gates: Mapping[str, Formula], model: Model, taken: Collection[str]) -> None:
         """The copies go to `model`, under names that are not `taken`."""
@@ -72,14 +79,15 @@ class GateCopier:
         if name not in self._above:
             self._users = _users(self._gates) if self._users is None else self._users
             self._above[name] = usage.reachable([name], self._users)
-            self._spend(len(self._above[name]), place)
+            self._count_work(len(self._above[name]), place)
         return self._above[name]
 
     def under(self, formula: Formula, settings: Mapping[str, Formula], suffix: str, place: Place) -> Formula:
+        """The formula under the settings. A copied gate is called `gate.suffix`, and is shared by equal settings."""
         key = frozenset(settings.items())
         if key not in self._versions:
             self._versions[key] = set().union(*(self.above(name, place) for name in settings)), dict(settings)
-            self._spend(len(self._versions[key][0]), place)
+            self._count_work(len(self._versions[key][0]), place)
         affected, new = self._versions[key]
         pending, copied = list(names_in(formula)), []
         while pending:
@@ -92,14 +100,14 @@ class GateCopier:
                 new[name] = copy
                 copied.append((name, copy))
                 pending += (inputs := list(names_in(self._gates[name])))
-                self._spend(len(inputs), place)
+                self._count_work(len(inputs), place)
         model = self._model
         for name, copy in copied:
             model.gates[copy], model.places[copy] = substituted(self._gates[name], new), place
             model.copies[name] = (*model.copies.get(name, ()), copy)
         return substituted(formula, new)
 
-    def _spend(self, work: int, place: Place) -> None:
+    def _count_work(self, work: int, place: Place) -> None:
         self._work += work
         if self._work > limits.COPIED_INPUTS:
             raise limits.exceeded("inputs in the gates that are copied for other settings", limits.COPIED_INPUTS, place)

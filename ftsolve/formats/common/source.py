@@ -1,4 +1,4 @@
-"""The one input layer: bytes, as any editor saves them, become clean text."""
+"""Opens every input file, and turns its bytes into clean text, whatever the encoding and the line ends."""
 
 import codecs
 import os
@@ -11,7 +11,7 @@ from typing import NamedTuple
 from ftsolve.formats.common import limits
 from ftsolve.model import ModelError, Notice, Place
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -22,7 +22,7 @@ _ZIP = b"PK\x03\x04"
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
 on_read: ContextVar[Callable[[str, bytes], None] | None] = ContextVar("on_read", default=None)
-"""Sees each file's name and bytes. A checksum must be of what was read, and a pipe cannot be read again."""
+"""Is called with each file's name and bytes. Checksums are taken this way, since a pipe cannot be read twice."""
 
 
 class Source(NamedTuple):
@@ -61,7 +61,7 @@ def open_source(path: str | os.PathLike[str], may_be_empty: bool = False) -> Sou
 
 
 def text_source(text: str, file: str, name: str) -> Source:
-    """Clean text that is already decoded."""
+    """A source from text that is already decoded. `file` appears in messages, and `name` names the model."""
     if len(text) > limits.FILE_BYTES:
         raise limits.exceeded("characters in the text", limits.FILE_BYTES, Place(file))
     if "\r" in text:
@@ -75,7 +75,7 @@ def text_source(text: str, file: str, name: str) -> Source:
 
 
 def clean_characters(text: str) -> str:
-    """Make text that looks the same be the same: composed accents, plain spaces, nothing invisible."""
+    """Compose accents and drop invisible characters, so that names which look equal are equal."""
     if text.isascii():
         return text
     import unicodedata
@@ -128,7 +128,7 @@ def _decode(content: bytes, file: str) -> tuple[str, tuple[Notice, ...]]:
 
 
 def _marked_encoding(content: bytes) -> str | None:
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return encoding
     # Without a mark, UTF-16 shows in the zero half of each ASCII character.
@@ -139,6 +139,6 @@ def _marked_encoding(content: bytes) -> str | None:
 
 
 def _declared_encoding(content: bytes) -> str | None:
-    """What an XML declaration names, unless that is a Unicode form, which the bytes have just disproved."""
+    """The encoding that an XML declaration names. A claim of UTF is ignored, since decoding as UTF has failed."""
     declared = re.match(rb"""\s*<\?xml[^>]*encoding\s*=\s*["'](?!(?i:utf))([\w.-]+)""", content[:200])
     return declared[1].decode() if declared else None

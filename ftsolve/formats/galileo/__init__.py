@@ -1,1 +1,1 @@
-"""Galileo, the format of the tools for dynamic fault trees. Only its static part."""
+"""Galileo, the usual format of dynamic fault trees. Only its static gates are supported."""

@@ -41,6 +41,7 @@ def read(source: Source) -> Model:
 
 
 def _statements(source: Source) -> Iterator[tuple[Place, list[str]]]:
+    """The place and the words of each statement, without comments."""
     words: list[str] = []
     line = first = 1
     for token in _TOKEN.findall(source.text):
@@ -58,7 +59,7 @@ def _statements(source: Source) -> Iterator[tuple[Place, list[str]]]:
             first = first if words else line
             words.append(token)
     if words and "=" not in words and words[0].lower() != "toplevel":
-        # A file that is cut off in the middle of a gate would give a number.
+        # A file that is cut off in the middle of a gate would otherwise give a wrong result.
         raise ModelError("this statement does not end with ';'; is the file complete?", Place(source.file, first))
     if words:
         yield Place(source.file, first), words
@@ -89,6 +90,7 @@ def _gate(name: str, kind: str, inputs: list[str], definitions: Definitions, pla
 
 
 def _event(name: str, words: list[str], definitions: Definitions, place: Place) -> None:
+    """Define an event from its attributes, which `words` holds as `key`, `=`, `value` in turn."""
     if len(words) % 3 or set(words[1::3]) != {"="}:
         raise ModelError(f"the attributes of '{name}' are not all of the form lambda=1e-3; is a ';' missing?")
     given: dict[str, float] = {}
@@ -102,7 +104,7 @@ def _event(name: str, words: list[str], definitions: Definitions, place: Place) 
             raise ModelError(f"'{key}' of '{name}' is negative")
         if given[key] != _NEUTRAL.get(key, given[key]):
             raise ModelError(f"the attribute '{key}' of '{name}' is supported only with the value {_NEUTRAL[key]:g}")
-    # Dormancy counts only under a spare gate.
+    # `dorm` is not used: dormancy matters only under a spare gate, and those are refused.
     rate, probability, repair = given.get("lambda"), given.get("prob"), given.get("repair")
     law: Law
     if rate and probability not in (None, 1):

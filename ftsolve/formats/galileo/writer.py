@@ -12,7 +12,7 @@ _TARGET = "Galileo"
 
 def write(model: Model) -> tuple[str, list[Notice]]:
     tops = model.tops or usage.roots(model)
-    _refuse_the_rest(model, tops)
+    _refuse_unsupported(model, tops)
     names = Renamer(model, lambda name: re.sub(r'[\s";=\x00-\x1f]|/(?=[/*])', "_", name))
     constants: dict[bool, str] = {}
 
@@ -39,12 +39,12 @@ def _renamed(formula: Formula, names: Renamer) -> Formula:
     return names(formula) if isinstance(formula, str) else formula
 
 
-def _refuse_the_rest(model: Model, tops: list[str]) -> None:
+def _refuse_unsupported(model: Model, tops: list[str]) -> None:
     refuse_plant(model, _TARGET)
     refuse(model, _TARGET, "initiators", model.initiators)
     refuse(model, _TARGET, "negations", (name for name, formula in model.gates.items() if _negates(formula)))
-    lawless = (name for name, law in model.events.items() if not _attributes(law))
-    refuse(model, _TARGET, "laws other than a number, or constant rates over the mission time", lawless)
+    with_other_laws = (name for name, law in model.events.items() if not _attributes(law))
+    refuse(model, _TARGET, "laws other than a number, or constant rates over the mission time", with_other_laws)
     refuse(model, _TARGET, "parameters", model.parameters)
     refuse(model, _TARGET, "more than one top (choose with --top)", tops if len(tops) > 1 else ())
     if not tops:
@@ -62,7 +62,7 @@ def _negates(formula: Formula) -> bool:
 
 
 def _attributes(law: Law) -> str:
-    """Empty for a law that Galileo lacks."""
+    """The attributes that give an event this law, or nothing if Galileo has no such law."""
     match law:
         case float() | int():
             return f"prob={float(law)!r}"

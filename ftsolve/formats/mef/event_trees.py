@@ -19,7 +19,7 @@ ALWAYS = "always"
 """The state of a step that is collected outside any fork."""
 
 _NESTED_COST = 20
-"""Steps that a rule, block or condition counts for, so that rules which multiply are refused as fast as paths."""
+"""A rule, block or condition counts as this many steps, since following it takes that much longer than a step."""
 
 _ENDINGS = ("fork", "sequence", "branch")
 _CONDITIONS: dict[str, Callable[..., float]] = {
@@ -44,22 +44,24 @@ class _Tree(NamedTuple):
     start: Element
 
 
-class _Walk(NamedTuple):
+class _PartialPath(NamedTuple):
     """A path so far. Its tuples are shared with the paths that branch off later."""
 
     initiator: str
     answer: tuple[str, str] = ("", ALWAYS)
+    """The functional event and the state of the branch that is being read."""
     answers: tuple[tuple[str, str], ...] = ()
     steps: tuple[Step, ...] = ()
     houses: tuple[tuple[str, bool], ...] = ()
     changes: tuple[tuple[str, bool], ...] = ()
     """The house events that were set after a formula had used them."""
     collected: tuple[Formula, ...] = ()
-    """As the file has them, without those changes."""
+    """The formulas collected so far, as the file has them."""
     trail: tuple[str, ...] = ()
     """The trees, branches and rules that are being followed."""
     depth: int = 0
     link: Element | None = None
+    """The reference to the event tree in which the path goes on, once its sequence has named one."""
 
 
 class EventTrees:
@@ -93,7 +95,7 @@ class EventTrees:
     def expand(self) -> None:
         """Add the sequences of each initiator to the model."""
         for name, element in self._groups.trees_of_initiators().items():
-            walk, value = _Walk(name, answer=(name, ALWAYS)), value_of(self._initiators[name])
+            walk, value = _PartialPath(name, answer=(name, ALWAYS)), value_of(self._initiators[name])
             if value and is_event(value) and name not in self._names.frequencies:
                 walk = self._collect(self._expressions.formula(value), value, walk)
             self._enter(attribute(element, "event-tree"), element, walk)
@@ -104,15 +106,15 @@ class EventTrees:
         self._groups.name_outcomes(self._names)
         self._collector.store(self._definitions.model)
 
-    def _enter(self, name: str, reference: Element, walk: _Walk) -> None:
+    def _enter(self, name: str, reference: Element, walk: _PartialPath) -> None:
         if name not in self._trees:
             fail(f"undefined event tree '{name}'{did_you_mean(name, self._trees)}", reference)
         self._reached.add(name)
         tree = self._trees[name]
-        walk = _following(walk, f"event tree {name}", reference)
+        walk = _entering(walk, f"event tree {name}", reference)
         self._branch(tree.start, tree, walk._replace(answer=(name, ALWAYS), link=None))
 
-    def _branch(self, element: Element, tree: _Tree, walk: _Walk) -> None:
+    def _branch(self, element: Element, tree: _Tree, walk: _PartialPath) -> None:
         parts = content(element)
         if not parts or parts[-1][0] not in _ENDINGS:
             fail(f"<{element[0]}> must end in a <fork>, a <sequence> or a <branch>", element)
@@ -131,9 +133,9 @@ class EventTrees:
         else:
             name = attribute(ending, "name")
             named = defined(tree.branches, ending)
-            self._branch(named, tree, _following(walk, f"branch {tree.name}.{name}", ending))
+            self._branch(named, tree, _entering(walk, f"branch {tree.name}.{name}", ending))
 
-    def _fork(self, fork: Element, tree: _Tree, walk: _Walk) -> None:
+    def _fork(self, fork: Element, tree: _Tree, walk: _PartialPath) -> None:
         question = attribute(fork, "functional-event")
         if question not in tree.questions:
             fail(f"undefined functional event '{question}'{did_you_mean(question, tree.questions)}", fork)
@@ -149,7 +151,7 @@ class EventTrees:
             states.add(answer)
             self._branch(path, tree, walk._replace(answer=answer, answers=(*walk.answers, answer)))
 
-    def _sequence(self, reference: Element, walk: _Walk) -> None:
+    def _sequence(self, reference: Element, walk: _PartialPath) -> None:
         name, element = attribute(reference, "name"), defined(self._sequences, reference)
         walk = self._run(content(element), walk._replace(answer=(name, ALWAYS)))
         if walk.link:
@@ -159,14 +161,14 @@ class EventTrees:
         end_state = extension(element, "end-state") or name
         self._collector.add(initiator, name, end_state, Path(walk.steps, walk.houses), place_of(element))
 
-    def _run(self, instructions: list[Element], walk: _Walk) -> _Walk:
+    def _run(self, instructions: list[Element], walk: _PartialPath) -> _PartialPath:
         for instruction in instructions:
             # Steps are copied as a path grows, so a long path costs more.
             self._collector.spend(1 + len(walk.steps) // 100, place_of(instruction))
             walk = self._instruction(instruction, walk)
         return walk
 
-    def _instruction(self, element: Element, walk: _Walk) -> _Walk:
+    def _instruction(self, element: Element, walk: _PartialPath) -> _PartialPath:
         if walk.link:
             fail(f"<{element[0]}> after a link to an event tree is not supported", element)
         match element[0]:
@@ -186,20 +188,22 @@ class EventTrees:
             case "block":
                 return self._nested(element[2], element, walk)
             case "rule":
-                inside = _following(walk, f"rule {attribute(element, 'name')}", element)
+                inside = _entering(walk, f"rule {attribute(element, 'name')}", element)
                 return self._nested(content(defined(self._rules, element)), element, inside)._replace(trail=walk.trail)
             case "if":
                 if len(element[2]) not in (2, 3):
                     fail("<if> takes a condition and one or two instructions", element)
-                holds = _decided(self._law(element[2][0], walk), element)
+                holds = _condition_value(self._law(element[2][0], walk), element)
                 return self._nested(element[2][1:2] if holds else element[2][2:], element, walk)
         raise ModelError(f"the instruction <{element[0]}> is not supported", place_of(element))
 
-    def _nested(self, instructions: list[Element], parent: Element, walk: _Walk) -> _Walk:
+    def _nested(self, instructions: list[Element], parent: Element, walk: _PartialPath) -> _PartialPath:
         self._collector.spend(_NESTED_COST, place_of(parent))
         return self._run(instructions, _deeper(walk, parent))._replace(depth=walk.depth)
 
-    def _law(self, element: Element, walk: _Walk) -> Law:
+    def _law(self, element: Element, walk: _PartialPath) -> Law:
+        """The value of an expression, with its tests of initiators and functional events answered for this path."""
+
         def test(asked: Element) -> bool:
             name = attribute(asked, "name")
             if asked[0] == "test-initiating-event":
@@ -212,7 +216,7 @@ class EventTrees:
         self._collector.spend(_size(element) - 1, place_of(element))
         return self._expressions.law(element)
 
-    def _set_house(self, element: Element, walk: _Walk) -> _Walk:
+    def _set_house(self, element: Element, walk: _PartialPath) -> _PartialPath:
         """Open-PSA sets a house event from here on, while a path holds it throughout.
 
         Where the two differ, the formulas that follow use copies of their gates.
@@ -223,11 +227,12 @@ class EventTrees:
         changes.pop(name, None)
         if houses.get(name) != state:
             above = self._copier.above(name, place) if walk.collected else set()
-            is_past = any(not above.isdisjoint(names_in(formula)) for formula in walk.collected)
-            (changes if is_past else houses)[name] = state
+            was_used = any(not above.isdisjoint(names_in(formula)) for formula in walk.collected)
+            (changes if was_used else houses)[name] = state
         return walk._replace(houses=tuple(houses.items()), changes=tuple(changes.items()))
 
-    def _collect(self, formula: Formula, element: Element, walk: _Walk) -> _Walk:
+    def _collect(self, formula: Formula, element: Element, walk: _PartialPath) -> _PartialPath:
+        """Add a formula to the path. After a house event has changed, the formula uses copies of its gates."""
         seen = formula
         if walk.changes:
             if self._replaced:
@@ -253,13 +258,15 @@ def _tree(name: str, element: Element) -> _Tree:
     return _Tree(name, element, questions, by_name(parts, "define-branch"), starts[0])
 
 
-def _following(walk: _Walk, what: str, reference: Element) -> _Walk:
+def _entering(walk: _PartialPath, what: str, reference: Element) -> _PartialPath:
+    """The path once it enters a tree, a branch or a rule. Entering one that it is already in is a cycle."""
     if what in walk.trail:
         fail(f"a cycle: {' -> '.join((*walk.trail[walk.trail.index(what) :], what))}", reference)
     return walk._replace(trail=(*walk.trail, what))
 
 
-def _deeper(walk: _Walk, element: Element) -> _Walk:
+def _deeper(walk: _PartialPath, element: Element) -> _PartialPath:
+    """The path one level further down, within the limit on depth."""
     if walk.depth >= limits.PATH_DEPTH:
         raise limits.exceeded("forks, branches, rules and links on one path", limits.PATH_DEPTH, place_of(element))
     return walk._replace(depth=walk.depth + 1)
@@ -269,12 +276,12 @@ def _size(element: Element) -> int:
     return 1 + sum(map(_size, element[2]))
 
 
-def _decided(condition: Law, element: Element) -> float:
-    """The value of a condition, which must follow from the path alone: it shapes the tree."""
+def _condition_value(condition: Law, element: Element) -> float:
+    """The value of an <if>'s condition. It decides the shape of the tree, so it may depend only on the path."""
     if isinstance(condition, Parameter):
         fail(f"a condition on parameter '{condition.name}' is not supported in <if>", element)
     if not isinstance(condition, Call):
         return condition
     if condition.function not in _CONDITIONS:
         fail(f"'{condition.function}' is not supported in the condition of <if>", element)
-    return _CONDITIONS[condition.function](*[_decided(part, element) for part in condition.arguments])
+    return _CONDITIONS[condition.function](*[_condition_value(part, element) for part in condition.arguments])

@@ -26,6 +26,7 @@ CONSTANTS = ("constant", "true", "false")
 
 
 def truth(element: Element) -> bool:
+    """The value of a Boolean constant."""
     if element[0] in ("true", "false"):
         _check_empty(element)
         return element[0] == "true"
@@ -38,6 +39,7 @@ def truth(element: Element) -> bool:
 
 
 def number(element: Element, name: str) -> float:
+    """The value of a numeric attribute."""
     try:
         return checks.finite_number(attribute(element, name))
     except ModelError as error:
@@ -45,7 +47,7 @@ def number(element: Element, name: str) -> float:
 
 
 class Expressions:
-    """Turns elements into formulas and laws. `prefix` is that of the scope in which they stand."""
+    """Turns elements into formulas and laws. `prefix` names the fault tree and components around them."""
 
     def __init__(self, names: Names, definitions: Definitions) -> None:
         self._names = names
@@ -88,6 +90,7 @@ class Expressions:
         return self._names.event(element, kind, prefix)
 
     def _derived(self, element: Element, arguments: list[Formula]) -> Formula:
+        """A connective other than and, or and xor, in terms of those that a model has."""
         tag = element[0]
         if len(arguments) != _ARITIES.get(tag, len(arguments)):
             raise ModelError(f"<{tag}> takes {checks.argument_counts([_ARITIES[tag]])}, not {len(arguments)}")
@@ -149,7 +152,7 @@ class Expressions:
             fail(error.message, element)
 
     def check_unit(self, element: Element) -> None:
-        """Where the specification has none."""
+        """Warn of a unit on an element that is no parameter. The specification allows none there."""
         if (unit := unit_of(element)) and unit not in PLAIN_UNITS:
             message = f"the unit {checks.shortened(unit)} of <{element[0]}> is not converted: the value stands as it is"
             self._definitions.warn(message, place_of(element))
@@ -211,5 +214,5 @@ def _pair(element: Element, tag: str) -> list[Element]:
 
 
 def _expanded_size(element: Element) -> int:
-    """Each <cardinality> uses its arguments twice, so nested ones grow exponentially."""
+    """The size of a formula once expanded. A <cardinality> uses its arguments twice, so nesting doubles it."""
     return 1 + sum(map(_expanded_size, element[2])) * (2 if element[0] == "cardinality" else 1)

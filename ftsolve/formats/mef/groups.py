@@ -8,7 +8,7 @@ from ftsolve.formats.mef.xml_tree import Element, attribute, fail, place_of
 
 
 class Groups:
-    """Those of all files. A later file's definition wins."""
+    """The groups and consequences of all files. A later file's definition wins."""
 
     def __init__(self, initiators: Mapping[str, Element], collector: SequenceCollector) -> None:
         self._initiators, self._collector = initiators, collector
@@ -16,7 +16,7 @@ class Groups:
         self._consequences: dict[str, list[Element]] = {}
 
     def declare(self, elements: list[Element]) -> None:
-        """One file may give a consequence several sequences, by defining it again."""
+        """Take in the definitions of one file, which may give a consequence several sequences by repeating it."""
         for kind, groups in self._groups.items():
             groups |= by_name(elements, f"define-{kind}-group")
         own: dict[str, list[Element]] = {}
@@ -25,15 +25,15 @@ class Groups:
         self._consequences |= own
 
     def _members(self, references: Iterable[Element], kind: str) -> list[str]:
-        """With the groups among them opened."""
+        """The initiators or consequences that the references stand for, with nested groups expanded."""
         known = self._initiators if kind == "initiating-event" else self._consequences
         found: dict[str, None] = {}
-        opened: dict[str, bool] = {}
+        is_being_expanded: dict[str, bool] = {}
         pending: list[Element | str] = [*reversed(list(references))]
         while pending:
             reference = pending.pop()
             if isinstance(reference, str):
-                opened[reference] = False
+                is_being_expanded[reference] = False
                 continue
             self._collector.spend(1, place_of(reference))
             name = attribute(reference, "name")
@@ -42,10 +42,10 @@ class Groups:
                 found[name] = None
             elif reference[0] != f"{kind}-group":
                 fail(f"expected <{kind}> or <{kind}-group>, not <{reference[0]}>", reference)
-            elif opened.get(name):
+            elif is_being_expanded.get(name):
                 fail(f"the group '{name}' holds itself", reference)
-            elif name not in opened:
-                opened[name] = True
+            elif name not in is_being_expanded:
+                is_being_expanded[name] = True
                 pending += [name, *reversed(content(defined(self._groups[kind], reference)))]
         return list(found)
 
@@ -69,26 +69,27 @@ class Groups:
         return {name: found[name] for name in self._initiators if name in found}
 
     def name_outcomes(self, names: Names) -> None:
-        """A sequence's first consequence is its end state."""
-        ends: dict[str, list[tuple[str, str]]] = {}
+        """Give each sequence its consequences and their groups. Its first consequence is its end state."""
+        sequences_of: dict[str, list[tuple[str, str]]] = {}
         for name, elements in self._consequences.items():
-            ends[name] = [end for element in elements for end in self._sequences_of(element, names)]
-            for end in ends[name]:
+            sequences_of[name] = [end for element in elements for end in self._sequences_of(element, names)]
+            for end in sequences_of[name]:
                 self._collector.name_outcome(*end, name, is_group=False)
         for name, group in self._groups["consequence"].items():
             members = self._members(content(group), "consequence")
-            if not members or name in ends:
+            if not members or name in sequences_of:
                 fail(f"the group '{name}' {'has the name of a' if members else 'holds no'} consequence", group)
-            for end in (end for member in members for end in ends[member]):
+            for end in (end for member in members for end in sequences_of[member]):
                 self._collector.spend(1, place_of(group))
                 self._collector.name_outcome(*end, name, is_group=True)
 
     def _sequences_of(self, consequence: Element, names: Names) -> Iterator[tuple[str, str]]:
+        """The initiator and the name of each sequence that has this consequence."""
         sequences = [part for part in content(consequence) if part[0] == "sequence"]
         initiators = self._members((part for part in content(consequence) if part[0] != "sequence"), "initiating-event")
         if not (sequences and initiators):
             fail("<define-consequence> takes an <initiating-event> and a <sequence>", consequence)
-        for initiator, sequence in ((one, other) for one in initiators for other in sequences):
+        for initiator, sequence in ((member, part) for member in initiators for part in sequences):
             end = names.initiator(initiator), attribute(sequence, "name")
             self._collector.spend(1, place_of(sequence))
             if end not in self._collector:

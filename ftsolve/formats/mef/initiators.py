@@ -11,7 +11,7 @@ _EVENTS = ("basic-event", "event", "gate")
 
 
 def value_of(initiator: Element) -> Element | None:
-    """Without OpenPRA's <frequency> around it."""
+    """The element that gives the initiator its frequency, if any. OpenPRA wraps it in <frequency>."""
     if not content(initiator):
         return None
     value = only_child(initiator, "frequency")
@@ -27,7 +27,7 @@ def is_event(value: Element) -> bool:
 def find_frequencies(
     roots: Iterable[Element], declared: Sequence[tuple[str, Element]], names: Names, others: Sequence[Model]
 ) -> None:
-    """A basic event that only initiators use is their frequency, and may exceed 1: tell `names` of each such."""
+    """Record in `names` each basic event that only initiators use. It is their frequency, and may exceed 1."""
     values = {name: value_of(element) for name, element in declared if element[0] == "define-initiating-event"}
     references = {name: value for name, value in values.items() if value and value[0] in _EVENTS[:2]}
     if not references:

@@ -20,9 +20,9 @@ _DEFAULT_LEVEL = 0.95
 
 
 def element(tag: str, *children: Element, **attributes: str) -> Element:
-    made = Element(tag, {name.replace("_", "-"): value for name, value in attributes.items()})
-    made.extend(children)
-    return made
+    node = Element(tag, {name.replace("_", "-"): value for name, value in attributes.items()})
+    node.extend(children)
+    return node
 
 
 def constant(state: bool) -> Element:
@@ -30,12 +30,12 @@ def constant(state: bool) -> Element:
 
 
 def printable(text: str) -> str:
-    """Without the characters that XML cannot hold."""
+    """The text with spaces in place of the characters that XML cannot hold."""
     return "".join(character if character.isprintable() else " " for character in text)
 
 
 def repair_name(name: str) -> str:
-    """An XML name without dots, whose hyphens stand alone and inside."""
+    """The nearest name that Open-PSA allows: an XML name with no dot, and with single hyphens only inside it."""
     plain = "".join(character if _is_name("_" + character) else "_" for character in name)
     plain = re.sub(r"[.:]|^-|-$|(?<=-)-", "_", plain)
     return plain if _is_name(plain[:1]) else f"_{plain}"
@@ -43,7 +43,7 @@ def repair_name(name: str) -> str:
 
 @cache
 def _is_name(text: str) -> bool:
-    """The parser knows best which letters XML allows."""
+    """Whether the text is an XML name. Asking the parser saves listing the letters that XML allows."""
     try:
         return fromstring(f"<{text}/>").tag == text
     except (ParseError, UnicodeError):
@@ -81,6 +81,7 @@ class Markup:
         return parts[0] if len(parts) == 1 and operator != "not" else element(operator, *parts)
 
     def _arguments(self, arguments: Sequence[Formula], repeats_count: bool) -> list[Element]:
+        """Open-PSA forbids a repeated argument, so it is dropped, or given an alias where `repeats_count`."""
         parts = []
         seen = set()
         for part in map(self.formula, arguments):
@@ -113,6 +114,6 @@ class Markup:
 
 
 def _parity(parts: list[Element]) -> Element:
-    """SCRAM's xor has two arguments."""
+    """An xor of any number of parts, as a balanced tree, since SCRAM's xor takes only two."""
     half = len(parts) // 2
     return element("xor", _parity(parts[:half]), _parity(parts[half:])) if half else parts[0]

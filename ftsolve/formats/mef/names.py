@@ -60,6 +60,7 @@ def extension(element: Element, name: str) -> str | None:
 
 
 def by_name(elements: Iterable[Element], tag: str) -> dict[str, Element]:
+    """The definitions with this tag, by name. Two of one name are an error."""
     found: dict[str, Element] = {}
     for element in elements:
         if element[0] == tag:
@@ -72,6 +73,7 @@ def by_name(elements: Iterable[Element], tag: str) -> dict[str, Element]:
 
 
 def defined(known: Mapping[str, Found], reference: Element) -> Found:
+    """The definition that the reference names. An unknown name is an error."""
     name, kind = attribute(reference, "name"), reference[0].removeprefix("test-").replace("-", " ")
     return known.get(name) or fail(f"undefined {kind} '{name}'{did_you_mean(name, known)}", reference)
 
@@ -81,7 +83,7 @@ class Names:
 
     def __init__(self) -> None:
         self.kinds: dict[str, str] = {}
-        """Of gates and events, by their names in the model."""
+        """The tag (`gate`, `basic-event` or `house-event`) of each name in the model."""
         self.has_private = False
         self.frequencies: dict[str, str] = {}
         """For an initiator, the basic event that is nothing but its frequency."""
@@ -148,7 +150,7 @@ class Names:
         return name
 
     def initiator(self, name: str) -> str:
-        """Open-PSA lets an initiator and an event share a name; a model does not."""
+        """The initiator's name in the model. Open-PSA lets it share a name with an event, but a model does not."""
         return f"{name}.initiator" if name in self.kinds else name
 
     def parameter(self, reference: Element, prefix: str) -> str:
@@ -158,7 +160,7 @@ class Names:
         return name
 
     def for_substitution(self) -> str:
-        """A name for one that has none, which no file uses."""
+        """A free name for a substitution that has none."""
         while True:
             self._unnamed += 1
             if (name := f"substitution-{self._unnamed}") not in self._substitutions and name not in self.kinds:
@@ -166,7 +168,7 @@ class Names:
 
 
 def _candidates(name: str, prefix: str, by_path: dict[str, str], known: dict[str, str]) -> Iterator[str]:
-    """What a name may mean, best first: a neighbour, something public or given by its path, then an outer name."""
+    """The definitions that a name may mean, best first: in the same scope, public, by full path, in an outer scope."""
     if prefix + name in by_path:
         yield by_path[prefix + name]
     if name in known:

@@ -1,6 +1,5 @@
 """Reads the Open-PSA Model Exchange Format."""
 
-import math
 from collections.abc import Sequence
 from typing import Literal
 
@@ -21,7 +20,6 @@ _COMMON_CAUSE_MODELS: dict[str, Literal["beta-factor", "mgl", "alpha-factor", "p
     "phi-factor": "phi-factor",
 }
 _EVENT_TREE_PARTS = ("event-tree", "rule", "initiating-event-group", "consequence", "consequence-group")
-_PHASE_SUM_TOLERANCE = 1e-4
 
 
 def read_together(sources: Sequence[Source], others: Sequence[Model]) -> list[Model]:
@@ -51,7 +49,7 @@ def read_together(sources: Sequence[Source], others: Sequence[Model]) -> list[Mo
 
 
 class _Document:
-    """One file with its includes. Making it declares its names; `read` needs every file's names declared."""
+    """One file with its includes. The constructor declares its names; call `read` once all files are declared."""
 
     def __init__(self, source: Source, names: Names) -> None:
         xml = XmlReader()
@@ -105,6 +103,7 @@ class _Document:
         return None if text is None else checks.finite_number(text)
 
     def _describe(self, name: str, element: Element) -> None:
+        """Read the label of a definition, and its rank among the tops."""
         label = element[2][0][1].get(TEXT)
         if label and element[0] not in (
             "define-parameter",
@@ -204,16 +203,7 @@ class _Document:
         return [self._names.event(child, "basic-event", prefix) for child in element[2]]
 
     def _alignment(self, name: str, element: Element, prefix: str) -> None:
-        if name in self._model.alignments:
-            fail(f"alignment '{name}' is defined twice", element)
-        phases = tuple(map(self._phase, content(element)))
-        if len({phase.name for phase in phases}) < len(phases):
-            fail(f"two phases of alignment '{name}' have the same name", element)
-        total = math.fsum(phase.fraction for phase in phases)
-        if abs(total - 1) > _PHASE_SUM_TOLERANCE:
-            fail(f"the phases of alignment '{name}' sum to {total:g} of the time, not 1", element)
-        self._model.alignments[name] = phases
-        self._model.places.setdefault(name, place_of(element))
+        self.definitions.alignment(name, list(map(self._phase, content(element))), place_of(element))
 
     def _phase(self, element: Element) -> Phase:
         if element[0] != "define-phase":
@@ -236,7 +226,7 @@ class _Document:
         if name in self._substitution_names:
             fail(f"substitution '{name}' is defined twice", element)
         self._substitution_names.add(name)
-        # All rules see a cutset as it was found, so one for each target adds them all.
+        # Every rule is matched against the original cutset, so one rule for each target adds all the targets.
         for rank, target in enumerate(targets, 1):
             own = name if rank == 1 else f"{name}#{rank}"
             self._model.substitutions.append(Substitution(own, hypothesis, sources, target))

@@ -24,6 +24,8 @@ class _Route(NamedTuple):
 
 
 class TreeWriter:
+    """Builds the <initial-state> of an event tree by merging the paths that start alike."""
+
     def __init__(self, markup: Markup, paths: Sequence[tuple[str, Path]]) -> None:
         """Each path comes with the name of its sequence."""
         self._markup = markup
@@ -52,15 +54,15 @@ class TreeWriter:
         if len({question for question, _ in answers}) > 1 or len(set(answers)) < len(answers):
             return [*instructions, self._choice(by_run.values(), last)]
         if len(answers) == 1 and answers[0][1] == ALWAYS:
-            return [*instructions, *self._taking(routes, last)]
+            return [*instructions, *self._collect_first_run(routes, last)]
         last, name = self._functional_event(answers[0][0], last)
         paths = [
-            element("path", *self._taking(group, last), state=self._markup.names(run[0].state))
+            element("path", *self._collect_first_run(group, last), state=self._markup.names(run[0].state))
             for run, group in by_run.items()
         ]
         return [*instructions, element("fork", *paths, functional_event=name)]
 
-    def _taking(self, routes: list[_Route], last: int) -> list[Element]:
+    def _collect_first_run(self, routes: list[_Route], last: int) -> list[Element]:
         """Collect the run that all the routes start with, and go on."""
         collected = []
         for step in routes[0].runs[0]:
@@ -71,6 +73,7 @@ class TreeWriter:
         return collected + self._branch([route._replace(runs=route.runs[1:]) for route in routes], last)
 
     def _choice(self, groups: Iterable[list[_Route]], last: int) -> Element:
+        """A fork with one path for each group, on a made-up functional event."""
         last, name = self._functional_event(_CHOICE, last)
         paths = [element("path", *self._branch(group, last), state=f"case{n}") for n, group in enumerate(groups, 1)]
         return element("fork", *paths, functional_event=name)
@@ -86,6 +89,7 @@ class TreeWriter:
 
 
 def _runs(path: Path) -> tuple[tuple[Step, ...], ...]:
+    """The path's steps, grouped by the branch (question and state) that they belong to."""
     return tuple(tuple(run) for _, run in groupby(path.steps, key=lambda step: step[:2]))
 
 

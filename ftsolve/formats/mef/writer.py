@@ -24,11 +24,11 @@ _EXTENSIONS = {
 
 def write(model: Model) -> tuple[str, list[Notice]]:
     trees = usage.sequences_by_initiator(model)
-    _refuse_the_rest(model, trees)
+    _refuse_unsupported(model, trees)
     writer = _Writer(model)
     root = writer.document(trees)
     names = writer.markup.names
-    # A comment cannot hold two hyphens in a row; the listing quotes as Python does.
+    # An XML comment cannot hold two hyphens in a row, so the second is written as an escape.
     comments = "".join("<!-- " + change.replace("--", r"-\x2d") + " -->\n" for change in names.listing())
     indent(root)
     notices = names.notices(_TARGET)
@@ -38,7 +38,7 @@ def write(model: Model) -> tuple[str, list[Notice]]:
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{comments}{tostring(root, encoding="unicode")}\n', notices
 
 
-def _refuse_the_rest(model: Model, trees: dict[str, list[Sequence]]) -> None:
+def _refuse_unsupported(model: Model, trees: dict[str, list[Sequence]]) -> None:
     for function in (function for function, entry in LAWS.items() if not entry.tag):
         users = (name for name, law in named_laws(model) if any(c.function == function for c in usage.calls_in(law)))
         refuse(model, _TARGET, "intervals" if function == "interval" else f"the law {function}", users)
@@ -78,19 +78,20 @@ class _Writer:
         return root
 
     def _attributes(self, extensions: dict[str, str | None]) -> list[Element]:
+        """The `ftsolve-...` attributes, which hold what Open-PSA has no element for."""
         given = {name: value for name, value in extensions.items() if value is not None}
         self.extensions.update(given)
         entries = [element("attribute", name=f"ftsolve-{name}", value=printable(text)) for name, text in given.items()]
         return [element("attributes", *entries)] if entries else []
 
     def _definition(self, tag: str, name: str, *body: Element, **extensions: str | None) -> Element:
-        made = element(tag, name=self.markup.names(name))
+        node = element(tag, name=self.markup.names(name))
         if text := printable(self._model.labels.get(name, "")).strip():
-            made.append(element("label"))
-            made[0].text = text
-        made.extend(self._attributes({key.replace("_", "-"): value for key, value in extensions.items()}))
-        made.extend(body)
-        return made
+            node.append(element("label"))
+            node[0].text = text
+        node.extend(self._attributes({key.replace("_", "-"): value for key, value in extensions.items()}))
+        node.extend(body)
+        return node
 
     def _event(self, tag: str, name: str, *body: Element) -> Element:
         return self._definition(tag, name, *body, top=self._ranks.get(name))
@@ -108,10 +109,10 @@ class _Writer:
 
     def _initiator(self, name: str, frequency: Law | None, has_tree: bool) -> Element:
         text = None if frequency is None else format_law(self._renamed(frequency))
-        made = self._definition("define-initiating-event", name, frequency=text, top=self._ranks.get(name))
+        node = self._definition("define-initiating-event", name, frequency=text, top=self._ranks.get(name))
         if has_tree:
-            made.set("event-tree", self.markup.names(name))
-        return made
+            node.set("event-tree", self.markup.names(name))
+        return node
 
     def _renamed(self, law: Law) -> Law:
         if isinstance(law, Parameter):
@@ -131,15 +132,15 @@ class _Writer:
     def _common_cause(self, group: CommonCause) -> Element:
         first_level = {"beta-factor": len(group.members), "mgl": 2}.get(group.model, 1)
         levels = enumerate(map(self.markup.law, group.factors), first_level)
-        made = self._definition(
+        node = self._definition(
             "define-CCF-group",
             group.name,
             element("members", *map(self.markup.reference, group.members)),
             element("distribution", self.markup.law(group.total)),
             element("factors", *(element("factor", law, level=str(level)) for level, law in levels)),
         )
-        made.set("model", "MGL" if group.model == "mgl" else group.model)
-        return made
+        node.set("model", "MGL" if group.model == "mgl" else group.model)
+        return node
 
     def _alignments(self) -> Iterator[Element]:
         for name, phases in self._model.alignments.items():
@@ -155,7 +156,7 @@ class _Writer:
         parts = [element("hypothesis", self.markup.formula(substitution.hypothesis))]
         if substitution.sources:
             parts.append(element("source", *map(self.markup.reference, substitution.sources)))
-        target = substitution.target  # a basic event, unless a setting has made it a constant
+        target = substitution.target  # It is a basic event, unless a setting has made it a constant.
         target = self._model.houses.get(target, target) if isinstance(target, str) else target
         parts.append(element("target", self.markup.formula(target)))
         return self._definition("define-substitution", substitution.name, *parts)

@@ -16,13 +16,13 @@ TEXT = "#text"
 """The attribute under which a <label> keeps its text."""
 
 ROOTS = ("opsa-mef", "open-psa")
-"""The specification's, and XFTA's."""
+"""The root element in the specification, and the one that XFTA writes."""
 
 _XINCLUDE = ("http://www.w3.org/2001/XInclude", "http://www.w3.org/2003/XInclude")
 
 
 def place_of(element: Element) -> Place:
-    return tuple.__new__(Place, element[3:])  # sooner than the constructor, for every definition
+    return tuple.__new__(Place, element[3:])  # This is faster than the constructor.
 
 
 def fail(message: str, element: Element) -> NoReturn:
@@ -122,6 +122,7 @@ def _parse(source: Source, nesting: int) -> tuple[Element, bool]:
 
 
 def parse_with_expat(source: Source, nesting: int, find_stray_text: bool = False) -> tuple[Element, bool]:
+    """As `_parse`, for any XML. Text outside a label is an error, whose line a second pass finds."""
     from xml.parsers import expat
 
     parser = expat.ParserCreate()
@@ -146,8 +147,8 @@ def parse_with_expat(source: Source, nesting: int, find_stray_text: bool = False
     def end(tag: str) -> None:
         open_lists.pop()
 
-    def start_carefully(tag: str, attributes: dict[str, str]) -> None:
-        """For the few documents that have labels or includes."""
+    def start_with_labels(tag: str, attributes: dict[str, str]) -> None:
+        """The slower handler, for the few documents that have labels or includes."""
         for name, value in attributes.items():
             if value in _XINCLUDE and name.startswith("xmlns"):
                 include_tags.add(f"{name[6:]}:include".removeprefix(":"))
@@ -157,7 +158,7 @@ def parse_with_expat(source: Source, nesting: int, find_stray_text: bool = False
             labels.append((attributes, len(texts)))
         start("xi:include" if tag in include_tags else tag, attributes)
 
-    def end_carefully(tag: str) -> None:
+    def end_with_labels(tag: str) -> None:
         if tag == "label":
             attributes, first = labels.pop()
             attributes[TEXT] = " ".join("".join(texts[first:]).split())
@@ -173,9 +174,9 @@ def parse_with_expat(source: Source, nesting: int, find_stray_text: bool = False
         if (system or public) and re.search(r"&(?!#|(?:amp|lt|gt|quot|apos);)\w+;", source.text):
             refuse("XML entities are not accepted")
 
-    careful = "<label" in source.text or "/XInclude" in source.text or "<include" in source.text
-    parser.StartElementHandler = start_carefully if careful else start
-    parser.EndElementHandler = end_carefully if careful else end
+    has_labels_or_includes = "<label" in source.text or "/XInclude" in source.text or "<include" in source.text
+    parser.StartElementHandler = start_with_labels if has_labels_or_includes else start
+    parser.EndElementHandler = end_with_labels if has_labels_or_includes else end
     parser.CharacterDataHandler = check_text if find_stray_text else texts.append
     parser.StartDoctypeDeclHandler = check_doctype
     parser.EntityDeclHandler = lambda name, *_: refuse(f"XML entities are not accepted, and '{name}' is one")
@@ -195,7 +196,7 @@ def parse_with_expat(source: Source, nesting: int, find_stray_text: bool = False
 
 
 def _without_declaration(text: str) -> str:
-    """The text is decoded already, and expat would refuse a declaration that blank lines precede."""
+    """The text less its XML declaration: it is decoded already, and expat refuses one after blank lines."""
     start = text.find("<?xml ", 0, 1000)
     end = text.find("?>", start) + 2
     if start < 0 or end < 2 or text[:start].strip():

@@ -95,12 +95,13 @@ class TableColumn(NamedTuple):
     """The rate is of failures that only a test reveals: λDU in IEC 61508."""
 
 
-def _squeezed(text: str) -> str:
+def _normalised(text: str) -> str:
     return re.sub(r"[\s_#.:*()\[\]-]", "", text.lower())
 
 
 @lru_cache(maxsize=4096)
 def column_of(title: str) -> TableColumn:
+    """The column that a title announces. Its role is empty if the title is not understood."""
     if re.search(_MEDIAN, title):
         column = _role_and_unit(re.sub(_MEDIAN, "", title).strip(" _,") or "value")
         if column.role in POINT_VALUES and column.role != "mtbf":
@@ -109,15 +110,16 @@ def column_of(title: str) -> TableColumn:
     # In `# event,probability` the sign makes a comment of the whole header, for some other program.
     if title.startswith("#") and column.role != "name":
         return TableColumn(title, "remark")
-    return column._replace(is_undetected=column.role == "rate" and bool(re.search(_UNDETECTED, _squeezed(title))))
+    return column._replace(is_undetected=column.role == "rate" and bool(re.search(_UNDETECTED, _normalised(title))))
 
 
 def _role_and_unit(title: str) -> TableColumn:
+    """Tries the title as a whole, then as a role followed by a unit, then as a prefix followed by a role."""
     if len(title) > 100:
         return TableColumn(title)
     if (plain := unicodedata.normalize("NFKC", title)) != title and re.search("[\uff01-\uff5e]", title):
         return _role_and_unit(plain)._replace(title=title)
-    word = _squeezed(title)
+    word = _normalised(title)
     if role := _ROLES.get(word):
         return TableColumn(
             title, role, None, word in _PREFERRED_WORDS and not re.search(r"[:*(\[]", title), _RANKS.get(word, 0)
@@ -132,7 +134,7 @@ def _role_and_unit(title: str) -> TableColumn:
         unit = unit_of(title.lower().replace("rate", ""))
         return TableColumn(title, "rate", unit) if unit and unit.kind == "rate" else TableColumn(title)
     for end in reversed([found.start() for found in re.finditer(r"[\W_]", title)]):
-        role = _ROLES.get(_squeezed(title[:end]), "")
+        role = _ROLES.get(_normalised(title[:end]), "")
         if role in QUANTITIES and (column := _qualified(title, role, title[end:])):
             return column
     first, _, rest = title.replace("_", " ").partition(" ")
@@ -149,7 +151,7 @@ def _qualified(title: str, role: str, rest: str) -> TableColumn | None:
     synonym = re.match(r"[(\[]?(\w+)[)\]]?", rest)
     if synonym and (_ROLES.get(synonym[1].lower()) == role or synonym[1].lower() in _QUALIFIERS):
         rest = rest[synonym.end() :].lstrip(" ,:_")
-    if _squeezed(rest) in ("", *_QUALIFIERS) or _ROLES.get(_squeezed(rest)) == role:
+    if _normalised(rest) in ("", *_QUALIFIERS) or _ROLES.get(_normalised(rest)) == role:
         return TableColumn(title, role)
     unit = unit_of(rest)
     if unit and _UNIT_KINDS.get(role) == "time" and unit.kind == "rate" and rest.startswith("/"):
@@ -164,7 +166,7 @@ def header_of(cells: Sequence[str]) -> list[TableColumn] | None:
         first = column_of(columns[0].title.lstrip("# "))  # The whole header may be a comment: `# rate,event`.
         columns[0] = first if first.role in VALUES else columns[0]
     roles = {column.role for column in columns}
-    fallbacks = [index for index, column in enumerate(columns) if _squeezed(column.title) in _FALLBACK_NAME_TITLES]
+    fallbacks = [index for index, column in enumerate(columns) if _normalised(column.title) in _FALLBACK_NAME_TITLES]
     if fallbacks and "name" not in roles:
         columns[fallbacks[0]] = TableColumn(columns[fallbacks[0]].title, "name")
         roles.add("name")

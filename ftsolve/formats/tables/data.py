@@ -8,8 +8,8 @@ from ftsolve.formats.common.numerals import shows_decimal_comma
 from ftsolve.formats.overrides import Assigner
 from ftsolve.formats.tables import accounting, row_types
 from ftsolve.formats.tables.columns import CAFTA_INPUTS, POINT_VALUES, QUANTITIES, REMARKS, VALUES, is_cafta
-from ftsolve.formats.tables.laws import Entry, by_role
-from ftsolve.formats.tables.quantities import Quantity, QuantityReader
+from ftsolve.formats.tables.laws import TableEntry, by_role
+from ftsolve.formats.tables.quantities import CellQuantity, QuantityReader
 from ftsolve.formats.tables.rows import PLACEHOLDERS, Contents, TableBlock, TableRow
 from ftsolve.formats.tables.units import Unit
 from ftsolve.formats.unused import NAMED_SINGLY
@@ -40,7 +40,7 @@ class DataReader:
         )
         self.decimal_commas = any(map(shows_decimal_comma, texts))
 
-    def entries(self) -> list[Entry]:
+    def entries(self) -> list[TableEntry]:
         contents, model = self.contents, self.model
         entries = []
         for block in contents.blocks:
@@ -97,7 +97,7 @@ class _BlockReader:
         self._descriptions, self._correlation = block.indices("description"), block.index_of("correlation")
         self._members = usage.group_members(file.model)
 
-    def entries(self) -> list[Entry]:
+    def entries(self) -> list[TableEntry]:
         read = []
         for row in self._block.rows:
             try:
@@ -110,7 +110,7 @@ class _BlockReader:
         self._warn_of_units_in_headings([entry for _, entry in read])
         return [entry for _, entry in read]
 
-    def _read_row(self, row: TableRow) -> Entry | None:
+    def _read_row(self, row: TableRow) -> TableEntry | None:
         name, texts = row.use(self._names), self._texts(row)
         has_value = not self._values.isdisjoint(texts)
         if name not in self._assigner:
@@ -126,7 +126,9 @@ class _BlockReader:
             self._file.without_value.append((row.place, name))
         entry = self._entry(name, texts, row) if has_value else None
         for index in self._types:
-            if row_types.confirms(row.cell(index), entry or Entry(name, self._assigner.kind_of(name), {}, row.place)):
+            if row_types.confirms(
+                row.cell(index), entry or TableEntry(name, self._assigner.kind_of(name), {}, row.place)
+            ):
                 row.use(index)
         return entry
 
@@ -171,7 +173,7 @@ class _BlockReader:
                 if label and label.lower() not in PLACEHOLDERS:
                     self._file.groups.setdefault(label, []).append(self._assigner.plain_name(name))
 
-    def _entry(self, name: str, texts: dict[int, str], row: TableRow) -> Entry | None:
+    def _entry(self, name: str, texts: dict[int, str], row: TableRow) -> TableEntry | None:
         """What a row with a value says. The cells that count are marked as used."""
         kind, columns = self._assigner.kind_of(name), self._block.columns
         values = {index: text for index, text in texts.items() if index in self._values}
@@ -180,7 +182,7 @@ class _BlockReader:
         if len(values) == 1:
             ((index, text),) = values.items()
             if columns[index].role in ("probability", "value") and text.lower() in checks.TRUTHS:
-                return Entry(name, kind, {}, row.place, checks.TRUTHS[row.use(index).lower()])
+                return TableEntry(name, kind, {}, row.place, checks.TRUTHS[row.use(index).lower()])
         quantities = _without_zeros(list(self._read_values(values, row)))
         quantities = [row_types.with_type(quantity, row, self._types) for quantity in quantities]
         times = {index: text for index, text in texts.items() if index not in self._values}
@@ -200,9 +202,9 @@ class _BlockReader:
             if quantity.position not in row.reasons:
                 row.use(quantity.position)
                 row.use(quantity.unit_position)
-        return self._with_uncertainty(Entry(name, kind, found, row.place), row)
+        return self._with_uncertainty(TableEntry(name, kind, found, row.place), row)
 
-    def _with_uncertainty(self, entry: Entry, row: TableRow) -> Entry:
+    def _with_uncertainty(self, entry: TableEntry, row: TableRow) -> TableEntry:
         """Add the correlation class, and warn where the cells about uncertainty do not fit together."""
         others = dict(entry.quantities)
         error_factor = others.pop("error factor", None)
@@ -215,7 +217,7 @@ class _BlockReader:
             return entry
         return entry._replace(correlation_class=row.use(self._correlation))
 
-    def _read_values(self, texts: dict[int, str], row: TableRow) -> Iterator[Quantity]:
+    def _read_values(self, texts: dict[int, str], row: TableRow) -> Iterator[CellQuantity]:
         """Beside a column such as `probability`, text in a column with a less certain title is no error."""
         columns = self._block.columns
         has_preferred = any(columns[index].is_preferred and columns[index].role in POINT_VALUES for index in texts)
@@ -227,7 +229,7 @@ class _BlockReader:
                     raise
                 row.reasons[index] = "it has text where a number belongs"
 
-    def _read_times(self, texts: dict[int, str], row: TableRow) -> Iterator[Quantity]:
+    def _read_times(self, texts: dict[int, str], row: TableRow) -> Iterator[CellQuantity]:
         """The mission time, the repair and the tests that go with a failure rate."""
         for index, text in texts.items():
             if text.lower() not in PLACEHOLDERS:
@@ -247,7 +249,7 @@ class _BlockReader:
                 names, other = block.columns[self._names].title, block.columns[index].title
                 self._model.notes.append(Notice(f"'{names}' holds the names, and '{other}' is a remark", block.place))
 
-    def _warn_of_hidden_values(self, read: list[tuple[TableRow, Entry]]) -> None:
+    def _warn_of_hidden_values(self, read: list[tuple[TableRow, TableEntry]]) -> None:
         block = self._block
         if hidden := [entry for row, entry in read if row.hidden]:
             names = checks.some_of(entry.name for entry in hidden)
@@ -257,7 +259,7 @@ class _BlockReader:
             if titles := [block.columns[i].title for i in used if any(i + 1 in span for span in block.hidden_columns)]:
                 self._file.warn(f"hidden columns are used: {checks.some_of(titles)}", block.place)
 
-    def _warn_of_units_in_headings(self, entries: list[Entry]) -> None:
+    def _warn_of_units_in_headings(self, entries: list[TableEntry]) -> None:
         """A heading such as `All rates in FIT` is not applied to the numbers that have no unit."""
         quantities = (item for entry in entries for item in entry.quantities.items())
         if any(not quantity.unit and role != "error factor" for role, quantity in quantities):
@@ -267,7 +269,7 @@ class _BlockReader:
                     self._file.warn(message, row.place)
 
 
-def _without_zeros(quantities: list[Quantity]) -> list[Quantity]:
+def _without_zeros(quantities: list[CellQuantity]) -> list[CellQuantity]:
     """Drop a probability of 0 beside a rate, and the like: programs write 0 in the columns that do not apply."""
     points = [quantity for quantity in quantities if quantity.column.role in POINT_VALUES[:4]]
     if len(points) < 2:
@@ -286,7 +288,7 @@ class _CaftaReader(_BlockReader):
         self._column = {role: block.index_of(role) for role in roles}
         self._gates: list[tuple[Place, str]] = []
 
-    def entries(self) -> list[Entry]:
+    def entries(self) -> list[TableEntry]:
         block, entries = self._block, super().entries()
         if self._gates:
             gates = checks.some_of(name for _, name in self._gates)
@@ -311,7 +313,7 @@ class _CaftaReader(_BlockReader):
     def _is_marked_as_initiator(self, row: TableRow) -> bool:
         return row.cell(self._column["calculation type"]) == "9" or row.cell(self._column["symbol"]).upper() == "I"
 
-    def _entry(self, name: str, texts: dict[int, str], row: TableRow) -> Entry | None:
+    def _entry(self, name: str, texts: dict[int, str], row: TableRow) -> TableEntry | None:
         if name in self._model.gates:  # CAFTA keeps the row of an event that has become a gate.
             self._gates.append((row.place, name))
             row.use_all()

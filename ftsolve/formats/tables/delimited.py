@@ -13,6 +13,7 @@ from ftsolve.model import ModelError, Place
 
 _DELIMITERS = ",;\t|"
 _TITLE_ROWS = 50
+"""The header must be among this many first rows."""
 _NATIVE_LIST = r".*:=|\s*(?:(?:ccf|group) \S+ *=|exclude .*[&|@].*; *$|(?:recover|exchange) .*->|tops .*,.*; *$)"
 """Native statements that could pass for a header, since names such as `item` and `q` stand between commas or bars."""
 
@@ -46,7 +47,7 @@ def records(source: Source, delimiter: str) -> Iterator[tuple[int, list[str]]]:
 
 
 def rejoin_laws(cells: list[str], columns: Sequence[TableColumn]) -> list[str]:
-    """People type `a,lognormal(1e-3, 3)` without quotes; the brackets show where the cell ends."""
+    """Join the cells of a law that was typed without quotes, as in `a,lognormal(1e-3, 3)`."""
     joined: list[list[str]] = []
     depth = 0
     for cell in cells:
@@ -64,19 +65,21 @@ def is_numeric_remark(title: str) -> bool:
     return title.startswith("#") and column_of(title.lstrip("# ")).role not in REMARKS
 
 
-def check_commas(cells: list[str], columns: Sequence[TableColumn], even: bool, place: Place) -> None:
+def check_commas(cells: list[str], columns: Sequence[TableColumn], all_full: bool, place: Place) -> None:
     """Refuse an unquoted `0,01`, which in a table of commas falls apart into 0 and a cell of the next column.
 
-    Where the rows are `even`, all as long as the header, only a cell that is out of place raises doubt.
+    `all_full` says that every row is as long as the header. Then only a cell that is out of place raises doubt.
     """
-    spills = any(cells[len(columns) :])
+    has_extra_cells = any(cells[len(columns) :])
     for column, after, whole, rest in zip(columns, [*columns[1:], TableColumn("")], cells, cells[1:], strict=False):
         if column.role in QUANTITIES and whole.isdigit() and re.fullmatch(r"\d+([eE][+-]?\d+)? ?%?", rest):
-            is_named_later = even and not after.role  # A warning will name that column.
-            expects_number = after.role in QUANTITIES or (even and rest.isdigit() and is_numeric_remark(after.title))
+            is_named_later = all_full and not after.role  # A warning will name that column.
+            expects_number = after.role in QUANTITIES or (
+                all_full and rest.isdigit() and is_numeric_remark(after.title)
+            )
             out_of_place = not expects_number and not is_named_later and (whole == "0" or not rest.isdigit())
-            if spills or not after.title or out_of_place or (re.match(r"0\d", rest) and not is_named_later):
+            if has_extra_cells or not after.title or out_of_place or (re.match(r"0\d", rest) and not is_named_later):
                 raise split_number(whole, rest, place)
     last = next(column for column in reversed(columns) if column.title)
-    if spills and last.role in ("name", *QUANTITIES, "unit"):
+    if has_extra_cells and last.role in ("name", *QUANTITIES, "unit"):
         raise ModelError(f"the row has {len(cells)} cells but the header has {len(columns)}", place)

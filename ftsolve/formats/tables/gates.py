@@ -12,17 +12,19 @@ _SYNONYMS = {"*": "and", "&": "and", "inhibit": "and", "+": "or", "|": "or", "ex
 _SYNONYMS |= dict.fromkeys(("null", "transfer", "tran", "pass"), "null")
 _VOTES = r"vote|voting|voter|atleast|combination|[kmn](?:/|of|oo|outof)[mn]"
 _COUNTED = rf"(?:{_VOTES}|vot|>=|≥)?\(?(\d+)(?:(/|of|oo|outof)(\d+))?\)?(?:{_VOTES})?"
+"""A type with a count, such as `2of3` or `1oo2`. Its groups are k, the word between the numbers, and n."""
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _DATE = rf"thedate\d{{4}}(\d\d)(\d\d)00:00:00|(\d\d?)({'|'.join(_MONTHS)})|({'|'.join(_MONTHS)})(\d\d?)"
 _QUOTED = r"'[^']*(?:''[^']*)*'"
 
 
-def squeezed_type(text: str) -> str:
+def normalised_type(text: str) -> str:
+    """The type in lower case, without spaces, punctuation or the word `gate`."""
     return re.sub(r"[\s_'-]", "", text.lower()).removesuffix("gate")
 
 
 def is_gate_type(text: str) -> bool:
-    kind = squeezed_type(text)
+    kind = normalised_type(text)
     return (
         kind in gate_types.PLAIN_TYPES or kind in _SYNONYMS or bool(re.fullmatch(f"{_VOTES}|{_COUNTED}|{_DATE}", kind))
     )
@@ -30,12 +32,12 @@ def is_gate_type(text: str) -> bool:
 
 def takes_k(kind: str) -> bool:
     """Whether the type, such as `VOTE`, leaves its number to a column `k`."""
-    return bool(re.fullmatch(_VOTES, squeezed_type(kind)))
+    return bool(re.fullmatch(_VOTES, normalised_type(kind)))
 
 
 def k_in_type(kind: str) -> str:
     """The 2 of `2/3`, or nothing."""
-    counted = re.fullmatch(_COUNTED, squeezed_type(kind))
+    counted = re.fullmatch(_COUNTED, normalised_type(kind))
     return counted[1] if counted else ""
 
 
@@ -58,7 +60,7 @@ class GateRows:
     one_name_a_cell: bool = False
 
     def formula(self, known: Container[str], definitions: Definitions) -> Formula:
-        name, kind = self.name, squeezed_type(self.type)
+        name, kind = self.name, normalised_type(self.type)
         gate_types.refuse_dynamic(name, self.type)
         kind = _SYNONYMS.get(kind, kind)
         arguments = self._arguments(known, kind)
@@ -68,7 +70,7 @@ class GateRows:
             return gate_types.plain_gate(name, kind, arguments)
         if kind in ("", "null") and len(arguments) == 1:
             return arguments[0]
-        if counted := re.fullmatch(_COUNTED, kind + (squeezed_type(self.k) if takes_k(kind) else "")):
+        if counted := re.fullmatch(_COUNTED, kind + (normalised_type(self.k) if takes_k(kind) else "")):
             k, word, n = counted.groups()
             if word == "oo" or (not word and re.search("[kmn]oo[mn]", kind)):
                 return self._architecture(k, n, arguments, definitions)
@@ -132,6 +134,7 @@ class GateRows:
 
 
 def _literal(text: str, known: Container[str]) -> Formula:
+    """One input: a name, a negated name or a constant."""
     if text in known:
         return text
     if negation := re.match(r"(?:[~!/¬-] ?|(?i:not) +)(?=[\w'])", text):

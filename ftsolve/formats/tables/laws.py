@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 from ftsolve.formats.clock import scaled
 from ftsolve.formats.common import checks
 from ftsolve.formats.tables.columns import TIMES
-from ftsolve.formats.tables.quantities import Quantity
+from ftsolve.formats.tables.quantities import CellQuantity
 from ftsolve.formats.tables.units import Unit
 from ftsolve.laws.registry import DISTRIBUTIONS
 from ftsolve.model import TIME, Call, Law, Model, ModelError, Notice, Parameter, Place
@@ -22,21 +22,23 @@ _INVERSES = {"mtbf": "rate", "repair time": "repair rate"}
 _UNIT_KINDS = {"rate": "rate", "repair rate": "rate", "mtbf": "time", **dict.fromkeys(TIMES, "time")}
 
 
-class Entry(NamedTuple):
+class TableEntry(NamedTuple):
     """What one row says about a name. Its quantities are keyed by role; an MTBF and an MTTR have become rates."""
 
     name: str
     kind: Kind
-    quantities: dict[str, Quantity]
+    quantities: dict[str, CellQuantity]
     place: Place
     state: bool | None = None
     """The value of a house event, which has no quantities."""
     correlation_class: str = ""
 
 
-def by_role(name: str, kind: Kind, quantities: list[Quantity], warn: Callable[[str], None]) -> dict[str, Quantity]:
+def by_role(
+    name: str, kind: Kind, quantities: list[CellQuantity], warn: Callable[[str], None]
+) -> dict[str, CellQuantity]:
     """Keep one quantity for each role, and only one of probability, frequency and rate."""
-    found: dict[str, Quantity] = {}
+    found: dict[str, CellQuantity] = {}
     for quantity in sorted(quantities, key=lambda quantity: not quantity.column.is_preferred):
         role, quantity = _checked(name, kind, quantity)
         if role in _INVERSES:
@@ -70,13 +72,14 @@ def by_role(name: str, kind: Kind, quantities: list[Quantity], warn: Callable[[s
     return found
 
 
-def _overrule(name: str, kept: Quantity, dropped: Quantity, both: str, warn: Callable[[str], None]) -> None:
+def _overrule(name: str, kept: CellQuantity, dropped: CellQuantity, both: str, warn: Callable[[str], None]) -> None:
+    """Warn that one of two conflicting cells is dropped. It is an error unless `kept` has the preferred title."""
     if not kept.column.is_preferred or dropped.column.is_preferred:
         raise ModelError(f"'{name}' has both {both}; keep one, and empty the other cell")
     warn(f"where a row has both {both}, '{kept.column.title}' is used; empty that cell to use '{dropped.column.title}'")
 
 
-def _checked(name: str, kind: Kind, quantity: Quantity) -> tuple[str, Quantity]:
+def _checked(name: str, kind: Kind, quantity: CellQuantity) -> tuple[str, CellQuantity]:
     """The role that the quantity really has, given its unit. A unit that does not fit its column is an error."""
     role, unit, title = quantity.column.role, quantity.unit, quantity.column.title
     if isinstance(quantity.law, float) and quantity.law < 0 and role in (*_UNIT_KINDS, "frequency"):
@@ -107,7 +110,8 @@ def _checked(name: str, kind: Kind, quantity: Quantity) -> tuple[str, Quantity]:
     return role, quantity
 
 
-def _inverted(quantity: Quantity) -> Quantity:
+def _inverted(quantity: CellQuantity) -> CellQuantity:
+    """The rate that a mean time stands for, as 1 / MTBF does."""
     law = quantity.law
     if law == 0:
         raise ModelError(f"'{quantity.column.title}' is 0, which has no rate")
@@ -117,14 +121,15 @@ def _inverted(quantity: Quantity) -> Quantity:
     )
 
 
-def _agree(first: Quantity, second: Quantity) -> bool:
+def _agree(first: CellQuantity, second: CellQuantity) -> bool:
     first_law, second_law = converted(first, "hours"), converted(second, "hours")
     if isinstance(first_law, float) and isinstance(second_law, float):
         return math.isclose(first_law, second_law, rel_tol=_AGREEMENT)
     return first_law == second_law
 
 
-def converted(quantity: Quantity, time_unit: str) -> Law:
+def converted(quantity: CellQuantity, time_unit: str) -> Law:
+    """The quantity's law in the given unit of time. One without a unit stays as it is."""
     return scaled(quantity.law, quantity.unit.factor(time_unit)) if quantity.unit else quantity.law
 
 
@@ -134,7 +139,7 @@ class CorrelationClasses:
     def __init__(self, model: Model) -> None:
         self._model = model
 
-    def shared(self, law: Law, entry: Entry) -> Law:
+    def shared(self, law: Law, entry: TableEntry) -> Law:
         """The law of the row's main number, with the class's parameter in the place of its distribution."""
         distribution, mean = law, None
         if isinstance(law, Call) and law.function == "lognormal":
@@ -153,7 +158,7 @@ class CorrelationClasses:
         return law
 
 
-def law_of(entry: Entry, time_unit: str, classes: CorrelationClasses | None = None) -> Law:
+def law_of(entry: TableEntry, time_unit: str, classes: CorrelationClasses | None = None) -> Law:
     """The row's law, with its times and rates in `time_unit`."""
     name, quantities = entry.name, entry.quantities
     laws = {role: converted(quantity, time_unit) for role, quantity in quantities.items()}
@@ -181,6 +186,7 @@ def law_of(entry: Entry, time_unit: str, classes: CorrelationClasses | None = No
 
 
 def _failure_law(name: str, rate: Law, laws: dict[str, Law]) -> Law:
+    """The law of an event with this rate: tested, repairable, or neither, as its other quantities say."""
     time, repair = laws.get("mission time", TIME), laws.get("repair rate")
     if period := laws.get("test interval"):
         schedule = period, laws.get("first test", period), time
@@ -208,6 +214,7 @@ def _mean_of_lognormal(median: Law, error_factor: Law) -> Law:
 
 
 def _range(name: str, laws: dict[str, Law]) -> Law:
+    """The interval of a row with `lower` and `upper`, with its point value if it has one."""
     if "lower" not in laws or "upper" not in laws:
         raise ModelError(f"'{name}' needs both lower and upper")
     if "rate" in laws:

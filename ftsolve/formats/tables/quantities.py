@@ -19,7 +19,7 @@ PERIODS |= dict.fromkeys(("yearly", "annual", "annually"), "1 year")
 _RATES = ("rate", "repair rate", "frequency")
 
 
-class Quantity(NamedTuple):
+class CellQuantity(NamedTuple):
     """The number or law in one cell, and its unit."""
 
     law: Law
@@ -44,7 +44,7 @@ class QuantityReader:
         """The row's cells of quantities that are not empty, by their index."""
         return {index: text for index in self._quantity_columns if (text := row.cell(index))}
 
-    def quantity(self, text: str, index: int) -> Quantity:
+    def quantity(self, text: str, index: int) -> CellQuantity:
         column = self._columns[index]
         try:
             law, unit = self._law_and_unit(text, column.role)
@@ -53,7 +53,7 @@ class QuantityReader:
             if error.message.startswith(f"'{shown}' may"):
                 raise ModelError(error.message) from None
             raise ModelError(f"cannot read the {column.role} '{shown}': {error.message}") from None
-        return Quantity(law, unit or column.unit, column, index)
+        return CellQuantity(law, unit or column.unit, column, index)
 
     def setting(self, index: int, row: TableRow, is_time: bool) -> tuple[float, Unit | None]:
         """The mission time or the cutoff in a cell. It borrows its column, so only a title's unit of time counts."""
@@ -94,7 +94,7 @@ class QuantityReader:
                 raise ModelError(f"'{term.name}' is neither a number nor a parameter{hint}")
         return law, None
 
-    def with_units(self, quantities: list[Quantity], row: TableRow) -> list[Quantity]:
+    def with_units(self, quantities: list[CellQuantity], row: TableRow) -> list[CellQuantity]:
         """Give each unit in a column of units to the quantities that it is meant for."""
         for index in self._unit_columns:
             text = row.cell(index)
@@ -111,7 +111,7 @@ class QuantityReader:
             ]
         return quantities
 
-    def _owners_of_unit(self, quantities: list[Quantity], index: int, unit: Unit, text: str) -> list[Quantity]:
+    def _owners_of_unit(self, quantities: list[CellQuantity], index: int, unit: Unit, text: str) -> list[CellQuantity]:
         """The quantities that a unit in column `index` belongs to, judged by the title, the position and the unit."""
         quantities = [quantity for quantity in quantities if quantity.column.role != "error factor"]
         if owner := self._columns[index].unit_for:
@@ -150,7 +150,7 @@ def _holds_units(block: TableBlock, index: int) -> bool:
     return not texts or any(_unit_in_column(text) or re.search(r"(?i)/|\bper\b|\^|[a-z]-1$", text) for text in texts)
 
 
-def _with_unit(quantity: Quantity, unit: Unit, text: str, position: int) -> Quantity:
+def _with_unit(quantity: CellQuantity, unit: Unit, text: str, position: int) -> CellQuantity:
     if unit.kind == "time" and quantity.column.role in _RATES:
         unit = unit.inverse()
     if quantity.unit not in (None, unit):

@@ -9,7 +9,7 @@ from ftsolve.formats.common.numerals import shows_decimal_comma
 from ftsolve.formats.common.source import Source
 from ftsolve.formats.tables import row_types
 from ftsolve.formats.tables.columns import QUANTITIES, VALUES
-from ftsolve.formats.tables.gates import GateRows, is_gate_type, k_in_type, squeezed_type, takes_k, unquoted
+from ftsolve.formats.tables.gates import GateRows, is_gate_type, k_in_type, normalised_type, takes_k, unquoted
 from ftsolve.formats.tables.quantities import QuantityReader
 from ftsolve.formats.tables.rows import (
     PLACEHOLDERS,
@@ -27,7 +27,7 @@ _LINK_TITLE = re.compile(r"(?i)input|child|arg|operand|parent|\bin ?\d")
 """A table without one of these words has no gates."""
 _TOP_MARKS, _NOT_TOP_MARKS = ("x", "yes", "y", "true"), ("no", "n", "false", "0")
 _ANY_GATE = ("", "top", "topevent", "intermediate", "intermediateevent")
-"""What a second column of types may call a gate. `squeezed_type` leaves nothing of the word `gate`."""
+"""What a second column of types may call a gate. `normalised_type` leaves nothing of the word `gate`."""
 
 
 def read_trees(sources: Mapping[int, Source]) -> tuple[dict[int, Model], dict[int, Contents]]:
@@ -84,6 +84,8 @@ class _Layout:
 
 
 class _TreeReader:
+    """Builds the gates of one file, block by block, and declares its events."""
+
     def __init__(self, contents: Contents) -> None:
         self.declared: list[str] = []
         """The events that a row with a type brings in, whether or not a gate uses them."""
@@ -131,14 +133,14 @@ class _TreeReader:
         if inputs and not name:
             self._continue_gate(kind, inputs)
             return False
-        if not inputs and squeezed_type(kind) in _SETTINGS:
-            self._read_setting(squeezed_type(row.use(layout.type)), row, layout)
+        if not inputs and normalised_type(kind) in _SETTINGS:
+            self._read_setting(normalised_type(row.use(layout.type)), row, layout)
             return False
         self._last_name = name
         if not name:
             return True
         self._link(name, row, layout)
-        has_gate_type = layout.has_links and is_gate_type(kind) and squeezed_type(kind) != "transfer"
+        has_gate_type = layout.has_links and is_gate_type(kind) and normalised_type(kind) != "transfer"
         if inputs or has_gate_type or name in self._parents:
             self._read_gate(name, kind, inputs, row, layout)
             return False
@@ -148,7 +150,7 @@ class _TreeReader:
 
     def _gate(self, name: str, kind: str, place: Place) -> GateRows:
         gate = self._gates.setdefault(name, GateRows(name, place))
-        if kind and gate.type and squeezed_type(kind) != squeezed_type(gate.type):
+        if kind and gate.type and normalised_type(kind) != normalised_type(gate.type):
             raise ModelError(f"'{name}' is defined twice; first as {gate.type} at {gate.place}")
         if kind and not gate.type:
             gate.type, gate.place = kind, place
@@ -159,7 +161,7 @@ class _TreeReader:
         gate.one_name_a_cell = len(layout.block.indices("inputs")) > 1
         gate.cells += [inputs] if inputs else []
         row.use(layout.type)
-        row.used.update(index for index in layout.types if squeezed_type(row.cell(index)) in _ANY_GATE)
+        row.used.update(index for index in layout.types if normalised_type(row.cell(index)) in _ANY_GATE)
         if takes_k(gate.type) and not gate.k:
             gate.k = row.cell(layout.k)
         if row.cell(layout.k) == (gate.k or k_in_type(gate.type)):
@@ -211,6 +213,7 @@ class _TreeReader:
         return f"p({name})" if name in model.parameters else name
 
     def _read_setting(self, setting: str, row: TableRow, layout: _Layout) -> None:
+        """Read a row whose type is `mission time` or `cutoff`."""
         index = next((index for index in (*layout.values, *layout.quantities) if row.cell(index)), None)
         if index is None:
             raise ModelError("this setting has no value")

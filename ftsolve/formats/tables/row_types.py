@@ -3,24 +3,15 @@
 import re
 
 from ftsolve.formats.tables.columns import POINT_VALUES, column_of
-from ftsolve.formats.tables.laws import Entry
-from ftsolve.formats.tables.quantities import Quantity
+from ftsolve.formats.tables.laws import TableEntry
+from ftsolve.formats.tables.quantities import CellQuantity
 from ftsolve.formats.tables.rows import TableRow
 from ftsolve.model import Call
 
 INITIATOR = ("initiator", "initiatingevent", "initiating", "ie")
 PARAMETER = ("parameter", "param")
-_EVENT: tuple[str, ...] = (
-    "basic",
-    "basicevent",
-    "be",
-    "b",
-    "event",
-    "undeveloped",
-    "undevelopedevent",
-    "primary",
-    "primaryevent",
-)
+_EVENT: tuple[str, ...] = ("basic", "basicevent", "be", "b", "event")
+_EVENT += ("undeveloped", "undevelopedevent", "primary", "primaryevent")
 _EVENT += ("leaf", "house", "houseevent", "condition", "conditional", "conditioning", "conditioningevent", "transfer")
 _KINDS = {"event": _EVENT, "initiator": (*INITIATOR, "event"), "parameter": PARAMETER}
 _NO_DISTRIBUTION = ("point", "pointvalue", "constant", "fixed", "p")
@@ -38,7 +29,7 @@ def type_word(text: str) -> str:
     return re.sub(r"[\s_'-]", "", text.lower())
 
 
-def with_type(quantity: Quantity, row: TableRow, type_columns: list[int]) -> Quantity:
+def with_type(quantity: CellQuantity, row: TableRow, type_columns: list[int]) -> CellQuantity:
     """The row's main number, completed by a type that names a quantity: `rate`, `FIT`, `λDU` or `median`."""
     for index in type_columns:
         text, column = row.cell(index), quantity.column
@@ -61,7 +52,7 @@ def with_type(quantity: Quantity, row: TableRow, type_columns: list[int]) -> Qua
     return quantity
 
 
-def confirms(text: str, entry: Entry) -> bool:
+def confirms(text: str, entry: TableEntry) -> bool:
     """Whether a type says only what the entry is already, as `basic event` does, or `lognormal` beside an EF."""
     word = type_word(text)
     if word in _KINDS[entry.kind] or (word in _NO_DISTRIBUTION and "error factor" not in entry.quantities):

@@ -119,6 +119,7 @@ def has_header(source: Source) -> bool:
 
 
 def read_grids(source: Source) -> list[Grid]:
+    """A grid for each sheet of a workbook, or one for a text."""
     if source.workbook:
         grids = []
         for sheet in worksheets(source):
@@ -154,6 +155,7 @@ def contents_of(source: Source, grids: list[Grid], known: Container[str] = ()) -
 
 
 def _split(rows: Iterable[TableRow], contents: Contents, known: Container[str], hidden: Sequence[range] = ()) -> None:
+    """Add the blocks of one grid to `contents`, and the runs of rows that stand under no header."""
     block: TableBlock | None = None
     unread: list[TableRow] = []
     names: list[int] = []
@@ -188,18 +190,18 @@ def _is_entry(row: TableRow, block: TableBlock, names: list[int], known: Contain
 
 def _take_units(row: TableRow, block: TableBlock, names: list[int]) -> bool:
     """If the row holds the units of the titles above it, give them to the columns and return True."""
-    own = [(index, cell) for index, cell in enumerate(row.cells[: len(block.columns)]) if cell.strip("[(-)]")]
-    own = [(index, cell) for index, cell in own if cell != block.columns[index].title]
-    if any(index in names and column_of(cell).role != "unit" for index, cell in own):
+    filled = [(index, cell) for index, cell in enumerate(row.cells[: len(block.columns)]) if cell.strip("[(-)]")]
+    filled = [(index, cell) for index, cell in filled if cell != block.columns[index].title]
+    if any(index in names and column_of(cell).role != "unit" for index, cell in filled):
         return False
-    units = {index: unit_of(cell) for index, cell in own if block.columns[index].role in QUANTITIES}
+    units = {index: unit_of(cell) for index, cell in filled if block.columns[index].role in QUANTITIES}
     if not units or not all(unit and re.search(r"(?i)[a-df-z%]", row.cells[index]) for index, unit in units.items()):
         return False
     for index, unit in units.items():
         if block.columns[index].unit not in (None, unit):
             raise ModelError(f"the column '{block.columns[index].title}' has two units; keep one", row.place)
         block.columns[index] = block.columns[index]._replace(unit=unit)
-    row.used = set(range(len(block.columns))) - {index for index, _ in own} | {*units, *names}
+    row.used = set(range(len(block.columns))) - {index for index, _ in filled} | {*units, *names}
     block.other_rows.append(row)
     return True
 
@@ -229,15 +231,15 @@ def _mend_commas(block: TableBlock) -> None:
     for row in block.rows:
         if any("(" in cell or "[" in cell for cell in row.cells):
             row.cells = delimited.rejoin_laws(row.cells, columns)
-    even = all(len(row.cells) == len(columns) for row in block.rows)
+    all_full = all(len(row.cells) == len(columns) for row in block.rows)
     quantities = block.indices(*QUANTITIES)
-    for row in () if even and is_cafta(columns) else block.rows:
+    for row in () if all_full and is_cafta(columns) else block.rows:
         if len(row.cells) > len(columns) or any(row.cell(index).isdigit() for index in quantities):
-            delimited.check_commas(row.cells, columns, even, row.place)
+            delimited.check_commas(row.cells, columns, all_full, row.place)
 
 
 def _near_miss(contents: Contents) -> str:
-    """The titles that are not understood, in a row that has a column of names."""
+    """The end of the message about a missing header: the unknown titles of a row that is nearly one."""
     rows = [row.cells for run in contents.unread for row in run[:50]]
     rows += [re.split(r"[,;\t|]", line) for line in contents.source.text[:10_000].split("\n")]
     for cells in rows:

@@ -53,7 +53,7 @@ def unit_of(text: str) -> Unit | None:
     if named := _NAMED.get(text) or _NAMED.get(text.removeprefix("1")):
         return named
     text = re.sub(r"(?<![\d.])(?:10(?:\^|(?=-\d))|(?<![a-z])e(?=[+-]?\d))", "1e", text.removesuffix("."))
-    text = re.sub(r"(?<=/)10([69])(?=h)", r"1e\1", text)  # A raised digit that was lost in copying.
+    text = re.sub(r"(?<=/)10([69])(?=h)", r"1e\1", text)  # `/106h` is 10⁶ h that lost its superscript.
     text = re.sub(r"([a-z]+)\^?-1$", r"/\1", text)
     found = re.fullmatch(rf"{_AMOUNT}(?:(/){_AMOUNT})?-?([a-z]*)", text)
     if not found or not text:
@@ -63,7 +63,7 @@ def unit_of(text: str) -> Unit | None:
         return None
     if not per and word in _BASES:
         return Unit("time", _BASES[word], above)
-    # `x 1e6` may say that the quantities were multiplied, or that they are to be.
+    # `x 1e6` is ambiguous: the numbers may have been multiplied already, or may still need to be.
     if above > 1:
         return None
     if per and word == "d":

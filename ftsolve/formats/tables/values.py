@@ -9,16 +9,19 @@ from ftsolve.formats.common.named_laws import probability_laws
 from ftsolve.formats.overrides import Assigner
 from ftsolve.formats.tables.columns import TIMES
 from ftsolve.formats.tables.data import DataReader
-from ftsolve.formats.tables.laws import CorrelationClasses, Entry, converted, law_of
+from ftsolve.formats.tables.laws import CorrelationClasses, TableEntry, converted, law_of
 from ftsolve.formats.tables.rows import Contents, StatedTime, contents_of
 from ftsolve.model import Law, Model, ModelError, Notice, Parameter, usage
 
 
 def apply_tables(model: Model, tables: Sequence[tuple[Contents, Container[str]]], time_unit: str | None) -> None:
-    """Each table comes with the names that a later file of another kind defines, and that the table must leave."""
+    """Read the tables and assign their values. Where two give one name, the later table wins.
+
+    Each table comes with the names that it must leave alone, since a later file of another format defines them.
+    """
     assigner = Assigner(model, declared=[name for contents, _ in tables for name in contents.declared])
-    by_table: list[list[Entry]] = []
-    in_force: dict[str, Entry] = {}
+    by_table: list[list[TableEntry]] = []
+    in_force: dict[str, TableEntry] = {}
     for contents, overruled in tables:
         divided = contents if contents.has_gates else contents_of(contents.source, contents.grids, assigner)
         by_table.append(DataReader(divided, model, assigner).entries())
@@ -29,7 +32,7 @@ def apply_tables(model: Model, tables: Sequence[tuple[Contents, Container[str]]]
     _follow_the_mission_time(model, [entry for entries in by_table for entry in entries], in_force)
     classes = CorrelationClasses(model)
     for entries in by_table:
-        first_rows: dict[str, tuple[Law | bool, Entry]] = {}
+        first_rows: dict[str, tuple[Law | bool, TableEntry]] = {}
         for entry in entries:
             try:
                 value = units.value_of(entry)
@@ -43,13 +46,13 @@ def apply_tables(model: Model, tables: Sequence[tuple[Contents, Container[str]]]
                 raise ModelError(error.message, entry.place) from None
 
 
-def _follow_the_mission_time(model: Model, entries: list[Entry], in_force: dict[str, Entry]) -> None:
+def _follow_the_mission_time(model: Model, entries: list[TableEntry], in_force: dict[str, TableEntry]) -> None:
     """Take the mission time out of each row with a test interval.
 
     Such a law rises and falls with the tests, so frozen at one instant it would pass for its own mean. The row's
     mission time is the span of the study, and becomes the model's if the model has none.
     """
-    times: list[tuple[Law, Law, Entry]] = []
+    times: list[tuple[Law, Law, TableEntry]] = []
     for entry in entries:
         if "test interval" in entry.quantities and (time := entry.quantities.pop("mission time", None)):
             period = converted(entry.quantities["test interval"], model.time_unit)
@@ -69,14 +72,14 @@ def _follow_the_mission_time(model: Model, entries: list[Entry], in_force: dict[
         model.notices.append(Notice(message, others[0].place))
 
 
-def _base_unit(entry: Entry) -> str:
+def _base_unit(entry: TableEntry) -> str:
     """The unit of time in the row's main number, if it states one."""
     return next(
         (quantity.unit.base for quantity in entry.quantities.values() if quantity.unit and quantity.unit.base), ""
     )
 
 
-def _laws(entries: Iterable[Entry]) -> list[Law]:
+def _laws(entries: Iterable[TableEntry]) -> list[Law]:
     return [quantity.law for entry in entries for quantity in entry.quantities.values()]
 
 
@@ -87,7 +90,7 @@ class _Units:
     parameter follows whatever uses it.
     """
 
-    def __init__(self, model: Model, assigner: Assigner, own: list[Entry], in_force: list[Entry]) -> None:
+    def __init__(self, model: Model, assigner: Assigner, own: list[TableEntry], in_force: list[TableEntry]) -> None:
         """`own` are the entries of the model's own file, if that is a table."""
         self._model, self._name = model, assigner.plain_name
         self._own, self._in_force = own, in_force
@@ -107,6 +110,7 @@ class _Units:
         """The parameters that are converted into the unit of time."""
 
     def _find_users(self) -> None:
+        """Find which parameters the events use, which the frequencies use, and which are frequencies themselves."""
         model = self._model
         defined = {self._name(e.name): next(iter(_laws([e])), 0.0) for e in self._in_force if e.kind == "parameter"}
         whole = Model("", parameters=model.parameters | defined)
@@ -119,6 +123,7 @@ class _Units:
         self._are_frequencies = clock.frequency_parameters(whole, frequencies)
 
     def settle_time(self, chosen: str | None, tables: list[Contents]) -> None:
+        """Set the model's unit of time, and convert a table's mission time into it. `chosen` is `--time-unit`."""
         model = self._model
         # A later file may have replaced the mission time of a table.
         stated = [(table.mission_time, table.is_main) for table in tables if table.mission_time]
@@ -132,13 +137,13 @@ class _Units:
         if time and time.unit:
             model.mission_time = clock.scaled_number(time.value, time.unit.factor(model.time_unit))
 
-    def _rate_units(self, entries: list[Entry]) -> dict[str, str]:
+    def _rate_units(self, entries: list[TableEntry]) -> dict[str, str]:
         rates = ((entry, entry.quantities.get("rate")) for entry in entries if entry.kind == "parameter")
         return {
             self._name(entry.name): rate.unit.base for entry, rate in rates if rate and rate.unit and rate.unit.base
         }
 
-    def _add(self, stated: clock.StatedUnits, entries: list[Entry], mission_time: StatedTime | None) -> None:
+    def _add(self, stated: clock.StatedUnits, entries: list[TableEntry], mission_time: StatedTime | None) -> None:
         if mission_time:
             stated.add_mission_time(mission_time.unit.base if mission_time.unit else "", mission_time.place)
         for entry in entries:
@@ -152,6 +157,7 @@ class _Units:
                     stated.add_time(quantity.column.title, unit, entry.place)
 
     def settle_frequency(self) -> None:
+        """Set the model's unit of frequency, and warn of the frequencies that may be in another."""
         model = self._model
         parameters = [entry for name, entry in self._parameters.items() if name in self._are_frequencies]
         stated = [entry for entry in (*self._initiators.values(), *parameters) if _base_unit(entry)]
@@ -170,7 +176,7 @@ class _Units:
         for name, entry in self._parameters.items():
             self._check_parameter(name, entry)
 
-    def _check_parameter(self, name: str, entry: Entry) -> None:
+    def _check_parameter(self, name: str, entry: TableEntry) -> None:
         """Name a parameter whose uses call for different units."""
         model, unit = self._model, self._unit_of(entry) or _base_unit(entry)
         if name in self._of_events and name not in self._timed and unit != model.time_unit:
@@ -182,14 +188,15 @@ class _Units:
             message = f"'{name}' stays in {unit}, since the arithmetic of a frequency may convert it"
             (model.notices if model.frequency_unit else model.notes).append(Notice(message, entry.place))
 
-    def _unit_of(self, entry: Entry) -> str:
+    def _unit_of(self, entry: TableEntry) -> str:
         """The unit of time to convert the entry into, or nothing if it keeps its own."""
         if entry.kind == "parameter" and self._name(entry.name) in self._timed or entry.kind == "event":
             return self._model.time_unit
         is_frequency = entry.kind == "initiator" or self._name(entry.name) in self._are_frequencies
         return self._model.frequency_unit if is_frequency else ""
 
-    def value_of(self, entry: Entry, classes: CorrelationClasses | None = None) -> Law | bool:
+    def value_of(self, entry: TableEntry, classes: CorrelationClasses | None = None) -> Law | bool:
+        """The entry's law in the model's units, or the state of a house event."""
         if entry.state is not None:
             return entry.state
         unit = self._unit_of(entry) or (_base_unit(entry) or "hours")

@@ -23,11 +23,11 @@ class Worksheet(NamedTuple):
     hidden: bool
     hidden_rows: set[int]
     hidden_columns: list[range]
-    """Both count from 1."""
+    """Hidden rows and columns are numbered from 1."""
 
 
 def worksheets(source: Source) -> list[Worksheet]:
-    """A formula gives the value that was saved with it."""
+    """The sheets of a workbook. A formula gives the value that was saved with it."""
     import zipfile
 
     place = Place(source.file)
@@ -35,7 +35,7 @@ def worksheets(source: Source) -> list[Worksheet]:
         with zipfile.ZipFile(io.BytesIO(source.workbook)) as archive:
             _check_archive(archive, place)
         with GLOBAL_SETTINGS, warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="openpyxl")  # About styles and extensions, which hold no data.
+            warnings.filterwarnings("ignore", module="openpyxl")  # They are about styles, which hold no data.
             return _Book(source).worksheets()
     except (ModelError, MemoryError):
         raise
@@ -45,6 +45,7 @@ def worksheets(source: Source) -> list[Worksheet]:
 
 
 def _check_archive(archive: Any, place: Place) -> None:
+    """Refuse a workbook that would unpack or expand without bound."""
     if sum(member.file_size for member in archive.infolist()) > limits.FILE_BYTES:
         raise limits.exceeded("bytes in the unpacked workbook", limits.FILE_BYTES, place)
     for member in archive.infolist():
@@ -61,7 +62,7 @@ class _Book:
     def worksheets(self) -> list[Worksheet]:
         found = []
         for sheet in self._opened(values_only=True).worksheets:
-            # The reader that takes linear memory does not tell what is hidden or merged.
+            # In read-only mode openpyxl does not tell what is hidden or merged, so the markup is searched.
             with sheet._get_source() as part:
                 markup = part.read()
             rows = self._rows(sheet, has_formulas=bool(re.search(rb"[<:]f[ >/]", markup)))
@@ -83,50 +84,51 @@ class _Book:
         return book
 
     def _rows(self, sheet: Any, has_formulas: bool) -> list[list[str]]:
-        typed: Any = repeat(repeat(None))
+        formulas: Any = repeat(repeat(None))
         if has_formulas:
             self._with_formulas = self._with_formulas or self._opened(values_only=False)
-            typed = self._with_formulas[sheet.title].iter_rows(values_only=True)
+            formulas = self._with_formulas[sheet.title].iter_rows(values_only=True)
         rows = []
-        for cells, entries in zip(sheet.iter_rows(), typed, strict=False):
-            self._spend(len(cells) + 1)
-            rows.append(list(map(_text, cells, entries)))
+        for cells, row_formulas in zip(sheet.iter_rows(), formulas, strict=False):
+            self._count_cells(len(cells) + 1)
+            rows.append(list(map(_text, cells, row_formulas)))
         return rows
 
     def _fill_down(self, rows: list[list[str]], area: str) -> None:
-        """A cell that is merged over several rows belongs to each."""
+        """Copy a cell that is merged over several rows into each of them."""
         from openpyxl.utils import range_boundaries
 
         column, first, _, last = range_boundaries(area)
         if column and first and first <= len(rows) and column <= len(rows[first - 1]):
             for row in rows[first:last]:
-                self._spend(column)
+                self._count_cells(column)
                 row += [""] * (column - len(row))
                 row[column - 1] = rows[first - 1][column - 1]
 
-    def _spend(self, cells: int) -> None:
+    def _count_cells(self, cells: int) -> None:
         self._cells += cells
         if self._cells > limits.TABLE_CELLS:
             raise limits.exceeded("cells in the workbook", limits.TABLE_CELLS, Place(self._source.file))
 
 
 def _attributes(markup: bytes, tag: str, mark: str) -> list[dict[str, str]]:
-    """Of each element of this tag that holds the mark."""
+    """The attributes of each element with this tag whose attributes match the pattern `mark`."""
     if not re.search(mark.encode(), markup):
         return []
     elements = (found.decode() for found in re.findall(rf"<(?:\w{{1,9}}:)?{tag}( [^<>]*)>".encode(), markup))
     return [dict(re.findall(r' (\w+)="([^"]*)"', element)) for element in elements if re.search(mark, element)]
 
 
-def _text(cell: Any, entry: object) -> str:
+def _text(cell: Any, formula: object) -> str:
+    """A cell as text. `formula` is what was typed in it, if the sheet has formulas."""
     value = cell.value
     if value is None:
         # A script wrote the workbook, and no spreadsheet has opened it since.
-        return UNCALCULATED if entry is not None and cell.data_type == "n" else ""
+        return UNCALCULATED if formula is not None and cell.data_type == "n" else ""
     if type(value) in (float, int):
         shift, unit = _shown_with(cell.number_format or "")
         text = str(Decimal(repr(value)).scaleb(shift)) if shift else repr(value)
-        # A fourth decimal tells a stored 1.234 from the text of a thousand.
+        # A stored 1.234 is written 1.2340, so that its point is not suspected of grouping thousands.
         return text + "0" * (text[-4:-3] == "." and text[-3:].isdigit()) + unit
     if hasattr(value, "isoformat"):
         return f"the date {value}"  # `2024-01-02` alone would read as a subtraction.

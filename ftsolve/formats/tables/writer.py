@@ -30,6 +30,7 @@ def write(model: Model) -> tuple[str, list[Notice]]:
 
 
 def rows_of(model: Model) -> list[Entries]:
+    """The rows under `COLUMNS`, for a CSV file or a workbook."""
     refuse_plant(model, _TARGET)
     refuse(model, _TARGET, "line breaks in names", names_with_line_breaks(model))
     parts = (part for _, law in named_laws(model) for part in usage.parts_of(law))
@@ -64,7 +65,7 @@ def _gates(model: Model) -> Iterator[tuple[str, str, str]]:
 
 
 def _name(name: str) -> str:
-    """In quotes, if it could be taken for a formula, a number, a title or several inputs."""
+    """The name, in quotes if it could be taken for a formula, a number, a title or several inputs."""
     plain = re.fullmatch(r"(?=.*[^\W\d_eE])\w[\w./-]*|[^\W\d]\w*", name) and column_of(name).role != "name"
     return name if plain and name.lower() not in ("true", "false", "and", "or", "not", "n/a") else quoted(name)
 

@@ -142,3 +142,12 @@ def test_an_architecture_counts_working_channels(read, vote, k, failures):
 @pytest.mark.parametrize("vote", ["0oo2", "3oo2", "1oo3"])
 def test_an_impossible_architecture(read, vote):
     assert f"'T' is {vote}" in error_of(read, f"Name,Type,Inputs,Q|T,{vote},A B,|A,,,0.1|B,,,0.1")
+
+
+@pytest.mark.parametrize("cell", ["#DIV/0!", "#N/A", "#NAME?", "#####"])
+def test_the_error_of_a_spreadsheet_is_named(read, cell):
+    assert "a spreadsheet's error" in error_of(read, f"event,probability|a,{cell}", "top := a;")
+
+
+def test_each_median_without_an_error_factor_is_named(read):
+    assert "'a', 'b'" in warnings_of(read("event,median|a,0.1|b,0.2", "top := a & b;"))
