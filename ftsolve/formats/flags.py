@@ -27,8 +27,11 @@ class FlagKeeper:
         if name in self._house_events and value in (0.0, 1.0):
             self._note("a 0 or 1 changes the state of these house events", name, place)
             return False
-        self._note("these are set to true or false, which a probability in a data file does not undo", name, place)
+        self.note_kept(name, place)
         return True
+
+    def note_kept(self, name: str, place: Place) -> None:
+        self._note("these are set to true or false, which a probability in a data file does not undo", name, place)
 
     def _note(self, message: str, name: str, place: Place) -> None:
         notes = self._model.notes

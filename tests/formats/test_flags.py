@@ -35,3 +35,14 @@ def test_a_mere_probability_of_one_is_no_flag(tmp_path):
     path = saved(tmp_path, "m.dag", "top := a & b; p(a) = 1; p(b) = 0.01;")
     assert [row.events for row in ftsolve.cutsets(ftsolve.load(path))] == [("a", "b")]
     assert ftsolve.probability(ftsolve.load(path, data=[table]))[0].probability == near(0.005)
+
+
+def test_a_later_file_of_saphires_events_keeps_the_flags(tmp_path):
+    def events(name, **kinds):
+        rows = "".join(f"{event}, {kind}, , , 0, 0.1, 0, 0, 0, , , 0, 0.1\n" for event, kind in kinds.items())
+        return saved(tmp_path, name, rows)
+
+    logic = saved(tmp_path, "p.FTL", "P, TOP =\nTOP AND A B\n^EOS\n")
+    scenario, nominal = events("fire.BEI", A="T", B="1"), events("nominal.BEI", A="1", B="1")
+    for data, expected in [([scenario, nominal], 0.1), ([nominal, scenario], 0.1), ([nominal], 0.01)]:
+        assert ftsolve.probability(ftsolve.load(logic, data=data))[0].probability == near(expected)

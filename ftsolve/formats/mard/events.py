@@ -30,6 +30,10 @@ class EventRow(NamedTuple):
         return self.text("fdt")
 
     @property
+    def is_flag(self) -> bool:
+        return self.kind in ("T", "F")
+
+    @property
     def is_initiator(self) -> bool:
         return self.kind == "N" or self.text("init") == "I"
 

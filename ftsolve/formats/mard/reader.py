@@ -6,6 +6,7 @@ from ftsolve.formats.common import checks
 from ftsolve.formats.common.definitions import Definitions
 from ftsolve.formats.common.rewriting import leave_out
 from ftsolve.formats.common.source import Source
+from ftsolve.formats.flags import FlagKeeper
 from ftsolve.formats.mard.events import EventLaws, EventRow, read_rows
 from ftsolve.formats.mard.fault_trees import FlatTree, define_gates, read_trees
 from ftsolve.formats.mard.files import files_of
@@ -31,17 +32,12 @@ def read_together(sources: Sequence[Source], others: Sequence[Model]) -> list[Mo
     own_files = [list(files_of(source, _KINDS, model.notices)) for source in sources]
     files = {kind: [file for own in own_files for its_kind, file in own if its_kind == kind] for kind in _KINDS}
     trees = read_trees(files["FTL"], spelled, parts[0])
-    rows = {
-        name: (row, part)
-        for own, part in zip(own_files, parts, strict=True)
-        for file in (file for kind, file in own if kind == "BEI")
-        for name, row in read_rows(file, spelled, model.notices).items()
-    }
+    rows = _event_rows(own_files, parts, spelled)
     define_gates(trees, rows, parts[0])
     refuse_flags_of_trees(files["FTA"])
     sequences = read_sequences(files, spelled, model)
     changes = ChangeSets(files["CSI"], spelled)
-    houses = {name for name, (row, _) in rows.items() if row.kind in ("T", "F") and name not in model.gates}
+    houses = {name for name, (row, _) in rows.items() if row.is_flag and name not in model.gates}
     add_sequences(sequences, changes, model, houses, {*model.gates, *rows})
     model.tops = _tops(trees, model)
     ignored = [PASS, *(name for name, (row, _) in rows.items() if row.kind == "I")]
@@ -52,6 +48,24 @@ def read_together(sources: Sequence[Source], others: Sequence[Model]) -> list[Mo
     model.notices += [*_dangling_transfers(trees, rows), *_not_applied(files)]
     model.notes += changes.notes()
     return [part.model for part in parts]
+
+
+def _event_rows(
+    own_files: Sequence[list[tuple[str, Source]]], parts: Sequence[Definitions], spelled: Spellings
+) -> dict[str, tuple[EventRow, Definitions]]:
+    """Returns the row in force for each event, with its source. A later source wins, but does not undo a flag."""
+    model = parts[0].model
+    rows: dict[str, tuple[EventRow, Definitions]] = {}
+    keeper = FlagKeeper(model)
+    for files, part in zip(own_files, parts, strict=True):
+        flags = {name for name, (row, _) in rows.items() if row.is_flag}
+        for file in (file for kind, file in files if kind == "BEI"):
+            for name, row in read_rows(file, spelled, model.notices).items():
+                if name in flags and not row.is_flag and row.kind != "I":
+                    keeper.note_kept(name, row.place)
+                else:
+                    rows[name] = row, part
+    return rows
 
 
 def _tops(trees: Mapping[str, FlatTree], model: Model) -> list[str]:
@@ -79,9 +93,9 @@ def _define_values(
         if name in initiators:
             row = row._replace(cells=row.cells | {"init": "I"})
         try:
-            if row.kind in ("T", "F") and name in initiators:
+            if row.is_flag and name in initiators:
                 raise ModelError(f"the initiator '{name}' is a house event, and so has no frequency")
-            if row.kind in ("T", "F"):
+            if row.is_flag:
                 definitions.house(name, row.kind == "T", row.place)
             elif row.is_initiator:
                 definitions.initiator(name, laws.law(row), row.place)
