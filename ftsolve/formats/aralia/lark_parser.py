@@ -58,7 +58,7 @@ class _Rules(Transformer_NonRecursive[Token, Any]):
 
     def __default__(self, rule: str, children: list[Any], position: Any) -> Any:
         values = [str(child) if isinstance(child, Token) else child for child in children]
-        if isinstance(rule, Token):  # Lark gives a rule's own name as a token, and an alias as a plain string.
+        if not hasattr(self._reader, rule):  # A rule without an alias passes its only value on.
             return values[0] if values else None
         self.line = self.line if position.empty else self._first_line + position.line - 1
         return getattr(self._reader, rule)(self.line, *values)

@@ -13,7 +13,7 @@ _HASH_IS_XOR = "'#' means xor, and a comment is written // ... or /* ... */"
 _QUOTED_OR_COMMENT = r"'[^'\n]*'|\"[^\"\n]*\"|/\*(?s:.*?)\*/|//[^\n]*"
 
 _SLIPS = (
-    (r"¶/\*", "", "this comment is never closed with '*/'"),
+    (r"¶/\*|/¶\*", "", "this comment is never closed with '*/'"),
     (r"¶(?:'[^'\n]*|\"[^\"\n]*)$", "", "this quoted name is not closed on its line"),
     (r"¶!", "", "not is written -"),
     (r"¶%", "", "write 5% as 0.05"),

@@ -125,6 +125,7 @@ def test_an_option_is_the_place_of_its_error():
         ("g := pump-a;", 1, "goes in quotes"),
         ("g := a + b;", 1, "or is written |"),
         ("g := !a;", 1, "not is written -"),
+        ("p(a) = 0.1 /* from the vendor", 1, "never closed"),
         ('include "pumps.dag"\ng := a;', 1, "--data"),
         ("Import pumps.dag\ng := a;", 1, "--data"),
         ("#include <pumps.dag>\ng := a;", 1, "--data"),
