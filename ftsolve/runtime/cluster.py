@@ -41,7 +41,7 @@ def cluster_map(
 
     With `seconds_per_job`, the budget's deadline moves on by that much whenever a job finishes.
     """
-    with _connected(address) as client:
+    with _connected(address, budget) as client:
         threads = _thread_count(client, budget)
         with GLOBAL_SETTINGS, warnings.catch_warnings():
             # Dask's advice for large arguments is to scatter them, which is not resilient.
@@ -59,7 +59,7 @@ def cluster_map(
                 if is_done:
                     break
                 threads = _thread_count(client, budget)
-            result = _within(budget, pending.popleft().result)
+            result = _within(pending.popleft().result, budget)
             if seconds_per_job:
                 budget.allow(seconds_per_job)
             if isinstance(result, FtsolveError | MemoryError):
@@ -68,7 +68,7 @@ def cluster_map(
 
 
 @contextmanager
-def _connected(address: str) -> Iterator[Any]:
+def _connected(address: str, budget: Budget) -> Iterator[Any]:
     check_address(address)
     try:
         from distributed import Client
@@ -83,8 +83,11 @@ def _connected(address: str) -> Iterator[Any]:
         logger.setLevel(logging.CRITICAL + 1)
     try:
         try:
-            client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+            # Dask's own limit does not cover the handshake with a scheduler that is there but silent.
+            connect = partial(Client, address, timeout=CONNECT_SECONDS, set_as_default=False)
+            client = _within(connect, budget, Budget(0, 2 * CONNECT_SECONDS))
         except Exception:  # Another program at that port can cause any error.
+            budget.check()
             raise ModelError(
                 f"no Dask scheduler answers at {address}; start one with `dask scheduler`", _OPTION
             ) from None
@@ -98,13 +101,13 @@ def _connected(address: str) -> Iterator[Any]:
             raise ModelError(f"the cluster at {address} failed ({cause}); {advice}", _OPTION) from None
         finally:
             with suppress(Exception):  # A silent scheduler does not acknowledge the end either.
-                _within(Budget(0, CLOSE_SECONDS), partial(client.close, timeout=CLOSE_SECONDS))
+                _within(partial(client.close, timeout=CLOSE_SECONDS), Budget(0, CLOSE_SECONDS))
     finally:
         for logger, level in levels.items():
             logger.setLevel(level)
 
 
-def _within(budget: Budget, call: Callable[[], T]) -> T:
+def _within(call: Callable[[], T], *budgets: Budget) -> T:
     """Makes a call that waits for the cluster. Dask would wait without limit, so the call gets a thread of its own."""
     answer: Future[T] = Future()
 
@@ -114,18 +117,19 @@ def _within(budget: Budget, call: Callable[[], T]) -> T:
         except BaseException as error:
             answer.set_exception(error)
 
-    budget.check()
     threading.Thread(target=ask, daemon=True).start()
-    while not wait([answer], POLL_SECONDS).done:
-        budget.check()
-    return answer.result()
+    while True:
+        for budget in budgets:
+            budget.check()
+        if wait([answer], POLL_SECONDS).done:
+            return answer.result()
 
 
 def _thread_count(client: Any, budget: Budget) -> int:
     """The threads of all workers together. Waits a while for the first worker to appear."""
     deadline = time.monotonic() + SECONDS_WITHOUT_WORKERS
     while True:
-        if threads := sum(_within(budget, client.nthreads).values()):
+        if threads := sum(_within(client.nthreads, budget).values()):
             return int(threads)
         if time.monotonic() > deadline:
             address = client.scheduler.address

@@ -54,6 +54,12 @@ def test_an_unreachable_scheduler_gets_one_message():
     )
 
 
+def test_the_time_limit_holds_when_the_scheduler_never_greets():
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        done = command("mc", HIPPS, "--timeout", 2, "--scheduler", f"tcp://127.0.0.1:{silent.getsockname()[1]}")
+    assert done.returncode == 3 and len(done.stderr.splitlines()) == 1
+
+
 @pytest.mark.parametrize("models", [1, 2])
 def test_the_time_limit_holds_when_the_scheduler_falls_silent(models):
     """This scheduler stops itself at the first task, as on a machine that goes to sleep."""
