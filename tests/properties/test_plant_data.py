@@ -1,24 +1,23 @@
 """How a plant's data and rules are spread over files has no effect on its results."""
 
-import os
 import re
 from dataclasses import replace
-from itertools import count, islice
+from itertools import islice
 from random import Random
 
 import pytest
 from mixed_models.generator import RULE_SEEDS, Sketch, paths_of, sketch_of
 from mixed_models.texts import law_text, model_text
+from seeds import for_each_seed
 
 import ftsolve
 
-MODELS = int(os.environ.get("FTSOLVE_MODELS", "100"))
 pytestmark = pytest.mark.filterwarnings("ignore::ftsolve.FtsolveWarning")
 
 
-def seeds():
-    """Every other model has several rules."""
-    return (number // 2 + number % 2 * RULE_SEEDS for number in count())
+def random_sketch(random):
+    """Half of the models have several rules."""
+    return sketch_of(random.randrange(2 * RULE_SEEDS))
 
 
 def written(folder, name, text):
@@ -79,17 +78,20 @@ def results(model, sketch, random):
 
 
 def test_a_models_own_values_change_nothing(tmp_path):
-    solved = 0
-    for seed in islice(seeds(), MODELS):
-        sketch, random = sketch_of(seed), Random(seed)
+    solved = []
+
+    def check(random):
+        sketch, seed = random_sketch(random), random.random()
         path = written(tmp_path, "model", scenario_text(sketch))
         table = written(tmp_path, "values.csv", own_table(sketch, random))
         other = written(tmp_path, "values", own_data_file(sketch, random))
         data = random.choice([[table], [other], [table, other], [other, table], [path]])
         plain, reloaded = (results(ftsolve.load(path, data=files), sketch, Random(seed)) for files in ([], data))
-        assert repr(reloaded) == repr(plain), f"seed {seed}"
-        solved += plain[0] is not None
-    assert solved > MODELS / 2
+        assert repr(reloaded) == repr(plain)
+        solved.append(plain[0] is not None)
+
+    for_each_seed(check, 100)
+    assert sum(solved) > len(solved) / 2
 
 
 def words_in(*parts):
@@ -124,14 +126,14 @@ def split(sketch, folder, shares_rules):
     return files, [written(folder, "rules", model_text(part_of(sketch, in_rules, rules=sketch.rules)))]
 
 
-def plants():
-    """The sketches with two event trees that share their systems."""
-    for seed in seeds():
-        sketch = sketch_of(seed)
+def random_plant(random):
+    """A sketch with two event trees that share their systems."""
+    while True:
+        sketch = random_sketch(random)
         if len(sketch.trees) == 2 and not words_in(sketch.gates) & sketch.initiators.keys():
             sketch.initiators = {name: law or 0.25 for name, law in sketch.initiators.items()}
             sketch.alignments = dict(islice(sketch.alignments.items(), 1))
-            yield seed, sketch
+            return sketch
 
 
 def totals(paths, data, sketch, end_state):
@@ -145,12 +147,15 @@ def totals(paths, data, sketch, end_state):
 
 
 def test_splitting_a_plant_into_files_keeps_its_total(tmp_path):
-    solved = 0
-    for seed, sketch in islice(plants(), MODELS):
-        random = Random(seed)
+    solved = []
+
+    def check(random):
+        sketch = random_plant(random)
         end_state = random.choice(list(sketch.end_states.values()))
         whole = totals([written(tmp_path, "plant", model_text(sketch))], [], sketch, end_state)
         in_parts = totals(*split(sketch, tmp_path, random.random() < 0.7), sketch, end_state)
-        assert in_parts == (whole and pytest.approx(whole, rel=1e-9, abs=1e-15)), f"seed {seed}"
-        solved += whole is not None
-    assert solved > MODELS / 2
+        assert in_parts == (whole and pytest.approx(whole, rel=1e-9, abs=1e-15))
+        solved.append(whole is not None)
+
+    for_each_seed(check, 100)
+    assert sum(solved) > len(solved) / 2
