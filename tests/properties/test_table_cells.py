@@ -96,6 +96,8 @@ def check(random, folder):
         old, choices = cells[line][index]
         changed = [list(row) for row in rows]
         changed[line][index] = new = random.choice([text for text in choices if text != old])
+        if {old, new} == {"VOTE", "2/3"}:  # Beside a K of 2 they mean the same.
+            continue
         try:
             other, other_messages = loaded(folder, titles, changed)
         except ModelError:
