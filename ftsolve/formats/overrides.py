@@ -87,7 +87,7 @@ class Assigner:
 
     def _must_stay_a_house(self, name: str) -> bool:
         """Tells whether the name is a house event that cannot become a basic event. 1 and 0 then set its state."""
-        return name in self._model.houses and (self._is_seen_by_rules(name) or name in self.set_on_the_way)
+        return name in self._model.houses and (bool(self._model.substitutions) or name in self.set_on_the_way)
 
     def _is_seen_by_rules(self, name: str) -> bool:
         """Tells whether some rule looks at the name. An exchange looks at whole cutsets, and so sees every event."""
@@ -121,7 +121,11 @@ class Assigner:
             self._give_law(name, float(state), place)
             model.process_flags[name] = ProcessFlag("T" if state else "F")
             return
-        drop_flag(model, name)
+        if model.substitutions and (name not in model.houses or name in model.process_flags):
+            # Rules treat the model's own house events as switches, and must know that this is none.
+            model.process_flags[name] = ProcessFlag("T" if state else "F")
+        else:
+            drop_flag(model, name)
         if name in model.gates:
             remove_gate(model, name)
             model.gates |= dict.fromkeys(model.copies.get(name, ()), name)

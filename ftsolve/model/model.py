@@ -49,7 +49,8 @@ PROCESS_FLAGS = ("I", "W", "X", "Y", "T", "F")
 class ProcessFlag(NamedTuple):
     """How SAPHIRE's approximation treats the branches of a fault tree.
 
-    On a basic event, `T` and `F` say that its probability of 1 or 0 is a scenario's true or false flag.
+    On a basic event, `T` and `F` say that its probability of 1 or 0 is a scenario's true or false flag. On a house
+    event, they say that it was a basic event or a gate until a setting fixed it.
     """
 
     flag: str

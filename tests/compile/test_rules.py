@@ -50,6 +50,15 @@ def test_a_recovery_does_not_reach_another_initiator():
     assert {row.sequence: row.frequency for row in rows} == near({"l2": 0.03 * 1e-3 * 0.1, "r2": 1e-5 * 0.6})
 
 
+@pytest.mark.parametrize("off", [False, 0.0])
+def test_a_recovery_does_not_reach_logic_that_a_house_event_turns_off(off):
+    text = """top := no_grid & diesel | pump; s(no_grid) = true; recover repair: diesel -> no_repair;
+    p(diesel) = 0.2; p(pump) = 0.01; p(no_repair) = 0.1;"""
+    assert top(text, no_grid=off) == near(0.01)
+    rows = ftsolve.what_if(ftsolve.read_text(text), cases={"grid": {"no_grid": off}})
+    assert [row.probability for row in rows] == near([0.2 * 0.1 + 0.8 * 0.01, 0.01])
+
+
 @pytest.mark.parametrize("out", [True, 1.0])
 def test_settings_that_contradict_an_exclusion_never_give_zero(out):
     with pytest.warns(ftsolve.FtsolveWarning, match="'tm_a', 'tm_b' contradict"):

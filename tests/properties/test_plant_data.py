@@ -112,7 +112,8 @@ def part_of(sketch, names, **more):
 
 def split(sketch, folder, shares_rules):
     """Writes a file for each initiator, with only what its event tree needs. Returns them, and the shared files."""
-    in_rules = words_in([rule.target for rule in sketch.rules]) | words_in(sketch.rules) & sketch.houses.keys()
+    # The rules bring their targets along, and whatever they mention that is no basic event.
+    in_rules = words_in([rule.target for rule in sketch.rules]) | words_in(sketch.rules) - sketch.events.keys()
     files = []
     for initiator, fork in sketch.trees.items():
         own = {"trees": {initiator: fork}, "initiators": {initiator: sketch.initiators[initiator]}}

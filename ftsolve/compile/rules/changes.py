@@ -19,8 +19,9 @@ def rules_change_with(model: Model) -> Callable[[Mapping[str, Law | bool]], bool
     certain, names = hypotheses.certain_events(), usage.names_in_rules(model)
     uncertain = hypotheses.events.intersection(model.events) - certain.keys()
     # Fixing a gate takes the events below it out of the tops, and a parameter can make an event certain.
-    structural = (names - uncertain - model.initiators.keys()).union(
-        Structure(model).gates_above(names | switches_of(model)),
+    deciding = names | switches_of(model)
+    structural = (deciding - uncertain - model.initiators.keys()).union(
+        Structure(model).gates_above(deciding),
         usage.parameters_below(model, [model.events[name] for name in hypotheses.events if name in model.events]),
     )
 

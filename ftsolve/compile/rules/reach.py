@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ftsolve.logic.builder import Context
 from ftsolve.logic.structure import Structure
-from ftsolve.model import Formula, Model, names_in, usage
+from ftsolve.model import Formula, Model, names_in
 
 
 class _Mentions(NamedTuple):
@@ -16,8 +16,12 @@ class _Mentions(NamedTuple):
 
 
 def switches_of(model: Model) -> set[str]:
-    """The names that differ from one top to the next: initiators, and the house events that paths or phases set."""
-    return usage.houses_set_by_paths_or_phases(model).union(model.initiators)
+    """Returns the names that turn logic on and off: the initiators and the model's own house events.
+
+    An event or gate that a setting has made true or false is no switch, so that true gives the same as a probability
+    of 1. It is a house event too, and is told apart by its process flag.
+    """
+    return (model.houses.keys() - model.process_flags.keys()).union(model.initiators)
 
 
 class Reach:

@@ -2,8 +2,6 @@
 
 from itertools import product
 
-from mixed_models.generator import paths_of
-
 
 class Unsound(Exception):
     """The combination has no meaning, and must be refused."""
@@ -102,11 +100,8 @@ def _leaves(truth, formula):
 
 
 def _switches(truth, houses):
-    """The states of the initiators, and of the house events that any path or phase sets."""
-    sketch = truth.sketch
-    settings = [branch.houses for fork in sketch.trees.values() for _, path in paths_of(fork) for _, branch in path]
-    settings += [setting for phases in sketch.alignments.values() for _, setting in phases.values()]
-    names = {name for setting in settings for name in setting}.union(truth.initiators)
+    """The states of the initiators, and of the house events that the model itself declares."""
+    names = {*truth.sketch.houses, *truth.initiators}
     return {name: houses.get(name, truth.houses.get(name, False)) for name in names}
 
 
