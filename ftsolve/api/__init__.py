@@ -1,48 +1,44 @@
-"""Everything that `import ftsolve` offers. What needs NumPy or draws is imported when it is first asked for."""
+"""Everything that `import ftsolve` offers. Each name is imported when it is first asked for."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from ftsolve.analysis.audit.rows import AuditRow
-from ftsolve.analysis.bounds.intervals import BoundsRow
-from ftsolve.analysis.check import Findings
-from ftsolve.analysis.cutsets.listing import CountRow, CutsetRow
-from ftsolve.analysis.frequency.rows import FrequencyRow, MttfRow
-from ftsolve.analysis.importance.factors import ImportanceRow
-from ftsolve.analysis.importance.joint import JointRow
-from ftsolve.analysis.montecarlo.experiment import MonteCarloRow
-from ftsolve.analysis.plant.frequency import TotalRow
-from ftsolve.analysis.plant.sequences import SequenceRow
-from ftsolve.analysis.probability.tops import ProbabilityRow
-from ftsolve.api.analyses import (
-    audit,
-    bounds,
-    check,
-    count_cutsets,
-    cutsets,
-    frequency,
-    importance,
-    joint_importance,
-    list_laws,
-    monte_carlo,
-    mttf,
-    probability,
-    sequence_totals,
-    sequences,
-    total_audit,
-    total_cutsets,
-    total_importance,
-    total_probability,
-    unavailability,
-)
 from ftsolve.api.models import Model, build, convert, load, read_text
 from ftsolve.model import FtsolveError, FtsolveWarning, LimitError, LimitWarning, ModelError
 from ftsolve.runtime.options import Options
 
 if TYPE_CHECKING:
+    from ftsolve.analysis.audit.rows import AuditRow
+    from ftsolve.analysis.bounds.intervals import BoundsRow
+    from ftsolve.analysis.check import Findings
+    from ftsolve.analysis.cutsets.listing import CountRow, CutsetRow
+    from ftsolve.analysis.diff.rows import DiffRow
+    from ftsolve.analysis.frequency.rows import FrequencyRow, MttfRow
+    from ftsolve.analysis.importance.joint import JointRow
+    from ftsolve.analysis.importance.rows import ImportanceRow
+    from ftsolve.analysis.montecarlo.experiment import MonteCarloRow
+    from ftsolve.analysis.probability import ProbabilityRow, TotalRow
+    from ftsolve.analysis.sequences import SequenceRow
+    from ftsolve.api.analyses import (
+        bounds,
+        chart,
+        check,
+        frequency,
+        list_laws,
+        mttf,
+        probability,
+        sequence_totals,
+        sequences,
+        total_probability,
+        unavailability,
+        what_if,
+    )
+    from ftsolve.api.comparisons import audit, diff, total_audit
     from ftsolve.api.compiled import CompiledModel, compile_model
+    from ftsolve.api.cutset_lists import count_cutsets, cutsets, total_cutsets
     from ftsolve.api.documents import draw, report, total_report
-    from ftsolve.api.variants import DiffRow, chart, diff, what_if
+    from ftsolve.api.rankings import importance, joint_importance, total_importance
+    from ftsolve.api.uncertainty import monte_carlo
 
 __all__ = [
     "AuditRow",
@@ -99,11 +95,32 @@ __all__ = [
     "what_if",
 ]
 
-_LATE = {"CompiledModel": "compiled", "compile_model": "compiled", "draw": "documents", "report": "documents"}
-_LATE |= {"total_report": "documents"} | dict.fromkeys(("DiffRow", "chart", "diff", "what_if"), "variants")
+_MODULES = {
+    "analysis.audit.rows": "AuditRow",
+    "analysis.bounds.intervals": "BoundsRow",
+    "analysis.check": "Findings",
+    "analysis.cutsets.listing": "CountRow CutsetRow",
+    "analysis.diff.rows": "DiffRow",
+    "analysis.frequency.rows": "FrequencyRow MttfRow",
+    "analysis.importance.rows": "ImportanceRow",
+    "analysis.importance.joint": "JointRow",
+    "analysis.montecarlo.experiment": "MonteCarloRow",
+    "analysis.probability": "ProbabilityRow TotalRow",
+    "analysis.sequences": "SequenceRow",
+    "api.analyses": "bounds chart check frequency list_laws mttf probability sequence_totals sequences "
+    "total_probability unavailability what_if",
+    "api.comparisons": "audit diff total_audit",
+    "api.compiled": "CompiledModel compile_model",
+    "api.cutset_lists": "count_cutsets cutsets total_cutsets",
+    "api.documents": "draw report total_report",
+    "api.rankings": "importance joint_importance total_importance",
+    "api.uncertainty": "monte_carlo",
+}
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _LATE:
-        raise AttributeError(f"module 'ftsolve.api' has no attribute '{name}'")
-    return getattr(import_module(f"ftsolve.api.{_LATE[name]}"), name)
+    for module, names in _MODULES.items():
+        if name in names.split():
+            globals()[name] = getattr(import_module(f"ftsolve.{module}"), name)
+            return globals()[name]
+    raise AttributeError(f"module 'ftsolve.api' has no attribute '{name}'")

@@ -1,38 +1,143 @@
-"""The analyses, with their arguments checked."""
+"""The probability of tops and sequences, their failure frequency and their bounds. Each function makes one study."""
+
+from collections.abc import Sequence
+from typing import Any, Unpack
 
 from ftsolve.analysis import check as checking
 from ftsolve.analysis import laws_in_force
-from ftsolve.analysis.audit import rows as auditing
-from ftsolve.analysis.bounds import intervals
-from ftsolve.analysis.classification import ranking
-from ftsolve.analysis.cutsets import listing
-from ftsolve.analysis.frequency import rows as frequencies
-from ftsolve.analysis.importance import joint
-from ftsolve.analysis.montecarlo import experiment
-from ftsolve.analysis.plant import cutsets as plant_cutsets
-from ftsolve.analysis.plant import frequency as plant_frequency
-from ftsolve.analysis.plant import sequences as plant_sequences
-from ftsolve.analysis.probability import tops
-from ftsolve.analysis.time import unavailability as over_time
-from ftsolve.api.arguments import checked
-from ftsolve.runtime.values import number, optional, whole
+from ftsolve.analysis import sequences as event_trees
+from ftsolve.analysis.bounds.intervals import Bounds, BoundsRow
+from ftsolve.analysis.frequency.rows import FailureFrequency, FrequencyRow, MeanTimeToFailure, MttfRow
+from ftsolve.analysis.probability import Probability, ProbabilityRow, TotalRow
+from ftsolve.analysis.sequences import SequenceRow, Sequences
+from ftsolve.api.arguments import checked, several
+from ftsolve.api.studies import Keywords, Models, studied, study_of
+from ftsolve.model import ModelError
+from ftsolve.runtime.values import refusal
 
-audit = checked()(auditing.audit)
-bounds = checked()(intervals.bounds)
+SUBJECTS = ("tops", "sequences", "total")
+
 check = checked()(checking.check)
-count_cutsets = checked()(listing.count_cutsets)
-cutsets = checked()(listing.cutsets)
-frequency = checked()(frequencies.frequency)
-importance = checked(seed=optional(whole()))(ranking.importance)
-joint_importance = checked()(joint.joint_importance)
 list_laws = checked()(laws_in_force.list_laws)
-monte_carlo = checked()(experiment.monte_carlo)
-mttf = checked()(frequencies.mttf)
-probability = checked(cutoff=optional(number(0, 1)), seed=optional(whole()))(tops.probability)
-sequence_totals = checked()(plant_sequences.sequence_totals)
-sequences = checked(seed=optional(whole()))(plant_sequences.sequences)
-total_audit = checked()(auditing.total_audit)
-total_cutsets = checked()(plant_cutsets.total_cutsets)
-total_probability = checked(cutoff=optional(number(0, 1)), seed=optional(whole()))(plant_frequency.total_probability)
-total_importance = checked(seed=optional(whole()))(ranking.total_importance)
-unavailability = checked()(over_time.unavailability)
+sequence_totals = checked()(event_trees.sequence_totals)
+
+
+@studied()
+def probability(
+    model: Models,
+    tops: Sequence[str] = (),
+    *,
+    truncate: float | None = None,
+    terms: int | None = None,
+    **shared: Unpack[Keywords],
+) -> list[ProbabilityRow]:
+    """A row for each top, initiator and time. With `total`, the rows are those of `total_probability`.
+
+    `truncate` drops the paths of the BDD below that probability, and `tolerance` works on until
+    upper - lower <= tolerance * lower; both give proven bounds. The method `simulation` gives an estimate whose
+    confidence interval is within the tolerance, and `auto` the best of exact, proven and simulated that is in reach.
+    The other methods approximate from the minimal cutsets not below `cutoff`; `terms` is the order of `poincare`.
+    """
+    return study_of(tops, truncate, terms, **shared).run(Probability(), model).rows
+
+
+@studied()
+def total_probability(
+    models: Models,
+    tops: Sequence[str] = (),
+    *,
+    truncate: float | None = None,
+    terms: int | None = None,
+    **shared: Unpack[Keywords],
+) -> list[TotalRow]:
+    """The summed frequency of all the models' sequences, or of what `tops` names: a row for each time.
+
+    A model without sequences adds its tops, over their initiators.
+    """
+    shared["total"] = True
+    return study_of(tops, truncate, terms, **shared).run(Probability(), models).rows
+
+
+@studied()
+def unavailability(model: Models, tops: Sequence[str] = (), **shared: Unpack[Keywords]) -> list[ProbabilityRow]:
+    """`probability` with `average`: for each top a row of its mean, and one with the time of its peak.
+
+    The span runs from the least to the greatest of `times`; from 0 if there is only one, or just the model's mission
+    time. A top that does not depend on time has one exact row.
+    """
+    shared["average"] = True
+    return study_of(tops, **shared).run(Probability(), model).rows
+
+
+@studied()
+def sequences(
+    model: Models, tops: Sequence[str] = (), *, ignore_successes: bool = False, **shared: Unpack[Keywords]
+) -> list[SequenceRow]:
+    """A row for each sequence, or for those that `tops` names by themselves or by their end state.
+
+    `ignore_successes` leaves out the success branches, as the classical method does; the result is an upper bound.
+    """
+    return study_of(tops, **shared).run(Sequences(ignore_successes), model).rows
+
+
+@studied()
+def what_if(
+    models: Models, tops: Sequence[str] = (), *, subject: str = "tops", **shared: Unpack[Keywords]
+) -> list[Any]:
+    """The rows of the case `base`, and then those of each of the `cases` and the `sweep`.
+
+    The `subject` is `tops`, `sequences` or `total`, for the rows of `probability`, `sequences` or `total_probability`.
+    """
+    if subject not in SUBJECTS:
+        raise ModelError(f"unknown subject '{subject}'; choose from {', '.join(SUBJECTS)}")
+    shared["total"], shared["sweep"] = shared.get("total") or subject == "total", shared.get("sweep") or {}
+    return study_of(tops, **shared).run(Sequences() if subject == "sequences" else Probability(), models).rows
+
+
+def _row_of_case(name: str, value: object) -> object:
+    if not isinstance(value, ProbabilityRow | SequenceRow | TotalRow):
+        raise refusal(name, "rows of `what_if`", value)
+    return value
+
+
+@checked(rows=several(_row_of_case))
+def chart(rows: Sequence[Any]) -> str:
+    """The rows of `what_if` as SVG: a curve for a sweep of one name, else a tornado. It needs the extra `report`."""
+    from ftsolve.reporting.libraries import require_libraries
+
+    require_libraries("a chart", ["matplotlib"])
+    from ftsolve.reporting.case_charts import chart_text
+
+    return chart_text(rows)
+
+
+@studied()
+def frequency(model: Models, tops: Sequence[str] = (), **shared: Unpack[Keywords]) -> list[FrequencyRow]:
+    """A row for each top and time; with `average`, one for each top's mean over the span of the times.
+
+    A failure at a jump, as by a test, counts in `failures` and in the mean, but in the frequency at no instant.
+    """
+    return study_of(tops, **shared).run(FailureFrequency(), model).rows
+
+
+@studied()
+def mttf(model: Models, tops: Sequence[str] = (), **shared: Unpack[Keywords]) -> list[MttfRow]:
+    """The mean time until each top holds, for coherent tops without repair."""
+    return study_of(tops, **shared).run(MeanTimeToFailure(), model).rows
+
+
+@studied()
+def bounds(
+    model: Models,
+    tops: Sequence[str] = (),
+    *,
+    dependent: Sequence[str] = (),
+    alpha: Sequence[float] = (),
+    **shared: Unpack[Keywords],
+) -> list[BoundsRow]:
+    """The least and greatest probability of each top, or frequency where it has an initiator.
+
+    The events that match a pattern of `dependent` may depend on each other in any way. There is a row for each
+    `alpha`, at which fuzzy numbers are cut; by default that is 0.
+    """
+    return study_of(tops, **shared).run(Bounds(dependent, alpha), model).rows

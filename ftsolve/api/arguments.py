@@ -6,13 +6,13 @@ An argument's name says what it must be, in every function. NumPy's arrays and s
 import functools
 import inspect
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from copy import copy
 from typing import Any, ParamSpec, TypeVar
 
-from ftsolve.analysis.plant.sequences import SequenceRow
+from ftsolve.analysis.sequences import SequenceRow
 from ftsolve.model import Model
+from ftsolve.model.times import TimesInHours, hours_of
 from ftsolve.model.units import HOURS, split_time
 from ftsolve.runtime.options import Options
 from ftsolve.runtime.values import Check, flag, instance, number, optional, plain, refusal, text, whole
@@ -63,7 +63,7 @@ def path(name: str, value: object) -> str:
 _model = instance(Model, "a Model, as load, read_text or build gives")
 
 
-def _models(name: str, value: object) -> Model | Iterator[Model]:
+def models(name: str, value: object) -> Model | Iterator[Model]:
     """Lazily, so that a plant's files need not all be in memory."""
     if isinstance(value, Model):
         return value
@@ -72,25 +72,57 @@ def _models(name: str, value: object) -> Model | Iterator[Model]:
     return (_model(name, one) for one in value)
 
 
+def _times(name: str, value: object) -> Sequence[float]:
+    """A time is a number in the model's unit, or a text with a unit of its own, as `--time` takes it."""
+    if isinstance(value, TimesInHours):  # One public function has passed them on to another.
+        return value
+    parts = several(_time_and_unit)(name, value)
+    if not any(unit for _, unit in parts):
+        return [time for time, _ in parts]
+    hours = [time * HOURS.get(unit, 1.0) for time, unit in parts]
+    return hours_of(hours, some_bare=any(time and not unit for time, unit in parts))
+
+
+def _time_and_unit(name: str, value: object) -> tuple[float, str]:
+    if not isinstance(value, str):
+        return number(0)(name, value), ""
+    with suppress(ValueError):
+        time, unit = split_time(value)
+        if unit:
+            return number(0)(name, time), unit
+    raise refusal(name, "a number, or a text with a unit such as '8760h'", value)
+
+
+def _one_time(name: str, value: object) -> Sequence[float]:
+    """As a sequence, since that carries the unit."""
+    return () if value is None else _times(name, [value])
+
+
+def _cases(name: str, value: object) -> Any:
+    return path(name, value) if isinstance(value, str | os.PathLike) else by_name(by_name(law_or_truth))(name, value)
+
+
 CHECKS: dict[str, Check] = {
     "model": _model,
-    "models": _models,
+    "models": models,
     "options": optional(instance(Options, "an Options")),
     "rows": several(instance(SequenceRow, "rows of `sequences`")),
     "path": path,
     "data": several(path),
     "alpha": several(number(0, 1)),
-    "times": several(number(0)),
+    "times": _times,
+    "time": _one_time,
+    "cases": optional(_cases),
+    "sweep": optional(by_name(several(law_or_truth))),
     "default_prob": optional(law),
     "settings": optional(by_name(law_or_truth)),
     **dict.fromkeys(("tops", "dependent", "of"), several(text)),
-    **dict.fromkeys(("text", "name", "method", "sampling", "successes", "by", "to"), text),
+    **dict.fromkeys(("text", "name", "method", "sampling", "successes", "by", "to", "subject"), text),
     **dict.fromkeys(("format", "sort", "importance", "scheduler", "top", "initiator"), optional(text)),
-    **dict.fromkeys(("gates", "prime_implicants", "ignore_successes", "dot", "average"), flag),
+    **dict.fromkeys(("gates", "prime_implicants", "ignore_successes", "dot", "average", "total"), flag),
     **dict.fromkeys(("limit", "max_order"), optional(whole(0))),
     **dict.fromkeys(("cutoff", "tolerance"), optional(number(0, infinite=True))),
     **dict.fromkeys(("truncate", "relative_cutoff"), optional(number(0, 1))),
-    "time": optional(number(0)),
     "terms": optional(whole(1, 100)),
     "groups": optional(by_name(text)),
     **dict.fromkeys(("parameters", "fv"), flag),
@@ -102,50 +134,34 @@ CHECKS: dict[str, Check] = {
 }
 
 
-def _count_times_in_hours(arguments: dict[str, Any]) -> None:
-    """Where a time is a text with a unit, as `--time` takes it, the times and the model's clock become hours."""
-    name, key = "times" if "times" in arguments else "time", "model" if "model" in arguments else "models"
-    if name not in arguments or key not in arguments:
-        return
-    given = several(lambda _, one: one)(name, arguments[name])
-    arguments[name] = given if name == "times" else arguments[name]  # An iterator is used up by now.
-    if not any(isinstance(one, str) for one in given):
-        return
-    from ftsolve.formats.clock import count_in_hours
+def checked(
+    shared: Callable[..., object] | None = None, omitted: Container[str] = (), **own: Check
+) -> Callable[[Callable[Arguments, Returned]], Callable[Arguments, Returned]]:
+    """Makes a function public. `own` has the checks in which it differs from the others.
 
-    parts = [_with_unit(name, one) if isinstance(one, str) else (number(0)(name, one), "") for one in given]
-
-    def in_hours(model: Model) -> Model:
-        count_in_hours(changed := copy(model), some_bare=any(value and not unit for value, unit in parts))
-        return changed
-
-    hours, models = [value * HOURS.get(unit, 1.0) for value, unit in parts], CHECKS[key](key, arguments[key])
-    arguments[name] = hours if name == "times" or len(hours) > 1 else hours[0]
-    arguments[key] = in_hours(models) if isinstance(models, Model) else map(in_hours, models)
-
-
-def _with_unit(name: str, time: str) -> tuple[float, str]:
-    with suppress(ValueError):
-        if (parts := split_time(time))[1]:
-            return parts
-    raise refusal(name, "a number, or a text with a unit such as '8760h'", time)
-
-
-def checked(**own: Check) -> Callable[[Callable[Arguments, Returned]], Callable[Arguments, Returned]]:
-    """Makes a function public. `own` has the checks in which it differs from the others."""
+    In its public signature, its `**keywords` become those keywords of the function `shared` that it lacks itself,
+    but for the `omitted` ones.
+    """
 
     def decorate(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
         signature = inspect.signature(function)
+        parameters = [one for one in signature.parameters.values() if one.kind != one.VAR_KEYWORD]
+        offered = inspect.signature(shared).parameters.values() if shared else ()
+        inherited = [keyword for keyword in offered if keyword.name not in omitted]
+        parameters += [
+            one for one in inherited if one.kind == one.KEYWORD_ONLY and one.name not in signature.parameters
+        ]
+        signature = signature.replace(parameters=parameters)
         checks = {name: own.get(name) or CHECKS[name] for name in signature.parameters}
 
         @functools.wraps(function)
         def call(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Returned:
             given = signature.bind(*arguments, **keywords)
-            _count_times_in_hours(given.arguments)
             given.arguments = {name: checks[name](name, value) for name, value in given.arguments.items()}
             return function(*given.args, **given.kwargs)
 
-        call.__module__ = "ftsolve"  # where pickle must look for it
+        vars(call)["__signature__"] = signature
+        call.__module__ = "ftsolve"  # Pickle looks for it there.
         return call
 
     return decorate

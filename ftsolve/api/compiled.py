@@ -1,21 +1,24 @@
 """A top compiled once, to be evaluated at any probabilities of its events."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
-from functools import cached_property, partial
-from typing import Any, TypeAlias
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ftsolve.analysis.methods.conditionals import by_phase, event_names, inputs_by_name
+from ftsolve.analysis.study.study import Study
 from ftsolve.api.arguments import checked
+from ftsolve.api.studies import study_of
 from ftsolve.compile.arrays import ArrayEvaluator
 from ftsolve.compile.built import BuiltModel
-from ftsolve.compile.compiled import compile_targets
 from ftsolve.compile.targets import Target
 from ftsolve.model import Model, ModelError, did_you_mean
 from ftsolve.model.errors import listed
+from ftsolve.model.times import Clock
 from ftsolve.model.usage import copy_of
 from ftsolve.runtime.options import Options
 from ftsolve.runtime.run import Run
@@ -23,34 +26,73 @@ from ftsolve.runtime.run import Run
 Array: TypeAlias = NDArray[np.float64]
 
 
-class CompiledModel:
-    """What `compile_model` gives. Each method takes the events' probabilities: one point, or a row for each of many."""
+class _BuiltTop(NamedTuple):
+    built: BuiltModel
+    target: Target
+    inputs: dict[str, int]
+    """The index of each event's input."""
 
-    def __init__(
-        self,
-        built: BuiltModel,
-        target: Target,
-        time: float | None,
-        recompile: "Callable[[Mapping[str, bool]], CompiledModel] | None" = None,
-    ) -> None:
-        self._recompile = recompile
+
+class CompiledModel:
+    """What `compile_model` gives. Each method takes the events' probabilities: one point, or a row for each of many.
+
+    It can be pickled, and is not compiled again where it arrives.
+    """
+
+    def __init__(self, model: Model, study: Study, initiator: str | None, certain: Mapping[str, bool]) -> None:
+        """`certain` is empty at first. A point at which the rules act differently gets a variant that knows why."""
+        self._model, self._study, self._initiator, self._certain = model, study, initiator, certain
+        self._times = Clock(model, study.points.times).times
         self._variants: dict[bytes, CompiledModel] = {}
-        self._built, self._target, self._times = built, target, [] if time is None else [time]
-        inputs = inputs_by_name(built, target, event_names(built, target))
-        self.top: str = target.top
+        built, self._target, inputs = self._top = self._build(study.options)
+        self._inputs = list(inputs.values())
+        weights = [index for index in built.inputs_of([self._target]) if not built.inputs[index].is_event]
+        self._weights = next(built.data.points(weights, self._times))
+        self._compiled, [method] = study.method.compile(built, [self._target], self._times)
+        built.run.budget.allow(math.inf)  # The time limit holds for the compilation alone.
+        self.top: str = self._target.top
         self.events: tuple[str, ...] = tuple(inputs)
         """The names, in the order of the arrays."""
-        self._inputs = list(inputs.values())
-        weights = [index for index in built.inputs_of([target]) if not built.inputs[index].is_event]
-        fixed = next(built.data.points(weights, self._times))
-        self._compiled = compile_targets(built, [target])
-        self._evaluator = ArrayEvaluator(self._compiled, self._inputs, fixed, built.run)
-        built.run.budget.allow(math.inf)  # the time limit is the compilation's
+        self.method: str = method
+        """`exact`, or the approximation that stands for the top under a cutoff: `cutsets` or `rare-event`."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Leaves out what belongs to this process. Each of those is made again when it is first needed."""
+        state = {name: value for name, value in vars(self).items() if name not in ("_top", "_evaluator")}
+        state.pop("point_values", None)  # A pickled array would no longer be read-only.
+        options = replace(self._study.options or Options(), stats=None)
+        return state | {"_study": self._study._replace(options=options)}
+
+    def _build(self, options: Options | None) -> _BuiltTop:
+        model = self._model
+        built = BuiltModel(model, Run(options), folded=(), certain=self._certain)
+        targets = built.targets(self._study.subject.tops)
+        if len(names := dict.fromkeys(target.top for target in targets)) > 1:
+            raise ModelError(f"top must name one of {listed(names)}", model.place_of(""))
+        whole = Target(targets[0].top, tuple(term for target in targets for term in target.terms))
+        target = _of_initiator(whole, self._initiator)
+        if len(by_phase(built, target)) > 1:
+            reason = f"under an alignment an event of '{target.top}' has a probability for each phase"
+            raise ModelError(f"{reason}; compile top@phase", model.place_of(target.top))
+        return _BuiltTop(built, target, inputs_by_name(built, target, event_names(built, target)))
+
+    @property
+    def _without_time_limit(self) -> Options:
+        return replace(self._study.options or Options(), timeout=None)
+
+    @cached_property
+    def _top(self) -> _BuiltTop:
+        return self._build(self._without_time_limit)
+
+    @cached_property
+    def _evaluator(self) -> ArrayEvaluator:
+        return ArrayEvaluator(self._compiled, self._inputs, self._weights, Run(self._without_time_limit))
 
     @cached_property
     def point_values(self) -> Array:
         """The model's own probabilities. It is read-only; change a copy."""
-        values = np.array(next(self._built.data.points(self._inputs, self._times)).p)[self._inputs]
+        inputs = [self._top.inputs[name] for name in self.events]
+        values = np.array(next(self._top.built.data.points(inputs, self._times)).p)[inputs]
         values.flags.writeable = False
         return values
 
@@ -84,8 +126,7 @@ class CompiledModel:
 
     def _under_other_rules(self, points: Array) -> "Iterator[tuple[NDArray[np.intp], CompiledModel, Array]]":
         """The rows in which a probability of 0 or 1 changes what the rules do, with a model and points for them."""
-        rules = self._built.finder.rules
-        if not (rules and self._recompile):
+        if self._certain or not self._model.substitutions or not (rules := self._top.built.finder.rules):
             return
         columns = [column for column, name in enumerate(self.events) if name in rules.hypotheses.events]
         states = (points[:, columns] == 1).astype(np.int8) - (points[:, columns] == 0)
@@ -95,7 +136,7 @@ class CompiledModel:
             certain = {self.events[i]: bool(state > 0) for i, state in zip(columns, pattern, strict=True) if state}
             if rules.hypotheses.depend_on(certain):
                 if (key := pattern.tobytes()) not in self._variants:
-                    self._variants[key] = self._recompile(certain)
+                    self._variants[key] = CompiledModel(self._model, self._study, self._initiator, certain)
                 variant, rows = self._variants[key], marked[pattern_of.ravel() == index]
                 given = dict(zip(self.events, points[rows].T, strict=True))
                 own = [
@@ -134,36 +175,22 @@ def compile_model(
     model: Model,
     top: str | None = None,
     *,
-    time: float | None = None,
+    time: float | str | None = None,
     initiator: str | None = None,
+    method: str = "exact",
+    tolerance: float | None = None,
+    cutoff: float | None = None,
     options: Options | None = None,
 ) -> CompiledModel:
     """A gate, sequence or end state, by default the model's only top, solved once for all probabilities.
 
     `time` is the instant of `point_values`. `initiator` keeps the part of the top that follows that one.
+    With `cutoff`, the top is replaced by the cutsets that pass it at the point values.
     """
-    return _compiled(copy_of(model) if model.substitutions else model, top, time, initiator, options)
-
-
-def _compiled(
-    model: Model,
-    top: str | None,
-    time: float | None,
-    initiator: str | None,
-    options: Options | None,
-    certain: Mapping[str, bool] | None = None,
-) -> CompiledModel:
-    """The first compilation takes no event as certain. It is repeated for points where the rules need to know."""
-    built = BuiltModel(model, Run(options), folded=(), certain=certain or {})
-    targets = built.targets([] if top is None else [top])
-    if len(names := dict.fromkeys(target.top for target in targets)) > 1:
-        raise ModelError(f"top must name one of {listed(names)}", model.place_of(""))
-    target = _of_initiator(Target(targets[0].top, tuple(term for one in targets for term in one.terms)), initiator)
-    if len(by_phase(built, target)) > 1:
-        message = f"under an alignment an event of '{target.top}' has a probability for each phase; compile top@phase"
-        raise ModelError(message, model.place_of(target.top))
-    recompile = None if certain else partial(_compiled, model, top, time, initiator, options)
-    return CompiledModel(built, target, time, recompile)
+    tops, times = [] if top is None else [top], () if time is None else time
+    study = study_of(tops, times=times, method=method, tolerance=tolerance, cutoff=cutoff, options=options)
+    study.check(["compile_model"])
+    return CompiledModel(copy_of(model), study, initiator, {})
 
 
 def _of_initiator(target: Target, initiator: str | None) -> Target:

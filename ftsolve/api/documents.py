@@ -1,17 +1,32 @@
 """Drawings and reports, as text."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
+from typing import TypedDict, Unpack, cast
 
-from ftsolve.analysis.plant.frequency import each
+from ftsolve.analysis.methods.method import SIMULATING
 from ftsolve.api.arguments import checked
+from ftsolve.api.studies import Cases, Models, Setting, studied, study_of
 from ftsolve.drawing.document import drawing_text
-from ftsolve.model import Model
-from ftsolve.reporting.contents import ReportRequest
-from ftsolve.reporting.document import plant_report_text, report_text
+from ftsolve.formats.common.checksums import recording_checksums
+from ftsolve.model import Model, ModelError
+from ftsolve.reporting.contents import Report, ReportSettings
 from ftsolve.reporting.libraries import require_libraries
-from ftsolve.reporting.plant_contents import file_part
 from ftsolve.runtime.options import Options
 from ftsolve.runtime.values import whole
+
+
+class _ReportKeywords(TypedDict, total=False):
+    """Those of a study but `times` and `seed`, which a report names itself."""
+
+    total: bool
+    average: bool
+    cases: Cases | None
+    sweep: Mapping[str, Sequence[Setting]] | None
+    method: str
+    cutoff: float | None
+    tolerance: float | None
+    scheduler: str | None
+    options: Options | None
 
 
 @checked()
@@ -20,64 +35,58 @@ def draw(
     tops: Sequence[str] = (),
     *,
     depth: int | None = None,
-    time: float | None = None,
+    time: float | str | None = None,
     dot: bool = False,
     options: Options | None = None,
 ) -> str:
     """The trees as SVG, or as DOT, with exact figures where the model has data. Fault trees in SVG need Graphviz."""
-    return drawing_text(model, tops, depth, time, dot, options)
+    times = cast("Sequence[float]", time or ())  # The check has made a sequence of it, which carries the unit.
+    return drawing_text(model, tops, depth, times, dot, options)
 
 
-@checked(limit=whole(1, 200), seed=whole(0))
+@studied(limit=whole(1, 200), seed=whole(0))
 def report(
-    model: Model,
+    model: Models,
     tops: Sequence[str] = (),
     *,
-    times: Sequence[float] = (),
+    times: Sequence[float | str] | float | str = (),
     limit: int = 15,
     depth: int | None = None,
     sheets: int = 12,
     trials: int = 10_000,
     seed: int = 0,
     error_factor: float | None = None,
-    cutoff: float | None = None,
-    options: Options | None = None,
+    **shared: Unpack[_ReportKeywords],
 ) -> str:
-    """One self-contained HTML page of results. It needs Graphviz and the extra `report`."""
+    """One self-contained HTML page of results, for one model or a `total`. It needs Graphviz and the extra `report`."""
     require_libraries()
-    request = ReportRequest(
-        tops=tops,
-        times=times,
-        limit=limit,
-        depth=depth,
-        sheets=sheets,
-        trials=trials,
-        seed=seed,
-        error_factor=error_factor,
-        cutoff=cutoff,
-    )
-    files, reading = (getattr(model, origin, ()) for origin in ("_files", "_reading"))
-    return report_text(model, request, options or Options(), files, reading)
+    from ftsolve.reporting.page import Provenance, report_html
+
+    models = [model] if isinstance(model, Model) else list(model)
+    if len(models) != 1 and not shared.get("total"):
+        raise ModelError("a report is of one model, or with total=True of several")
+    with recording_checksums() as tables:
+        study = study_of(tops, times=times, seed=seed if shared.get("method") in SIMULATING else None, **shared)
+    analysis = Report(ReportSettings(limit, depth, sheets, trials, seed, error_factor))
+    [contents] = study.run(analysis, models[0] if len(models) == 1 else models).rows
+    files = [file for each in models for file in getattr(each, "_files", ())]
+    reading = [option for each in models for option in getattr(each, "_reading", ())]
+    method = {name: shared.get(name) for name in ("method", "tolerance", "cutoff")}
+    return report_html(contents, Provenance(files + tables, reading, method))
 
 
-@checked(limit=whole(1, 200), seed=whole(0))
+@studied(limit=whole(1, 200), seed=whole(0))
 def total_report(
-    models: Iterable[Model],
+    models: Models,
     tops: Sequence[str] = (),
     *,
-    times: Sequence[float] = (),
+    times: Sequence[float | str] | float | str = (),
     limit: int = 15,
     trials: int = 10_000,
     seed: int = 0,
     error_factor: float | None = None,
-    cutoff: float | None = None,
-    options: Options | None = None,
+    **shared: Unpack[_ReportKeywords],
 ) -> str:
     """The same for the frequency that `total_probability` gives, with each initiator's and each sequence's share."""
-    require_libraries()
-    request = ReportRequest(
-        tops=tops, times=times, limit=limit, trials=trials, seed=seed, error_factor=error_factor, cutoff=cutoff
-    )
-    parts = [part for model in each(models) for part in file_part(model, request, options)]
-    files, reading = ([one for part in parts for one in getattr(part.model, key, ())] for key in ("_files", "_reading"))
-    return plant_report_text(parts, request, options or Options(), files, reading)
+    shared["total"] = True
+    return report(models, tops, times=times, limit=limit, trials=trials, seed=seed, error_factor=error_factor, **shared)

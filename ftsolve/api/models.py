@@ -14,7 +14,7 @@ from ftsolve.logic.structure import Structure
 from ftsolve.model import FtsolveWarning
 from ftsolve.model import model as data_model
 from ftsolve.runtime.notices import issue
-from ftsolve.runtime.values import optional, text
+from ftsolve.runtime.values import number, optional, text
 
 Setting = str | float | bool
 
@@ -67,7 +67,12 @@ def read_text(text: str, name: str = "model", format: str | None = None) -> Mode
     return _public(loading.read_text(text, name, format), [checksum_of(name, text.encode(errors="replace"))])
 
 
-@checked(gates=by_name(formula), events=optional(by_name(law_or_truth)), parameters=optional(by_name(law)))
+@checked(
+    gates=by_name(formula),
+    events=optional(by_name(law_or_truth)),
+    parameters=optional(by_name(law)),
+    time=optional(number(0)),
+)
 def build(
     gates: Mapping[str, str | bool],
     events: Mapping[str, Setting] | None = None,

@@ -45,15 +45,16 @@ def _instants(options: Mapping[str, Any]) -> int:
 
 def _other_ways(command: str, options: Mapping[str, Any]) -> list[str]:
     method = options.get("method", "exact")
-    if method in ("auto", "simulation"):
-        return []  # they print what they have, so this limit came before any first answer
+    can_simulate = command in ("prob", "sequences", "importance", "diff", "report")
+    can_simulate &= not any(options.get(name) for name in ("gates", "joint", "of", "parameters", "fv"))
+    if method in ("auto", "simulation") and can_simulate:
+        return []  # These print what they have, so the limit came before any first answer.
     if options.get("cutoff") or options.get("relative_cutoff"):
         return ["a higher --cutoff" if options.get("cutoff") else "a higher --relative-cutoff"]
-    if any(options.get(name) for name in ("average", "gates", "joint", "of", "group", "parameters")):
-        return []
     ways = ["--engine auto"] * (options.get("engine", "auto") != "auto")
-    if command in ("prob", "sequences", "importance") and method == "exact" and not options.get("fv"):
+    if can_simulate and method == "exact":
         ways.append(AUTO + (", in place of --truncate" if options.get("truncate") is not None else ""))
-    if "cutoff" in options and not (command == "prob" and method == "exact"):
-        ways.append("--cutoff 1e-12, for the leading cutsets alone")
+    needs_gates = options.get("gates") or options.get("of") or options.get("lifetime")
+    if command not in ("check", "draw") and not needs_gates and not (command == "prob" and method == "exact"):
+        ways.append("--cutoff 1e-12, for the leading cutsets alone" + ", in place of --method" * (method == "auto"))
     return ways

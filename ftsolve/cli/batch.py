@@ -1,4 +1,4 @@
-"""Runs one analysis over many models, on all cores, and hands back the outcomes in argument order."""
+"""Runs one job over many models, on all cores, and hands back the outcomes in argument order."""
 
 import os
 import warnings
@@ -7,23 +7,20 @@ from contextlib import closing, contextmanager
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from ftsolve.analysis.risks import Outline, outline_of
+from ftsolve.analysis.study.risks import EndStates
 from ftsolve.cli.advice import hint
-from ftsolve.cli.line.values import Times
 from ftsolve.cli.messages import DONE, failure, remarks_on, say
 from ftsolve.cli.overwriting import guarding
 from ftsolve.formats import load
+from ftsolve.formats.unused import Unused
 from ftsolve.laws.inputs import MissingData
 from ftsolve.model import FtsolveError, FtsolveWarning, LimitWarning, Model
 from ftsolve.runtime.budget import OutOfMemory
 from ftsolve.runtime.options import Options, SharedOptions, job_count, memory_limit
 from ftsolve.runtime.progress import progress
 
-Analysis = Callable[..., Any]
-"""Called with a model and `options=`, and with `tops=` to go on without the tops that lack data. It gives rows.
-
-Among them may be `Risk`s, where the rows do not hold what --fail-above must judge.
-"""
+Job = Callable[[Model, Options, Sequence[str]], Any]
+"""Solves one model. It gets tops only on a second try, to go on without those that lack data."""
 
 
 class ModelFile(NamedTuple):
@@ -32,7 +29,6 @@ class ModelFile(NamedTuple):
     loading: Mapping[str, Any]
     lenient: bool = False
     """Settings for names that this model lacks are meant for others of the batch."""
-    times: Sequence[float] = ()
     outputs: Mapping[str, str] = {}
     """The files that the run will write, by option."""
     keeps_checksums: bool = False
@@ -46,10 +42,6 @@ class ModelFile(NamedTuple):
                 complete(model, settings, self.loading["default_prob"])
             else:
                 model = load(self.path, **self.loading)
-        if isinstance(self.times, Times):
-            from ftsolve.formats.clock import count_in_hours
-
-            count_in_hours(model, self.times.some_bare)
         model.name = self.name or model.name
         return model
 
@@ -61,15 +53,24 @@ class ModelFile(NamedTuple):
         return model, known_settings(model, self.loading["settings"])
 
 
+class Outline(NamedTuple):
+    """What the command must still know of a model when its solving, perhaps in another process, is over."""
+
+    name: str
+    has_initiators: bool
+    end_states: EndStates
+    frequency_unit: str
+    unused: Unused
+
+
 class Outcome:
     """What one model gave."""
 
     def __init__(self) -> None:
-        self.rows: list[Any] = []
+        self.result: Any = None
         self.messages: list[str] = []
         self.status = DONE
-        self.has_initiators = False
-        self.outlines: dict[str, Outline] = {}
+        self.outlines: list[Outline] = []
         self.checksums: list[tuple[str, int, str]] = []
         self.out_of_memory = False
         self.stopped = False
@@ -85,8 +86,10 @@ class Outcome:
         else:
             model = source.load()
         self.messages += remarks_on(model)
-        self.has_initiators = bool(model.initiators)
-        self.outlines[model.name] = outline_of(model)
+        end_states = EndStates.of_model(model)
+        self.outlines.append(
+            Outline(model.name, bool(model.initiators), end_states, model.frequency_unit, model.unused)
+        )
         return model
 
     @contextmanager
@@ -111,6 +114,10 @@ class Outcome:
         self.status = max(self.status, status)
 
 
+Batch = Callable[[Sequence[ModelFile], Job, Options, bool], list[Outcome]]
+"""A way to run a job over models, such as `run_batch`."""
+
+
 def model_names(paths: Sequence[str]) -> list[str]:
     """A file's stem; with its folder, or else as given, where two would be equal. Standard input gets no name."""
     stems = [os.path.splitext(os.path.basename(path))[0] for path in paths]
@@ -124,22 +131,22 @@ def model_names(paths: Sequence[str]) -> list[str]:
     return ["" if path == "-" else name for name, path in zip(names, paths, strict=True)]
 
 
-def analyse(source: ModelFile, analysis: Analysis, options: Options, stats: bool) -> Outcome:
+def analyse(source: ModelFile, job: Job, options: Options, stats: bool) -> Outcome:
     outcome = Outcome()
     if stats:
         options = replace(options, stats=lambda line: say(f"{source.name or source.path}: {line}"))
     with outcome.recording(source.path):
         model = outcome.load(source)
         try:
-            outcome.rows = list(analysis(model, options=options))
+            outcome.result = job(model, options, ())
         except MissingData as error:
             outcome.fail(error, source.path)
             if error.complete_tops:
-                outcome.rows = list(analysis(model, options=options, tops=error.complete_tops))
+                outcome.result = job(model, options, error.complete_tops)
     return outcome
 
 
-def run_batch(sources: Sequence[ModelFile], analysis: Analysis, options: Options, stats: bool) -> list[Outcome]:
+def run_batch(sources: Sequence[ModelFile], job: Job, options: Options, stats: bool) -> list[Outcome]:
     # Only a regular file can be read by another process, or a second time.
     rereadable = all(os.path.isfile(path) for source in sources for path in source.loading["data"])
     shared = [i for i, source in enumerate(sources) if rereadable and os.path.isfile(source.path)]
@@ -149,12 +156,12 @@ def run_batch(sources: Sequence[ModelFile], analysis: Analysis, options: Options
         share = replace(SharedOptions(**vars(options)), max_memory=max(memory_limit(options) // workers, 1), jobs=1)
         shared.sort(key=lambda index: -os.path.getsize(sources[index].path))
         outcomes = _in_parallel(
-            lambda index: analyse(sources[index], analysis, share, stats), {i: sources[i] for i in shared}, workers
+            lambda index: analyse(sources[index], job, share, stats), {i: sources[i] for i in shared}, workers
         )
     left = [index for index in range(len(sources)) if index not in outcomes or outcomes[index].out_of_memory]
     with progress(len(left), "models", hint()) as advance:
         for count, index in enumerate(left, 1):
-            outcomes[index] = analyse(sources[index], analysis, options, stats)
+            outcomes[index] = analyse(sources[index], job, options, stats)
             advance(count)
     return [outcomes[index] for index in range(len(sources))]
 

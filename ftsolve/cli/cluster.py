@@ -1,14 +1,12 @@
 """`mc --scheduler` on a batch: each model is read here and solved on a worker."""
 
 import threading
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import cast
 
-from ftsolve.analysis.montecarlo.experiment import MonteCarloRow, rows_and_risks
-from ftsolve.analysis.montecarlo.settings import Experiment
-from ftsolve.cli.batch import Analysis, ModelFile, Outcome, analyse
-from ftsolve.cli.request import Request
+from ftsolve.cli.batch import Job, ModelFile, Outcome, analyse
 from ftsolve.model import LimitError, Model
 from ftsolve.runtime.budget import Budget
 from ftsolve.runtime.cluster import CONNECT_SECONDS, cluster_map
@@ -26,32 +24,31 @@ class _Loaded(ModelFile):
         return cast(Model, self.loading["model"])
 
 
-def batch_on_cluster(request: Request, experiment: Experiment) -> list[MonteCarloRow]:
-    assert experiment.scheduler is not None
+def batch_on_cluster(
+    address: str, sources: Sequence[ModelFile], job: Job, options: Options, stats: bool
+) -> list[Outcome]:
+    """Given the address, this is a `Batch`. Workers print no `stats`."""
     outcomes, loaded = [], {}
-    for index, source in enumerate(request.sources()):
+    for index, source in enumerate(sources):
         outcomes.append(Outcome())
         with outcomes[index].recording(source.path):
             loaded[index] = _Loaded(source.path, source.name, {"model": source.load()})
-    alone = replace(experiment, scheduler=None)
-    analysis = partial(rows_and_risks, tops=request.tops, experiment=alone, judged=request.fail_above is not None)
-    job = partial(_solve, list(loaded.values()), analysis, replace(request.options(), jobs=1, stats=None))
+    solve = partial(_solve, list(loaded.values()), job, replace(options, jobs=1, stats=None))
     # Each worker keeps its model's time limit. If no model ends within it, the cluster has fallen silent.
-    timeout = request.options().timeout
-    budget, patience = Budget(0, timeout), timeout and timeout + 2 * CONNECT_SECONDS
+    budget, patience = Budget(0, options.timeout), options.timeout and options.timeout + 2 * CONNECT_SECONDS
     budget.allow(patience or 0.0)
     unsolved = list(loaded)
     with progress(len(loaded), "models") as advance:
         try:
-            for outcome in cluster_map(experiment.scheduler, job, len(loaded), budget, patience):
+            for outcome in cluster_map(address, solve, len(loaded), budget, patience):
                 outcomes[unsolved.pop(0)] = outcome
                 advance(len(loaded) - len(unsolved))
         except LimitError as error:
             for index in unsolved:
                 outcomes[index].fail(error, loaded[index].path)
-    return [row for outcome in outcomes for row in request.accept(outcome)]
+    return outcomes
 
 
-def _solve(sources: list[_Loaded], analysis: Analysis, options: Options, index: int) -> Outcome:
+def _solve(sources: list[_Loaded], job: Job, options: Options, index: int) -> Outcome:
     with _ONE_AT_A_TIME:
-        return analyse(sources[index], analysis, options, stats=False)
+        return analyse(sources[index], job, options, stats=False)

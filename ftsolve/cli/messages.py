@@ -3,6 +3,7 @@
 from ftsolve.cli.advice import advice_on
 from ftsolve.cli.invocation import current
 from ftsolve.cli.process.streams import tell
+from ftsolve.formats.unused import own_notices
 from ftsolve.model import FtsolveError, LimitError, Model, Place
 from ftsolve.output.table import printable
 
@@ -21,8 +22,8 @@ def has_warned() -> bool:
 
 
 def remarks_on(model: Model) -> list[str]:
-    """What reading it has to tell."""
-    return [*(f"warning: {notice}" for notice in model.notices), *(f"note: {note}" for note in model.notes)]
+    """What reading it has to tell. The warnings of unused data must wait until all the models are read."""
+    return [*(f"warning: {notice}" for notice in own_notices(model)), *(f"note: {note}" for note in model.notes)]
 
 
 def failure(error: FtsolveError | MemoryError, source: str = "") -> tuple[str, int]:

@@ -3,21 +3,32 @@
 import io
 import os
 import sys
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, TextIO
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import partial
+from typing import TYPE_CHECKING, Any, TextIO
 
-from ftsolve.analysis.risks import Outline, Risk, whole_risks
-from ftsolve.cli.batch import Analysis, ModelFile, Outcome, model_names, run_batch
+from ftsolve.analysis.methods.method import method_of
+from ftsolve.analysis.study.analysis import Analysis, Answer
+from ftsolve.analysis.study.risks import Risk
+from ftsolve.analysis.study.study import ModelPart, Study
+from ftsolve.analysis.study.subject import Points, Subject
+from ftsolve.cli.batch import Batch, Job, ModelFile, Outcome, Outline, model_names, run_batch
 from ftsolve.cli.line.syntax import UsageError
-from ftsolve.cli.messages import BAD_INPUT, DONE, LIMIT, has_warned, remarks_on, say
+from ftsolve.cli.messages import BAD_INPUT, DONE, LIMIT, has_warned, say
 from ftsolve.cli.overwriting import is_among, refuse_to_overwrite
 from ftsolve.formats.expressions import parse_typed_law
+from ftsolve.formats.unused import unused_by_all
 from ftsolve.model import FtsolveError, Model, ModelError, Place
+from ftsolve.model.errors import listed
 from ftsolve.output.files import is_replaced, require_writable, writing
 from ftsolve.output.records import Row, write_csv, write_json
 from ftsolve.output.table import Table, write_table
 from ftsolve.output.workbook import is_workbook, write_workbook
 from ftsolve.runtime.options import Options
+
+if TYPE_CHECKING:
+    from ftsolve.formats.cases import Case
 
 STANDARD_INPUT = 0
 
@@ -38,6 +49,17 @@ class Request:
     strict: bool = False
     tops: Sequence[str] = ()
     times: Sequence[float] = ()
+    total: bool = False
+    average: bool = False
+    case_table: str | None = None
+    sweep: Sequence[str] = ()
+    method: str = "exact"
+    cutoff: float | None = None
+    truncate: float | None = None
+    tolerance: float | None = None
+    terms: int | None = None
+    seed: int | None = None
+    scheduler: str | None = None
     engine: str = "auto"
     order: str = "auto"
     jobs: int | None = None
@@ -52,10 +74,11 @@ class Request:
     def __init__(self, options: Mapping[str, Any]) -> None:
         vars(self).update(options)
         self.status = DONE
-        self.stopped = self.has_initiators = self.keeps_checksums = False
-        self.outlines: dict[str, Outline] = {}
+        self.stopped = self.keeps_checksums = False
+        self.outlines: list[Outline] = []
         self.risks: list[Risk] = []
-        """Those that the analyses gave among their rows."""
+        """What --fail-above will judge when the command is over."""
+        self.judges_end_states = True
         self.outputs: dict[str, str] = {}
         """The files that the run will write, by option."""
         self.checksums: list[tuple[str, int, str]] = []
@@ -79,7 +102,7 @@ class Request:
         refuse_to_overwrite(self.outputs, self._inputs())
 
     def _inputs(self) -> list[str | int]:
-        return [*self.models, *self.data, STANDARD_INPUT]
+        return [*self.models, *self.data, *filter(None, [self.case_table]), STANDARD_INPUT]
 
     @property
     def for_people(self) -> bool:
@@ -100,7 +123,7 @@ class Request:
         paths = paths or self.models
         loading = {key: getattr(self, key) for key in ("data", "default_prob", "settings", "format", "time_unit")}
         sources = [
-            ModelFile(path, name, loading, times=self.times, outputs=self.outputs, keeps_checksums=self.keeps_checksums)
+            ModelFile(path, name, loading, outputs=self.outputs, keeps_checksums=self.keeps_checksums)
             for path, name in zip(paths, model_names(paths), strict=True)
         ]
         if not self.settings or len(sources) < 2 or not all(map(os.path.isfile, (*paths, *self.data))):
@@ -120,46 +143,97 @@ class Request:
         """For commands that make one document of one model."""
         if len(self.models) > 1:
             raise UsageError("this command takes one MODEL; add other files with --data")
-        model = self.sources()[0].load()
-        for remark in remarks_on(model):
-            say(remark)
+        outcome = Outcome()
+        model = outcome.load(self.sources()[0])
+        self.accept(outcome)
+        self.warn_of_unused_data(outcome.outlines)
         return model
 
-    def run(self, analysis: Analysis) -> list[Any]:
-        """The rows of every model. A model that fails is reported, and the others still run."""
-        outcomes = run_batch(self.sources(), analysis, self.options(), self.stats)
-        return [row for outcome in outcomes for row in self.accept(outcome)]
+    def study(self, options: Sequence[str]) -> Study:
+        """The study that the shared options ask for. `options` are those of its analysis."""
+        method = method_of(
+            self.method, self.tolerance, self.truncate, self.cutoff, self.terms, self.seed, self.scheduler
+        )
+        points = Points(self.times, self.average)
+        study = Study(Subject(self.tops, self.total), points, method, self.options(), self.fail_above is not None)
+        study.check(options)
+        return study._replace(points=points._replace(cases=self._cases())) if self.has_cases else study
 
-    def accept(self, outcome: Outcome) -> list[Any]:
+    @property
+    def has_cases(self) -> bool:
+        return self.case_table is not None or bool(self.sweep)
+
+    def _cases(self) -> list["Case"]:
+        from ftsolve.cli.cases import cases_asked_for
+
+        if self.case_table == "-" and "-" in (*self.models, *self.data):
+            raise UsageError("only one file can be standard input")
+        with self.reporting():
+            return cases_asked_for(self.case_table, self.sweep)
+        raise Ended
+
+    def run(self, analysis: Analysis[Any], batch: Batch = run_batch) -> Answer:
+        study = self.study(analysis.options)
+        return self.conclude(study, analysis, self.solve(study, analysis, batch))
+
+    def solve(self, study: Study, analysis: Analysis[Any], batch: Batch = run_batch) -> list[ModelPart]:
+        """Solves the models, by default on all cores. One that fails is reported, and the others still run."""
+        if self.total or analysis.sums_models:
+            _refuse_repeats(self.models)
+        return self.each_model(partial(_solve, study, analysis, len(self.models) == 1), batch)
+
+    def each_model(self, job: Job, batch: Batch = run_batch) -> list[Any]:
+        """The job's result for each model that gives one."""
+        outcomes = batch(self.sources(), job, self.options(), self.stats)
+        for outcome in outcomes:
+            self.accept(outcome)
+        if all(outcome.outlines for outcome in outcomes):
+            self.warn_of_unused_data(self.outlines)
+        return [outcome.result for outcome in outcomes if outcome.result is not None]
+
+    def conclude(self, study: Study, analysis: Analysis[Any], parts: Sequence[ModelPart]) -> Answer:
+        complete = self.status < BAD_INPUT
+        if self.total and not complete:
+            say("error: no total is given, since it would lack a part")
+            raise Ended
+        states = {state for outline in self.outlines for state in outline.end_states.with_sequences()}
+        if self.total and len(states) > 1 and not self.tops:
+            say(f"note: the total is over all end states, {listed(sorted(states))}; choose with --top")
+        with self.reporting():
+            answer = study.conclude(analysis, parts, complete)
+            self.risks += answer.risks
+            self.judges_end_states = analysis.judges_end_states
+            return answer
+        raise Ended
+
+    @contextmanager
+    def reporting(self, source: str = "") -> Iterator[Outcome]:
+        """Says the warnings of the block. An error ends the block, is said too, and sets the status."""
+        outcome = Outcome()
+        with outcome.recording(source):
+            yield outcome
+        self.accept(outcome)
+
+    def accept(self, outcome: Outcome) -> None:
         for message in dict.fromkeys(outcome.messages):
             say(message)
         self.status = max(self.status, outcome.status)
         self.stopped |= outcome.stopped
-        self.has_initiators |= outcome.has_initiators
-        self.outlines |= outcome.outlines
+        self.outlines += outcome.outlines
         self.checksums += outcome.checksums
-        self.risks += [row for row in outcome.rows if isinstance(row, Risk)]
-        return [row for row in outcome.rows if not isinstance(row, Risk)]
+
+    def warn_of_unused_data(self, *plants: Sequence[Outline]) -> None:
+        notices = [notice for plant in plants for notice in unused_by_all([outline.unused for outline in plant])]
+        for notice in dict.fromkeys(notices):
+            say(f"warning: {notice}")
 
     def columns(self, always: str, with_initiators: str = "") -> list[str]:
-        return always.split(",") + (with_initiators.split(",") if with_initiators and self.has_initiators else [])
+        has_initiators = with_initiators and any(outline.has_initiators for outline in self.outlines)
+        return always.split(",") + (with_initiators.split(",") if has_initiators else [])
 
-    def refuse_no_rows(self, limit: int | None) -> None:
-        if limit == 0 and self.fail_above is not None:
-            raise UsageError("--limit 0 leaves nothing for --fail-above to judge")
-
-    def judge(self, risks: Iterable[Risk] = (), doubt: str = "", by_end_state: bool = True) -> None:
-        """Applies --fail-above to these and the analyses' own, summed over each top's initiators.
-
-        Sequences that the user did not name are summed `by_end_state`. For `doubt` see `Verdict.give`.
-        """
-        if self.fail_above is None:
-            return
-        from ftsolve.cli.verdict import Verdict
-
-        wholes = whole_risks([*self.risks, *risks], self.outlines, by_end_state and not self.tops)
-        verdict = Verdict(self.fail_above, self.outlines, bool(self.tops), self.status < BAD_INPUT)
-        self.status = max(self.status, verdict.give(wholes, doubt))
+    def case_columns(self, compared: bool = True) -> list[str]:
+        """Rows that have one figure are `compared` with the base."""
+        return ["case", *["delta", "ratio"] * compared] if self.has_cases else []
 
     def apply_strict(self) -> None:
         if self.strict and self.status < BAD_INPUT and has_warned():
@@ -170,11 +244,11 @@ class Request:
         """Where results go. Those of a run that partly failed never replace an earlier file."""
         self.apply_strict()
         if self.status >= BAD_INPUT and self.output and os.path.isfile(self.output) and is_replaced(self.output):
-            partial = f"{self.output}.partial"
-            while is_among(partial, self._inputs()):
-                partial += ".partial"
-            say(f"{self.output} is left as it was; the results that there are go to {partial}")
-            return partial
+            aside = f"{self.output}.partial"
+            while is_among(aside, self._inputs()):
+                aside += ".partial"
+            say(f"{self.output} is left as it was; the results that there are go to {aside}")
+            return aside
         return self.output
 
     def write_document(self, text: str) -> None:
@@ -201,3 +275,20 @@ class Request:
 
     def write_records(self, stream: TextIO, columns: Sequence[str], rows: Iterable[Row]) -> None:
         (write_csv if self.as_csv else write_json if self.as_json else write_workbook)(stream, columns, rows)
+
+
+def _solve(
+    study: Study, analysis: Analysis[Any], is_only_model: bool, model: Model, options: Options, tops: Sequence[str]
+) -> ModelPart:
+    study = study.with_tops(tops)._replace(options=options)
+    return study.solve(analysis, study.solver(model, is_only_model))
+
+
+def _refuse_repeats(paths: Sequence[str]) -> None:
+    """A link to a file is that file."""
+    seen = set()
+    for path in filter(os.path.exists, paths):
+        status = os.stat(path)
+        if (identity := (status.st_dev, status.st_ino or os.path.realpath(path))) in seen:
+            raise ModelError(f"{path} is given twice, and a total would count it twice")
+        seen.add(identity)

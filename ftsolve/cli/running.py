@@ -55,5 +55,9 @@ def _run(command: Command, values: dict[str, Any]) -> int:
         command.function(request, **values)
     except Ended:
         return request.status
+    if request.fail_above is not None:
+        from ftsolve.cli.verdict import judge
+
+        request.status = max(request.status, judge(request, request.fail_above))
     request.apply_strict()
     return LIMIT if request.stopped else request.status

@@ -13,7 +13,7 @@ from ftsolve.output.files import writing
 from ftsolve.output.records import as_spreadsheet_text
 from ftsolve.output.workbook import filling_workbook, is_workbook
 
-COLUMNS = ("model", "top", "time", "trial", "value", "event", "initiator")
+COLUMNS = ("model", "top", "time", "trial", "value", "event", "initiator", "case")
 
 
 @contextmanager
@@ -23,19 +23,20 @@ def recording_samples(request: Request, path: str) -> Iterator[Observer]:
         raise UsageError("with --samples -, send the results elsewhere with -o FILE")
     if request.output and os.path.realpath(path) == os.path.realpath(request.output):
         raise UsageError(f"--samples {path} would overwrite the results")
+    columns = COLUMNS if request.has_cases else COLUMNS[:-1]
     with writing(path) as stream, ExitStack() as stack:
         if is_workbook(path):
-            add, as_text = stack.enter_context(filling_workbook(stream, COLUMNS)), None
+            add, as_text = stack.enter_context(filling_workbook(stream, columns)), None
         else:
             add, as_text = csv.writer(stream, lineterminator="\n").writerows, as_spreadsheet_text
-            add([COLUMNS])
+            add([columns])
 
         def record(series: Sequence[Series], first: int, values: Any) -> None:
-            labels = [[as_text(cell) if as_text and isinstance(cell, str) else cell for cell in one] for one in series]
+            labels = [[as_text(cell) if as_text and isinstance(cell, str) else cell for cell in row] for row in series]
             add(
-                (model, top, time, trial, value, event, initiator)
+                (model, top, time, trial, value, event, initiator, case)[: len(columns)]
                 for trial, column in enumerate(values.T, first + 1)
-                for (model, top, time, event, initiator), value in zip(labels, column.tolist(), strict=True)
+                for (model, top, time, event, initiator, case), value in zip(labels, column.tolist(), strict=True)
             )
 
         yield record

@@ -2,8 +2,10 @@
 
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from copy import copy
+from typing import NamedTuple
 
 from ftsolve.compile.targets import Summand, Target, Targets
+from ftsolve.kernel.tape.tape import Tape
 from ftsolve.laws.beta_factors import BetaFactorCheck
 from ftsolve.laws.data import Data, Watch
 from ftsolve.laws.inputs import Point, missing_data
@@ -16,6 +18,15 @@ from ftsolve.runtime import tuning
 from ftsolve.runtime.run import Run
 
 CERTAIN = (0.0, 1.0)
+
+
+class RootsOnTape(NamedTuple):
+    tape: Tape
+    node_of: dict[int, int]
+    """The node of each root's probability, by its literal."""
+    covered: frozenset[int]
+    builder: Builder
+    """The literals and inputs are numbered as in this builder."""
 
 
 class BuiltModel:
@@ -47,6 +58,28 @@ class BuiltModel:
         self._beta_factors = BetaFactorCheck(self.model, run)
         self.data = Data(self.model, self.inputs, run, self._watch, self._beta_factors)
         self._flags = flagged_events(self.model)
+        self._whole_budget = run.budget
+        self.tapes: list[RootsOnTape] | None = None
+        """What has been compiled so far, if several analyses are to share that."""
+
+    def kept_tape(self, targets: Iterable[Target]) -> RootsOnTape | None:
+        """A tape of just these targets' formulas. One with others too would need inputs that the caller lacks."""
+        if not self.tapes:
+            return None
+        roots, inputs = {term.literal for target in targets for term in target.terms}, len(self.inputs)
+        fitting = (kept for kept in self.tapes if kept.node_of.keys() == roots and kept.tape.inputs == inputs)
+        return next((kept for kept in fitting if self._has_logic_of(kept.builder, roots)), None)
+
+    def _has_logic_of(self, other: Builder, roots: Iterable[int]) -> bool:
+        """Compiling appends nodes to a DAG, so only those up to the roots are compared."""
+        own, nodes = self.builder, range(1 + (max(roots, default=0) >> 1))
+        ours, theirs = own.dag.arguments, other.dag.arguments
+        return own is other or own.input_of == other.input_of and all(ours[node] == theirs[node] for node in nodes)
+
+    def keep(self, compiled: RootsOnTape) -> None:
+        """A tape from an attempt with part of the memory is not kept, since it is bound to that attempt's limits."""
+        if self.tapes is not None and compiled.tape.budget is self._whole_budget:
+            self.tapes.append(compiled)
 
     def targets(self, tops: Sequence[str], means: bool = True, phases: bool = False) -> list[Target]:
         """Returns the targets of the named tops, or of the default ones. See `Targets.named` for the keywords."""
@@ -67,15 +100,13 @@ class BuiltModel:
         square of their number. The copy has no `finder`.
         """
         terms = [term for target in targets for term in target.terms]
-        nodes = (
-            self.builder.dag.uses([term.literal for term in terms])
-            if len(self.inputs) > tuning.EXTRACT_MIN_INPUTS
-            else None
-        )
+        is_large = len(self.inputs) > tuning.EXTRACT_MIN_INPUTS and not self.kept_tape(targets)
+        nodes = self.builder.dag.uses([term.literal for term in terms]) if is_large else None
         if nodes is None or len(nodes) + len(terms) > tuning.EXTRACT_MAX_FRACTION * len(self.inputs):
             return self, list(targets)
         part = copy(self)
         del part.finder
+        part.tapes = None  # The part numbers its literals and inputs anew.
         part.builder, image = self.builder.extract(nodes)
         part.inputs = part.builder.inputs
         part.data = Data(self.model, part.inputs, self.run, self._watch, self._beta_factors)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from math import inf
 from typing import TYPE_CHECKING, NamedTuple
 
-from ftsolve.compile.built import BuiltModel
+from ftsolve.compile.built import BuiltModel, RootsOnTape
 from ftsolve.compile.pipeline import compile_roots
 from ftsolve.compile.targets import Target
 from ftsolve.kernel.tape.tape import Tape
@@ -27,6 +27,8 @@ class Compiled(NamedTuple):
 
     Every output is smooth in them: each product on the tape has p or q of each event, as conditional values need.
     """
+    in_cutsets: Sequence[set[int]] = ()
+    """Only under a cutoff: for each target, the inputs that are in one of its cutsets."""
 
     def probabilities_at(self, point: Point, targets: Iterable[int] | None = None) -> list[float]:
         outputs = self.probabilities if targets is None else [self.probabilities[target] for target in targets]
@@ -49,10 +51,13 @@ class Compiled(NamedTuple):
 
 def compile_targets(built: BuiltModel, targets: Sequence[Target], effort: float = inf) -> Compiled:
     """Compiles the targets onto one tape. Raises `OutOfReach` if a module needs more work than `effort`."""
-    tape = Tape(built.run.budget, len(built.inputs))
-    roots = list(dict.fromkeys(term.literal for target in targets for term in target.terms))
-    nodes, covered = compile_roots(built.builder.dag, roots, built.builder.input_of, tape, built.run, effort)
-    return weighted(tape, targets, dict(zip(roots, nodes, strict=True)), covered)
+    if (found := built.kept_tape(targets)) is None:
+        tape = Tape(built.run.budget, len(built.inputs))
+        roots = list(dict.fromkeys(term.literal for target in targets for term in target.terms))
+        nodes, covered = compile_roots(built.builder.dag, roots, built.builder.input_of, tape, built.run, effort)
+        built.keep(found := RootsOnTape(tape, dict(zip(roots, nodes, strict=True)), frozenset(covered), built.builder))
+    # The sums are new nodes at the tape's end, so they change no value that an earlier user of the tape reads.
+    return weighted(found.tape, targets, found.node_of, set(found.covered))
 
 
 def weighted(tape: Tape, targets: Sequence[Target], node_of: Mapping[int, int], covered: set[int]) -> Compiled:

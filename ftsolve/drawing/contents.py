@@ -7,12 +7,11 @@ from ftsolve.compile.built import BuiltModel
 from ftsolve.drawing.figures import FOR_OTHER_GATES, FOR_TOPS, FOR_UPPER_GATES, GateValues, Value
 from ftsolve.drawing.pagination import DrawnNode, sheets_of
 from ftsolve.laws.registry import DISTRIBUTIONS
-from ftsolve.model import Law, Model, ModelError, names_in
+from ftsolve.model import Law, ModelError, names_in
 from ftsolve.model import Sequence as EventSequence
 from ftsolve.model.errors import listed
 from ftsolve.model.event_trees import outcome_names
 from ftsolve.model.usage import calls_in
-from ftsolve.runtime.options import Options
 
 UPPER_GATES = 40
 """So many gates nearest to the tops are solved one by one, before the effort goes to the rest."""
@@ -38,17 +37,18 @@ class Drawing(NamedTuple):
 
 
 def drawing_of(
-    model: Model,
+    built: BuiltModel,
     tops: Sequence[str] = (),
     *,
     depth: int | None = None,
     time: float | None = None,
     max_sheets: int | None = None,
-    options: Options | None = None,
 ) -> Drawing:
-    """Lays out what `tops` names, or else the event trees and all the fault trees. Missing data is no error."""
-    gate_values = GateValues(model, time, options)
-    built = gate_values.built
+    """The event trees, and the fault trees that they ask about; or what `tops` names. Lacking data is no error.
+
+    `time` is in the model's unit.
+    """
+    gate_values = GateValues(built, time)
     roots, sequences = _subjects(built, tops)
     sheets = sheets_of(built.model, roots, depth, max_sheets)
     event_trees: dict[str, list[EventSequence]] = {}
@@ -71,8 +71,8 @@ def drawing_of(
     if left_out := len(roots) - len(sheets[: len(roots)]):
         notes.append(f"{left_out:,} more fault trees are not drawn.")
     return Drawing(
-        model.name,
-        model.labels,
+        built.model.name,
+        built.model.labels,
         event_trees,
         sheets,
         gate_values.values,
@@ -117,8 +117,10 @@ def _notes_on_figures(gate_values: GateValues) -> list[str]:
         return []
     laws = [*model.events.values(), *model.parameters.values(), *(item.law for item in gate_values.built.inputs)]
     functions = {call.function for law in laws if law is not None for call in calls_in(law)}
-    when = "" if gate_values.time_used is None else f", at time {gate_values.time_used:.15g}"
-    letters = "p is a probability, f a frequency. " if any(value.frequency is not None for value in values) else ""
+    unit = f" (in {model.time_unit})" * (model.time_unit != "hours")
+    when = "" if gate_values.time_used is None else f", at time {gate_values.time_used:.15g}{unit}"
+    per = model.frequency_unit and f" per {model.frequency_unit[:-1]}"
+    letters = f"p is a probability, f a frequency{per}. " * any(value.frequency is not None for value in values)
     notes = [f"{letters}Figures are exact, rounded to four digits{when}."]
     if any(name in model.gates and value.frequency is not None for name, value in gate_values.values.items()):
         notes.append("On a gate, f is summed over the initiators, and p holds when no initiator occurs.")

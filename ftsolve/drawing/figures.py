@@ -11,12 +11,10 @@ from typing import NamedTuple
 from ftsolve.compile.built import BuiltModel
 from ftsolve.compile.compiled import compile_targets
 from ftsolve.compile.targets import Target
-from ftsolve.model import Law, LimitError, Model
+from ftsolve.model import Law, LimitError
 from ftsolve.model import Sequence as EventSequence
 from ftsolve.model.usage import depends_on_time
 from ftsolve.runtime.budget import OutOfMemory
-from ftsolve.runtime.options import Options
-from ftsolve.runtime.run import Run
 
 MIB = 1 << 20
 BYTES_LIKE_A_GATE = 25_000
@@ -55,12 +53,12 @@ class GateValues:
     `without_time`. A name that is in none of them was out of reach.
     """
 
-    def __init__(self, model: Model, time: float | None, options: Options | None) -> None:
-        self.built = BuiltModel(model, Run(options))
+    def __init__(self, built: BuiltModel, time: float | None) -> None:
+        self.built, model = built, built.model
         # A substitution changes the cutsets of a gate, but not the probability of an event.
-        self._plain = (
-            BuiltModel(replace(model, substitutions=[]), self.built.run) if model.substitutions else self.built
-        )
+        self._plain = built
+        if model.substitutions:  # The common causes of a built model are expanded already.
+            self._plain = BuiltModel(replace(model, substitutions=[], common_causes=[]), built.run)
         self._whole = self.built.run.budget
         self._time = model.mission_time if time is None else time
         self._timed_out = False

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from ftsolve.formats.common.checks import some_of
 from ftsolve.formats.common.named_laws import probability_laws
-from ftsolve.model import Call, Law, Model, ModelError, Notice, Parameter, Place, usage
+from ftsolve.model import Call, Law, Model, Notice, Parameter, Place, usage
 from ftsolve.model.units import HOURS
 
 
@@ -164,15 +164,3 @@ def warn_of_bare_frequencies(model: Model, initiators: Sequence[str]) -> None:
         per = model.frequency_unit[:-1]
         message = f"the frequency of {some_of(initiators)} has no unit, and is taken per {per}, as the others are"
         model.notices.append(Notice(message, model.place_of(initiators[0])))
-
-
-def count_in_hours(model: Model, some_bare: bool = False) -> None:
-    """Make the mission time count hours, whatever the unit of the laws. `some_bare`: some times have no unit."""
-    if model.time_unit == "hours":
-        return
-    if some_bare:
-        message = f"a time without a unit is in {model.time_unit} in this model; give every time a unit, or none"
-        raise ModelError(message, Place("--time"))
-    model.time_scale = length = HOURS[model.time_unit]
-    usage.replace_laws(model, lambda law: usage.in_hours(law, length))
-    model.mission_time = model.mission_time and model.mission_time * length

@@ -65,6 +65,8 @@ def _warnings_of_losses(model: Model, to: str) -> list[Notice]:
         notices.append(
             Notice(f"the output has its times in {unit} and does not say so; use it with --time-unit {unit}")
         )
+    if model.frequency_unit:
+        notices.append(Notice(f"the output has its frequencies per {model.frequency_unit[:-1]} and does not say so"))
     if to == "aralia":
         return notices
     for what, names in (("groups of events", model.groups), ("process flags", model.process_flags)):

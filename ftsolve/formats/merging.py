@@ -52,6 +52,7 @@ def _merge(model: Model, data: Model) -> None:
     model.notes += data.notes
     model.unused |= data.unused
     _keep_flags(model, data)
+    model.overridden.update(name for name, law in data.events.items() if law != model.events.get(name))
     replaced_groups = {group.name for group in data.common_causes}
     model.common_causes = [group for group in model.common_causes if group.name not in replaced_groups]
     _remove_redefined(model, data)

@@ -48,6 +48,8 @@ class Assigner:
         """Applies a value from a table, which leaves a scenario's flag alone unless it is true or false itself."""
         logical, parameter, _ = self.meanings(name)
         if not logical or parameter or not self._flags.outlasts(logical, value, place):
+            if logical and place.file != self._model.source and value != self._model.events.get(logical):
+                self._model.overridden.add(logical)
             self.overrule(name, value, place)
 
     def overrule(self, name: str, value: Law | bool, place: Place) -> None:
@@ -183,6 +185,7 @@ def assign_setting(assigner: Assigner, model: Model, name: str, given: str | flo
         if not assigner.knows(name):
             raise ModelError(f"'{name}' is not in {model.source}{did_you_mean(name, assigner.known_names())}")
         assigner.overrule(name, setting_value(given, model, f"{place} {name}"), place)
+        model.overridden.add(assigner.plain_name(name))
     except ModelError as error:
         raise ModelError(error.message, error.place or place) from None
 
@@ -191,8 +194,7 @@ def setting_value(given: str | float | bool, model: Model, origin: str = "") -> 
     truth = given if isinstance(given, bool) else checks.TRUTHS.get(str(given).strip().lower())
     if truth is not None:
         return truth
-    law = _law(given, origin, model)
-    return law if model.time_scale == 1 else usage.in_hours(law, model.time_scale)
+    return _law(given, origin, model)
 
 
 def apply_default(model: Model, default: str | float) -> None:

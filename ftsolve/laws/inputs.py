@@ -7,6 +7,11 @@ from ftsolve.model import Law, Model, ModelError
 from ftsolve.model.errors import listed
 from ftsolve.model.usage import first_user
 
+FalseTrue = tuple[float, float]
+"""The probabilities (q, p) of being false and true. Both are kept, since either may be too near 1 to give the other."""
+Ends = tuple[FalseTrue, FalseTrue]
+"""An interval: (q, p) at the least p, and at the greatest."""
+
 
 class Input(NamedTuple):
     """A number that the tape needs: an event's probability, or a weight such as a frequency."""

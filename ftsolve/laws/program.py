@@ -123,7 +123,7 @@ class _Writer:
         if isinstance(law, Parameter):
             return self._parameters[law.name, share]
         if not isinstance(law, Call):
-            step = LawStep("number", (), owner, float(law))
+            step = LawStep("number", (), owner, law if isinstance(law, float) else float(law))
         elif len(law.arguments) not in FUNCTIONS.get(law.function, ()):
             raise ModelError(f"there is no law '{law.function}' of {len(law.arguments)} arguments", owner.place)
         elif law.function == "fuzzy" and self._alpha is not None:

@@ -1,6 +1,6 @@
 """A whole model, as a reader delivers it."""
 
-from dataclasses import dataclass, field
+from dataclasses import InitVar, dataclass, field
 from typing import Literal, NamedTuple
 
 from ftsolve.model.errors import Notice, Place
@@ -100,8 +100,8 @@ class Model:
     """Events that `importance` also ranks together, by the label of their group."""
     process_flags: dict[str, ProcessFlag] = field(default_factory=dict)
     """By the name of a fault tree or an event. Only `audit` applies those of fault trees."""
-    time_scale: float = 1.0
-    """The hours in the unit of the laws, once the mission time has been turned into hours. A new law needs it too."""
+    time_scale: InitVar[float] = 1.0
+    """It has no effect, and stays because a release's constructor took it."""
     frequency_unit: str = ""
     """The unit of time that the initiators' frequencies are per, if the files say so."""
     unused: dict[tuple[Place, str], Notice] = field(default_factory=dict)
@@ -109,6 +109,8 @@ class Model:
 
     Another model of the plant may have the name, so a plant keeps only the warnings that all its models share.
     """
+    overridden: set[str] = field(default_factory=set, compare=False)
+    """The events whose probability a setting, a case or a data file has replaced."""
 
     def place_of(self, name: str) -> Place:
         """Returns where a name is defined, or else the model's file."""

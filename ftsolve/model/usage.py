@@ -148,19 +148,19 @@ def replace_laws(model: Model, new: Callable[[Law], Law]) -> None:
     model.sequences = [old._replace(paths=tuple(map(on_path, old.paths))) for old in model.sequences]
 
 
-def in_hours(law: Law, length: float) -> Law:
-    """A law that counts time in units of this many hours, for a mission time in hours."""
-    if law == TIME:
-        return Call("div", (TIME, length))
-    return Call(law.function, tuple(in_hours(one, length) for one in law.arguments)) if isinstance(law, Call) else law
-
-
 def calls_in(law: Law) -> Iterator[Call]:
     return (part for part in parts_of(law) if isinstance(part, Call))
 
 
 def mentions_time(law: Law) -> bool:
     return TIME in calls_in(law)
+
+
+def has_law_of_time(model: Model) -> bool:
+    steps = (step for sequence in model.sequences for path in sequence.paths for step in path.steps)
+    laws = [*model.events.values(), *model.parameters.values(), *model.initiators.values(), *(s.factor for s in steps)]
+    laws += [law for group in model.common_causes for law in (group.total, *group.factors)]
+    return any(mentions_time(law) for law in laws if isinstance(law, Call))
 
 
 def depends_on_time(model: Model, law: Law | None) -> bool:

@@ -13,7 +13,7 @@ def cells(row: CutsetRow, columns: Sequence[str]) -> Row:
 
 
 def write_listing(stream: TextIO, listing: Listing, columns: Sequence[str]) -> None:
-    plain = not any(
+    plain = all(family.has_lines for family in listing.families) and not any(
         label.startswith(FORMULA_STARTS) or re.search('[",\r\n]', label)
         for family in listing.families
         for label in family.labels()

@@ -8,7 +8,8 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
-from ftsolve.analysis.whatif.cases import figure_of, series_of
+from ftsolve.analysis.probability import PEAK
+from ftsolve.analysis.sequences import SequenceRow
 from ftsolve.drawing.symbols import INK
 from ftsolve.drawing.text import legible, number, wrapped
 from ftsolve.formats.cases import BASE
@@ -22,17 +23,18 @@ LOGARITHMIC = 100  # from this ratio of an axis's ends
 
 def chart_text(rows: Sequence[Any]) -> str:
     """SVG. The cases are a sweep if they are all called `NAME=NUMBER`, with one name."""
+    rows = [row for row in rows if not row.method.endswith(PEAK)]
     cases = list(dict.fromkeys(row.case for row in rows if row.case != BASE))
     if not cases or "" in cases:
         raise ModelError("a chart needs the rows of cases")
     series: dict[tuple[object, ...], list[Any]] = {}
     for row in rows:
-        series.setdefault((*series_of(row), row.time), []).append(row)
+        series.setdefault((*_series(row), row.time), []).append(row)
     varying = [i for i in range(len(next(iter(series)))) if len({key[i] for key in series}) > 1]
     titled = {", ".join(_text(key[i]) for i in varying if key[i] not in ("", None)): one for key, one in series.items()}
     quantity = " or ".join(sorted({"probability" if row.frequency is None else "frequency" for row in rows}))
     if len(series) == 1:
-        quantity += f" of {_short(series_of(rows[0])[1] or 'all sequences')}"
+        quantity += f" of {_short(_series(rows[0])[1] or 'all sequences')}"
     if methods := sorted({row.method for row in rows} - {"exact"}):
         quantity += f" (not exact: {', '.join(methods)})"
     names = {case.rpartition("=")[0] for case in cases}
@@ -41,6 +43,17 @@ def chart_text(rows: Sequence[Any]) -> str:
         if len(names) == 1 and len(cases) > 1 and "" not in names and all(map(isfinite, values.values())):
             return _curves(titled, values, names.pop(), quantity)
     return _tornado(titled, quantity)
+
+
+def _figure(row: Any) -> float:
+    return (row.probability if row.frequency is None else row.frequency) or 0.0
+
+
+def _series(row: Any) -> tuple[str, ...]:
+    """What a row is about, its time and its case aside."""
+    if isinstance(row, SequenceRow):
+        return row.model, row.sequence or row.end_state, row.initiator, row.alignment
+    return row.model, row.top, row.initiator, ""
 
 
 def _text(part: object) -> str:
@@ -57,9 +70,9 @@ def _curves(series: dict[str, list[Any]], values: dict[str, float], name: str, q
     def draw(axes: Axes) -> None:
         lines, heights = [], []
         for title in greatest:
-            x, y = zip(*sorted((values[r.case], figure_of(r)) for r in series[title] if r.case != BASE), strict=True)
+            x, y = zip(*sorted((values[r.case], _figure(r)) for r in series[title] if r.case != BASE), strict=True)
             lines += axes.plot(x, y, linewidth=1.3, marker="o" if len(x) <= 40 else "", markersize=3)
-            for base in (figure_of(row) for row in series[title] if row.case == BASE):
+            for base in (_figure(row) for row in series[title] if row.case == BASE):
                 axes.axhline(base, color=lines[-1].get_color(), linestyle=":", linewidth=1)
                 heights.append(base)
             heights += y
@@ -90,7 +103,7 @@ def _tornado(series: dict[str, list[Any]], quantity: str) -> str:
             lines.setdefault((row.case.rpartition("=")[0] or row.case, title), []).append(row)
     spans = {key: (min(0, *(r.delta for r in rows)), max(0, *(r.delta for r in rows))) for key, rows in lines.items()}
     widest = sorted(spans, key=lambda key: spans[key][0] - spans[key][1])[:MAX_BARS]
-    bases = [figure_of(row) for rows in series.values() for row in rows if row.case == BASE]
+    bases = [_figure(row) for rows in series.values() for row in rows if row.case == BASE]
     origin = bases[0] if len(series) == 1 and bases else 0.0
 
     def draw(axes: Axes) -> None:

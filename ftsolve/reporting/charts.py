@@ -50,11 +50,18 @@ def importance_chart(bars: Sequence[tuple[str, float]], measure: str = "Fussell-
     return _image(0.8 + 0.21 * len(bars), draw)
 
 
-def time_chart(times: Sequence[float], values: Sequence[float], quantity: str) -> str:
+def time_chart(
+    times: Sequence[float], values: Sequence[float], ends: Sequence[tuple[float, float]], unit: str, quantity: str
+) -> str:
+    """`ends` has the error of each value, which is shaded where there is one."""
+
     def draw(axes: Axes) -> None:
+        if any(low < high for low, high in ends):
+            lows, highs = zip(*ends, strict=True)
+            axes.fill_between(times, lows, highs, color=BAR_COLOUR, alpha=0.5, linewidth=0)
         axes.plot(times, values, color=ACCENT, linewidth=1.3, marker="o" if len(times) <= 30 else "", markersize=3)
         axes.set_ylim(bottom=0)
-        axes.set(xlabel="mission time", ylabel=quantity)
+        axes.set(xlabel=f"mission time, in {unit}", ylabel=quantity)
         axes.yaxis.set_major_formatter(FuncFormatter(_power_tick))
         axes.grid()
 
@@ -104,7 +111,11 @@ def tick(value: float, _: int | None) -> str:
 
 
 def _image(height: float, draw: Callable[[Axes], None]) -> str:
-    return "data:image/svg+xml;base64," + base64.b64encode(svg_of(height, draw)).decode()
+    return address_of(svg_of(height, draw))
+
+
+def address_of(svg: bytes) -> str:
+    return "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
 
 
 def svg_of(height: float, draw: Callable[[Axes], None]) -> bytes:

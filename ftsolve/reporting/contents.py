@@ -1,235 +1,339 @@
-"""Runs every analysis that applies to a model, for its report. One that meets a limit leaves the others standing."""
+"""What a report holds, of one model or of a plant. Each section is an analysis, and all share a model's tapes.
 
-from collections.abc import Callable, Iterable, Sequence
+`_Sections.contents` is the one plan, and it is followed twice. For each model, on any core, it solves the sections.
+Then it joins the models' parts. A section that meets a limit leaves the others standing.
+"""
+
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Generic, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
-from ftsolve.analysis.accuracy import Accuracy, simulating_accuracy
-from ftsolve.analysis.bounds.intervals import BoundsRow, bounds
-from ftsolve.analysis.cutsets.listing import CutsetRow, Query, figure, listings
-from ftsolve.analysis.importance.factors import ImportanceRow, rows_and_risks
-from ftsolve.analysis.montecarlo.experiment import MonteCarloRow, run_trials
-from ftsolve.analysis.montecarlo.settings import Experiment
-from ftsolve.analysis.plant.sequences import SequenceRow, sequence_rows
-from ftsolve.analysis.probability.tops import ProbabilityRow, probability, probability_above
-from ftsolve.analysis.totals import without_idle_rows
-from ftsolve.drawing.contents import Drawing, drawing_of
-from ftsolve.model import LimitError, LimitWarning, Model
-from ftsolve.reporting.integrity import SafetyFigure, safety_figures
+from ftsolve.analysis.bounds.intervals import Bounds
+from ftsolve.analysis.cutsets.listing import Query
+from ftsolve.analysis.cutsets.ranking import MinimalCutsets
+from ftsolve.analysis.frequency.rows import FailureFrequency
+from ftsolve.analysis.importance.factors import Importance
+from ftsolve.analysis.methods.method import Method, method_of
+from ftsolve.analysis.montecarlo.experiment import MonteCarlo
+from ftsolve.analysis.montecarlo.settings import DEFAULT_TRIALS, Experiment
+from ftsolve.analysis.probability import PEAK, Probability
+from ftsolve.analysis.sequences import Sequences
+from ftsolve.analysis.study.analysis import Analysis, Answer
+from ftsolve.analysis.study.findings import Finding
+from ftsolve.analysis.study.solver import Scope, Solver, Variant
+from ftsolve.analysis.study.study import ModelPart, Study
+from ftsolve.analysis.study.subject import Points
+from ftsolve.compile.built import CERTAIN
+from ftsolve.drawing.contents import drawing_of
+from ftsolve.drawing.graphviz import find_dot
+from ftsolve.formats.unused import own_notices, unused_by_all
+from ftsolve.model import LimitError, Model, ModelError
+from ftsolve.model.times import same_unit
+from ftsolve.reporting.contributions import Contributions, Contributor, contributors_of
 from ftsolve.reporting.scope import ReportScope, scope_of
-from ftsolve.runtime.notices import issue
-from ftsolve.runtime.options import Options
+from ftsolve.runtime import tuning
+from ftsolve.runtime.notices import listening
+from ftsolve.runtime.run import Run
 
 MAX_DETAILED = 6
-CURVE_STEPS = 400
-CUTS = [step / 20 for step in range(21)]
-FALLBACK_TOLERANCE = 0.01
+DEFAULT_SHEETS = 12
+FUZZY_LEVELS = [step / 20 for step in range(21)]
+RESULT, BOUNDED_RESULT = "the result", "bounds on the result"
+NEEDS_TAPE = "this needs the top as a function of its inputs, which is past exact reach; --cutoff approximates it"
+NEEDS_MANY_ESTIMATES = "the result is an estimate, and a mean needs hundreds of them; --average asks for that"
 
-Item = TypeVar("Item")
+Computed = TypeVar("Computed")
 
 
-@dataclass(frozen=True, kw_only=True)
-class ReportRequest:
-    """What a report is asked to hold."""
+class ReportSettings(NamedTuple):
+    """The options that only a report has."""
 
-    tops: Sequence[str] = ()
-    times: Sequence[float] = ()
     limit: int = 15
     depth: int | None = None
-    sheets: int = 12
-    trials: int = 10_000
+    sheets: int = DEFAULT_SHEETS
+    trials: int = DEFAULT_TRIALS
     seed: int = 0
     error_factor: float | None = None
-    cutoff: float | None = None
+
+    def experiment(self) -> Experiment:
+        return Experiment(trials=self.trials, seed=self.seed, error_factor=self.error_factor)
 
 
 @dataclass
-class Section(Generic[Item]):
-    items: list[Item] = field(default_factory=list)
+class Section:
+    items: list[Any] = field(default_factory=list)
     stopped: str = ""
     """The limit that it met."""
+    refused: str = ""
+    """Why it has no meaning for this model or method."""
 
 
-class LeadingCutsets(NamedTuple):
+class SafetyFunction(NamedTuple):
+    """A top that depends on time and has no initiator, with the rows of its two means."""
+
     top: str
-    initiator: str
-    rows: list[CutsetRow]
-    total: float | None
-    found: int | None
-    """None where only the more probable cutsets were built."""
+    pfd: Section
+    pfh: Section
 
-    @property
-    def weight(self) -> float:
-        """For a choice among blocks."""
-        return max(map(figure, self.rows), default=0.0) if self.total is None else self.total
+
+class ReportPart(NamedTuple):
+    """What one model gives."""
+
+    model: Model
+    scope: ReportScope
+    solved: dict[tuple[str, ...], ModelPart | Section]
+    """By the section's title and its tops. A `Section` is finished: it is the drawing, or it could not be solved."""
+    warnings: list[str]
 
 
 class ReportContents(NamedTuple):
-    """A section is None where it does not apply to the model."""
-
-    model: Model
-    request: ReportRequest
-    scope: ReportScope
-    results: Section[ProbabilityRow]
+    study: Study
+    settings: ReportSettings
+    parts: list[ReportPart]
+    sections: dict[str, Section]
+    """By their names on the page. Those that do not apply are absent."""
+    contributors: list[Contributor]
+    """Of a plant's total."""
     detailed: list[str]
-    """The tops of the sections below, the drawing and the sequences aside."""
+    """The tops that the sections from the cutsets to the bounds cover."""
     left_out: list[str]
-    """The tops for which there was no room."""
-    sequences: Section[SequenceRow] | None
-    drawing: Section[Drawing]
-    cutsets: Section[LeadingCutsets]
-    importance: Section[list[ImportanceRow]]
-    curves: Section[list[ProbabilityRow]] | None
-    uncertainty: Section[MonteCarloRow] | None
-    bounds: Section[BoundsRow] | None
-    safety: Section[SafetyFigure] | None
-    membership: Section[list[BoundsRow]] | None
-
-    def quantity(self, row: MonteCarloRow | BoundsRow) -> str:
-        """What the row's figures are. One without an initiator may be a sum over several."""
-        same_top = [result for result in self.results.items if result.top == row.top]
-        same = [result for result in same_top if result.initiator == row.initiator] or same_top
-        return "frequency" if any(result.frequency is not None for result in same) else "probability"
+    """The tops for which those had no room."""
+    warnings: Sequence[str] = ()
+    case: str = ""
+    """Every row of a study has this field. The cases of a report are one of its sections."""
 
 
-def report_contents(model: Model, request: ReportRequest, options: Options | None = None) -> ReportContents:
-    """Bad input, such as missing data, is raised. Single figures are for the latest of the times."""
-    scope = scope_of(model, request.tops, request.times, options)
-    at = [] if scope.time is None else [scope.time]
-    cutoff = request.cutoff
-    experiment = Experiment(
-        times=at, trials=request.trials, seed=request.seed, error_factor=request.error_factor, cutoff=cutoff
-    )
+class Report(Analysis[ReportPart]):
+    """Its answer has one row, the `ReportContents`. Bad input, such as missing data, is raised."""
 
-    def solved(tops: Sequence[str], times: Sequence[float]) -> list[ProbabilityRow]:
-        if cutoff is None:
-            return probability(model, tops, times=times, options=options)
-        return probability_above(model, tops, times=times, cutoff=cutoff, options=options)
+    def __init__(self, settings: ReportSettings) -> None:
+        self._settings = settings
+        settings.experiment()  # This refuses bad values before anything is solved.
+        drawing = {"--depth": settings.depth is not None, "--sheets": settings.sheets != DEFAULT_SHEETS}
+        self.options = ["report", *(option for option, is_given in drawing.items() if is_given)]
 
-    def section(title: str, compute: Callable[[], Iterable[Item]]) -> Section[Item]:
-        try:
-            return Section(list(compute()))
-        except (LimitError, MemoryError) as error:
-            reason = error.message if isinstance(error, LimitError) else "the process ran out of memory"
-        issue(LimitWarning(f"{model.place_of('')}: {reason}; the report lacks {title}"))
-        return Section([], reason)
+    def findings(self, solver: Solver) -> list[Finding[ReportPart]]:
+        if solver.model.gates and not solver.subject.total:
+            find_dot()  # Without Graphviz this fails now, and not after the figures are computed.
+        solver.keep_tapes()
+        with listening() as warnings:
+            part = ReportPart(solver.model, scope_of(solver), {}, warnings)
+            _Sections(solver, self._settings, [part], solver).contents()
+        return [Finding(solver.model.name, "", "", None, False, part)]
 
-    results = section("the exact result" if cutoff is None else "the result", lambda: solved(scope.tops, at))
-    if results.stopped and cutoff is None:
-        results.items = section(
-            "bounds on the result",
-            lambda: probability(model, scope.tops, times=at, tolerance=FALLBACK_TOLERANCE, options=options),
-        ).items
-    candidates = _by_weight([top for top in scope.tops if top not in scope.successes], results.items)
-    tops = candidates[:MAX_DETAILED]
+    def findings_by_case(self, solver: Solver, cases: Sequence[Variant | None]) -> list[list[Finding[ReportPart]]]:
+        return [self.findings(solver), *([] for _ in cases)]
 
-    def detail(title: str, compute: Callable[[], Iterable[Item]]) -> Section[Item]:
-        if results.stopped:  # the same compilation would meet the same limit
-            return Section([], results.stopped)
-        return section(title, compute) if tops else Section()
+    def total(self, by_model: Sequence[Sequence[Finding[ReportPart]]], scope: Scope) -> list[Finding[ReportPart]]:
+        return [finding for findings in by_model for finding in findings]
 
-    def leading_cutsets() -> Section[LeadingCutsets]:
-        """Top by top: one that is hard must not cost the others theirs."""
-        parts = {
-            top: section(
-                f"the cutsets of '{top}'", partial(_leading, model, Query([top], at, request.limit, cutoff), options)
+    def answer(self, findings: Sequence[Finding[ReportPart]], scope: Scope) -> Answer:
+        if not (parts := [finding.value for finding in findings]):
+            return Answer([])
+        with listening() as heard:
+            contents = _Sections(scope, self._settings, parts).contents()
+        notices = [notice for part in parts for notice in own_notices(part.model)]
+        notices += unused_by_all([part.model.unused for part in parts])
+        warnings = [*map(str, notices), *(text for part in parts for text in part.warnings), *heard]
+        return Answer([contents._replace(warnings=list(dict.fromkeys(warnings)))])
+
+
+class _Sections:
+    """With a `solver` it solves that model's part of each section. Without one it joins the parts."""
+
+    def __init__(
+        self, scope: Scope, settings: ReportSettings, parts: list[ReportPart], solver: Solver | None = None
+    ) -> None:
+        self._settings, self._parts, self._solver = settings, parts, solver
+        self._run, self._scope, self._is_plant = scope.run, parts[0].scope, scope.subject.total
+        # One model's report is in the model's unit throughout, so it cannot depend on how the times were spelled.
+        times = scope.points.times if self._is_plant else self._scope.times
+        self._asked = Study(scope.subject, scope.points._replace(times=times), scope.method, scope.run.options)
+        latest = same_unit(times, sorted(times)[-1:])
+        self._study = self._asked._replace(
+            points=Points(times if scope.points.average else latest, scope.points.average)
+        )
+        self._probability = Contributions() if self._is_plant else Probability()
+
+    def contents(self) -> ReportContents:
+        scope = self._scope
+        result, title = self._result()
+        candidates = _by_weight([top for top in scope.tops if top not in scope.successes], result.items)
+        detailed, sections = candidates[:MAX_DETAILED], {"result": result}
+        if cases := self._asked.points.cases:
+            study = self._study._replace(points=self._study.points._replace(cases=cases))
+            sections["cases"] = (
+                Section(stopped=result.stopped)
+                if result.stopped
+                else self._section("the cases", study, self._probability, [scope.tops])
             )
-            for top in tops
-        }
-        reasons = [f"{part.stopped} for '{top}'" for top, part in parts.items() if part.stopped]
-        return Section([item for part in parts.values() for item in part.items], "; ".join(reasons))
+        if scope.sequences:
+            sections["sequences"] = self._section("the sequences", self._study, Sequences(), [scope.sequences])
+        sections |= self._details(detailed, result)
+        if not self._is_plant:
+            sections["drawing"] = self._drawing(candidates)
+        sections["cutsets"] = self._cutsets(detailed)
+        contributors = []
+        if self._is_plant and result.items and not self._solver:
+            solved = [(part.model, part.solved[title, *scope.tops]) for part in self._parts]
+            contributors = contributors_of(
+                [(m, found.findings[0]) for m, found in solved if isinstance(found, ModelPart)]
+            )
+        left_out = candidates[MAX_DETAILED:]
+        return ReportContents(self._asked, self._settings, self._parts, sections, contributors, detailed, left_out)
 
-    def importances() -> list[list[ImportanceRow]]:
-        impossible = {row.top for row in results.items} - {row.top for row in results.items if figure_of(row)}
-        possible = [top for top in tops if top not in impossible]
-        if not possible:
-            return []
-        accuracy = simulating_accuracy("exact", None, None, None, cutoff)
-        found = rows_and_risks(
-            model,
-            possible,
-            times=at,
-            gates=False,
-            of=(),
-            sort=None,
-            limit=request.limit,
-            accuracy=accuracy,
-            options=options,
-        )
-        return _grouped([row for row in found if isinstance(row, ImportanceRow)])
+    def _result(self) -> tuple[Section, str]:
+        """With the title under which it was solved. Proven bounds stand in for an exact result that meets a limit."""
+        tops = self._scope.tops
+        # A tape serves again only for the very same formulas: either a top's details, or all the sequences.
+        is_apart = len(tops) <= MAX_DETAILED and not self._scope.sequences
+        result = self._section(RESULT, self._study, self._probability, _each(tops) if is_apart else [tops])
+        if not (result.stopped and self._study.method.is_exact):
+            return result, RESULT
+        study = self._study._replace(method=method_of(tolerance=tuning.REPORT_FALLBACK_TOLERANCE))
+        bounded = self._section(BOUNDED_RESULT, study, self._probability, [tops])
+        return Section(bounded.items, result.stopped), BOUNDED_RESULT
 
-    def curves() -> list[list[ProbabilityRow]]:
-        times = sorted(set(request.times))
-        times = times if len(times) > 1 else [at[0] * (step / CURVE_STEPS) for step in range(CURVE_STEPS + 1)]
-        return _grouped([row for row in solved(tops, times) if row.time is not None])
+    def _details(self, tops: list[str], result: Section) -> dict[str, Section]:
+        """The sections that need the compiled tops."""
+        study, settings, scopes = self._study, self._settings, [part.scope for part in self._parts]
+        is_estimate = any(row.method.startswith(("truncated", "simulation")) for row in result.items)
 
-    def drawing() -> list[Drawing]:
-        chosen = request.tops or ([] if model.sequences else candidates)
-        drawn = [scope.without_phase.get(top, top) for top in chosen]
-        time = max(request.times, default=None)
-        return [drawing_of(model, drawn, depth=request.depth, time=time, max_sheets=request.sheets, options=options)]
+        def detail(title: str, study: Study, analysis: Analysis[Any], tops: list[str], if_estimate: str) -> Section:
+            if result.stopped:  # The same compilation would meet the same limit.
+                return Section(stopped=result.stopped)
+            try:
+                study.check(analysis.options)
+            except ModelError as error:
+                return Section(refused=error.message)
+            if is_estimate and if_estimate:
+                return Section(refused=if_estimate)
+            return self._section(title, study, analysis, _each(tops), may_refuse=study.points.average)
 
-    span = sorted(set(request.times)) or at
-    functions = [top for top in tops if top in scope.timed_functions and scope.time and cutoff is None]
-    uncertain = request.error_factor is not None or not scope.uncertain.isdisjoint(tops)
-    return ReportContents(
-        model,
-        request,
-        scope,
-        results,
-        tops,
-        candidates[MAX_DETAILED:],
-        section(
-            "the sequences", lambda: sequence_rows(model, scope.sequences, at, False, Accuracy(cutoff=cutoff), options)
-        )
-        if scope.sequences
-        else None,
-        section("the drawing", drawing),
-        leading_cutsets(),
-        detail("importance", importances),
-        detail("the time curve", curves) if at else None,
-        detail("uncertainty", lambda: run_trials(model, tops, experiment=experiment, options=options))
-        if uncertain
-        else None,
-        detail("interval bounds", lambda: bounds(model, tops, times=at, options=options))
-        if scope.has_intervals and cutoff is None
-        else None,
-        detail("PFDavg and PFH", lambda: safety_figures(model, functions, span, options)) if functions else None,
-        detail("the fuzzy result", lambda: _grouped(bounds(model, tops, times=at, alpha=CUTS, options=options)))
-        if scope.has_fuzzy and cutoff is None
-        else None,
-    )
+        sections = {}
+        if instants := self._curve_instants(is_estimate):
+            sections["time"] = detail(
+                "the time curve", study._replace(points=Points(instants)), Probability(), tops, ""
+            )
+        over_span = study._replace(points=Points(sorted(set(self._scope.times)), average=True))
+        if functions := [top for top in tops if top in self._scope.timed_functions and self._scope.time]:
+            sections["safety"] = Section()
+            for top in functions:
+                on_demand = detail("PFDavg", over_span, Probability(), [top], NEEDS_MANY_ESTIMATES)
+                per_hour = detail("PFH", over_span, FailureFrequency(), [top], NEEDS_TAPE)
+                sections["safety"].items.append(SafetyFunction(top, on_demand, per_hour))
+        if any(scope.has_intervals for scope in scopes):
+            sections["bounds"] = detail("interval bounds", study, Bounds(), tops, NEEDS_TAPE)
+        if any(scope.has_fuzzy for scope in scopes):
+            sections["fuzzy"] = detail("the fuzzy result", study, Bounds(alpha=FUZZY_LEVELS), tops, NEEDS_TAPE)
+        is_spread = settings.error_factor is not None
+        if uncertain := [top for top in tops if is_spread or any(top in scope.uncertain for scope in scopes)]:
+            sections["uncertainty"] = detail(
+                "uncertainty", study, MonteCarlo(settings.experiment()), uncertain, NEEDS_TAPE
+            )
+        # A file whose own part is 0 can still raise a plant's total when one of its events fails.
+        impossible = {row.top for row in result.items} - {row.top for row in result.items if figure_of(row)}
+        possible = [top for top in tops if top not in impossible or self._is_plant and self._solver]
+        importance = Importance(groups={} if self._is_plant else None, limit=settings.limit)
+        sections["importance"] = detail("importance", study, importance, possible, "")
+        return sections
+
+    def _curve_instants(self, is_estimate: bool) -> Sequence[float]:
+        """Empty where nothing depends on time, and for a plant whose models are each at their own mission time."""
+        given = self._asked.points.times
+        if all(part.scope.time is None for part in self._parts) or self._is_plant and not given:
+            return ()
+        if len(set(given)) > 1:
+            return same_unit(given, sorted(set(given)))
+        steps = tuning.REPORT_ESTIMATED_CURVE_STEPS if is_estimate else tuning.REPORT_CURVE_STEPS
+        end = given[0] if given else self._scope.time or 0.0
+        return same_unit(given, [end * (step / steps) for step in range(steps + 1)])
+
+    def _cutsets(self, tops: list[str]) -> Section:
+        """Each top has a time limit of its own, so that a hard one does not cost the others their cutsets."""
+        # A cutset's probability is a product whatever method solves the top.
+        study = self._study._replace(method=Method()) if self._study.method.cutoff is None else self._study
+        leading = MinimalCutsets(Query(self._settings.limit), "summaries")
+        by_top = {top: self._section(f"the cutsets of '{top}'", study, leading, [[top]]) for top in tops}
+        reasons = [f"{section.stopped} for '{top}'" for top, section in by_top.items() if section.stopped]
+        return Section([item for section in by_top.values() for item in section.items], "; ".join(reasons))
+
+    def _drawing(self, candidates: list[str]) -> Section:
+        (model, scope, solved, _), settings = self._parts[0], self._settings
+        if solver := self._solver:
+            chosen = self._asked.subject.tops or ([] if model.sequences else candidates)
+            tops, time = [scope.without_phase.get(top, top) for top in chosen], max(scope.times, default=None)
+            solver.run.restart()
+            draw = partial(drawing_of, solver.built(CERTAIN), tops, depth=settings.depth, time=time)
+            solved["drawing",] = _guarded("the drawing", self._run, lambda: Section([draw(max_sheets=settings.sheets)]))
+        drawing = solved["drawing",]
+        assert isinstance(drawing, Section)
+        return drawing
+
+    def _section(
+        self, title: str, study: Study, analysis: Analysis[Any], groups: list[list[str]], may_refuse: bool = False
+    ) -> Section:
+        """The rows for each group of tops, all within one time limit. With `may_refuse`, bad input is no error."""
+        self._run.restart()
+        section = Section()
+        for tops in groups:
+            asked = study if self._is_plant else study.with_tops(tops)
+            found = self._rows((title, *tops), asked, analysis, may_refuse)
+            section = Section(section.items + found.items, found.stopped, section.refused or found.refused)
+            if section.stopped:
+                break
+        return section
+
+    def _rows(self, key: tuple[str, ...], study: Study, analysis: Analysis[Any], may_refuse: bool) -> Section:
+        model_parts = []
+        for model, _, solved, _ in self._parts:
+            if key not in solved:
+                # While the parts are joined, this is a file that could not know that the others need the section.
+                solver = self._solver.asked(Scope(*study)) if self._solver else study.solver(model)
+                solved[key] = _guarded(key[0], solver.run, partial(study.solve, analysis, solver), may_refuse)
+            if isinstance(found := solved[key], Section):
+                return found
+            model_parts.append(found)
+        if self._solver and key[0] not in (RESULT, BOUNDED_RESULT):  # Only these decide what else is solved.
+            return Section()
+        join = partial(study.conclude, analysis, model_parts, complete=not self._solver)
+        return _guarded(key[0], self._run, lambda: Section(join().rows), may_refuse)
 
 
-def figure_of(row: ProbabilityRow) -> float:
-    return row.probability if row.frequency is None else row.frequency
+def _guarded(title: str, run: Run, compute: Callable[[], Computed], may_refuse: bool = False) -> Computed | Section:
+    """Where the computation fails, a section that says why."""
+    try:
+        return compute()
+    except ModelError as error:
+        if not may_refuse:
+            raise
+        return Section(refused=error.message)
+    except (LimitError, MemoryError) as error:
+        limit = error if isinstance(error, LimitError) else LimitError("the process ran out of memory")
+        run.stopped(limit, f"the report lacks {title}")
+        return Section(stopped=limit.message)
 
 
-def _by_weight(tops: list[str], results: list[ProbabilityRow]) -> list[str]:
+def _each(tops: list[str]) -> list[list[str]]:
+    return [[top] for top in tops]
+
+
+def figure_of(row: Any) -> float:
+    """A row's frequency, or else its probability."""
+    return float(row.probability if row.frequency is None else row.frequency)
+
+
+def without_peaks(rows: list[Any]) -> list[Any]:
+    return [row for row in rows if not row.method.endswith(PEAK)]
+
+
+def _by_weight(tops: list[str], results: list[Any]) -> list[str]:
     """Where there is no room for all: frequencies before probabilities, and the greatest of each first."""
     if len(tops) <= MAX_DETAILED:
         return tops
     weights = dict.fromkeys(tops, 0.0)
-    for row in results:
+    for row in without_peaks(results):
         weights[row.top] = weights.get(row.top, 0.0) + figure_of(row)
     frequent = {row.top for row in results if row.frequency is not None}
     return sorted(tops, key=lambda top: (top not in frequent, -weights[top]))
-
-
-OfOneTop = TypeVar("OfOneTop", ImportanceRow, ProbabilityRow, BoundsRow)
-
-
-def _grouped(rows: list[OfOneTop]) -> list[list[OfOneTop]]:
-    groups: dict[tuple[str, str], list[OfOneTop]] = {}
-    for row in rows:
-        groups.setdefault((row.top, row.initiator), []).append(row)
-    return list(groups.values())
-
-
-def _leading(model: Model, query: Query, options: Options | None) -> list[LeadingCutsets]:
-    found = []
-    for one in listings(model, query, options):
-        count = one.count() if one.complete else None
-        found.append(LeadingCutsets(one.top, one.initiator, one.leading(query.limit or 0), one.total, count))
-    return without_idle_rows(found, lambda one: one.weight)

@@ -1,14 +1,16 @@
-"""A report as one HTML page that needs nothing else. The page itself is `page.html`, or for a total `plant.html`."""
+"""A report as one HTML page that needs nothing else. The page itself is `page.html`."""
 
 from collections.abc import Callable, Mapping, Sequence
 from importlib.resources import files
 from typing import Any, NamedTuple
 
-from jinja2 import Environment, FunctionLoader, StrictUndefined
+from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 
-from ftsolve.analysis.cutsets.listing import figure
+from ftsolve.analysis.cutsets.ranking import Summary
 from ftsolve.analysis.laws_in_force import list_laws
+from ftsolve.analysis.methods.figure import Figure
+from ftsolve.analysis.study.findings import without_idle_rows
 from ftsolve.drawing.contents import Drawing
 from ftsolve.drawing.event_trees import event_tree_panel
 from ftsolve.drawing.fault_trees import fault_tree_panels
@@ -17,26 +19,31 @@ from ftsolve.drawing.text import legible
 from ftsolve.formats import format_law
 from ftsolve.model import Model
 from ftsolve.model.errors import listed
+from ftsolve.model.times import TimesInHours
+from ftsolve.model.units import HOURS
 from ftsolve.output.records import Cell
 from ftsolve.output.table import cell_text
-from ftsolve.reporting import charts
-from ftsolve.reporting.contents import ReportContents, figure_of
+from ftsolve.reporting import case_charts, charts
+from ftsolve.reporting.contents import ReportContents, figure_of, without_peaks
+from ftsolve.reporting.contributions import by_initiator
 from ftsolve.reporting.notation import bound, chance
-from ftsolve.reporting.plant_contents import PlantContents
 from ftsolve.version import VERSION
 
 MAX_BLOCKS = 12
 MAX_PATHS = 300
-MAX_SEQUENCES = 10_000
+MAX_ROWS = 10_000
 MAX_LAWS = 5000
+MAX_LISTED_TIMES = 12
 KEY_WIDTH = 860
 
 
 class Provenance(NamedTuple):
-    files: Sequence[tuple[str, int, str]]
-    """Each one's name, size and SHA-256."""
-    options: Sequence[tuple[str, str]]
-    warnings: Sequence[str]
+    files: Sequence[tuple[str, int, str]] = ()
+    """The name, size and SHA-256 of each input."""
+    reading: Sequence[tuple[str, object]] = ()
+    """The options with which they were read."""
+    method: Mapping[str, object] = {}
+    """The options that chose the method."""
 
 
 class _Number(str):
@@ -48,10 +55,29 @@ class _Column(NamedTuple):
     numeric: bool
 
 
-def _rendered(template: str, contents: Mapping[str, Any], provenance: Provenance, **helpers: Any) -> str:
+class _PageClock:
+    """Shows times in the unit of the models, however the user spelled them. Models that differ in it share hours."""
+
+    def __init__(self, contents: ReportContents) -> None:
+        timed = [(part.model.time_unit, part.scope.time) for part in contents.parts if part.scope.time is not None]
+        units, given = {unit for unit, _ in timed}, contents.study.points.times
+        self.unit = units.pop() if len(units) == 1 else "hours"
+        self._length = HOURS[self.unit] if isinstance(given, TimesInHours) else 1.0
+        self.ends = {f"{time * HOURS[unit] / HOURS[self.unit]:.7g} {self.unit}" for unit, time in timed}
+        """Each model's mission time."""
+        self.end = min(self.ends) if len(self.ends) == 1 else "each model's mission time"
+        self.span = f"from {self.text(min(given) if len(set(given)) > 1 else 0)} to {self.end}"
+
+    def numbers(self, rows: Sequence[Any]) -> list[float]:
+        return [row.time / self._length for row in rows]
+
+    def text(self, time: float | None) -> str:
+        return "" if time is None else f"{time / self._length:.7g} {self.unit}"
+
+
+def report_html(contents: ReportContents, provenance: Provenance) -> str:
     shipped = files("ftsolve.reporting")
     environment = Environment(
-        loader=FunctionLoader(lambda name: shipped.joinpath(name).read_text("utf-8")),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
@@ -59,70 +85,134 @@ def _rendered(template: str, contents: Mapping[str, Any], provenance: Provenance
         keep_trailing_newline=True,
         finalize=lambda value: value if isinstance(value, Markup) else legible(_text(value)),
     )
-    environment.globals["table_of"] = _table
-    style = Markup(shipped.joinpath("page.css").read_text("utf-8"))
-    return environment.get_template(template).render(
-        contents, provenance=provenance, version=VERSION, style=style, charts=charts, listed=listed, **helpers
-    )
-
-
-def _percent(share: float) -> _Number:
-    return _Number("< 0.01%" if 0 < share < 1e-4 else f"{share:.2%}")
-
-
-def plant_html(contents: PlantContents, provenance: Provenance) -> str:
-    def share_of(frequency: float) -> _Number | None:
-        return _percent(frequency / contents.total) if contents.total else None
-
-    return _rendered("plant.html", contents._asdict(), provenance, share_of=share_of, max_rows=MAX_SEQUENCES)
-
-
-def report_html(contents: ReportContents, provenance: Provenance) -> str:
-    describe = _describer(contents.model)
+    environment.filters |= {"figure_of": figure_of, "ends_of": _ends, "weight_of": _weight}
+    models, results = [part.model for part in contents.parts], contents.sections["result"].items
+    describe = _describer(models)
 
     def describe_all(names: Sequence[str]) -> str:
         return " & ".join(describe(name) or name for name in names) if any(map(describe, names)) else ""
 
-    return _rendered(
-        "page.html",
+    per = next((f" per {model.frequency_unit[:-1]}" for model in models if model.frequency_unit), "")
+
+    def quantity(row: Any) -> str:
+        """What the row's figures are. One without an initiator may be a sum over several."""
+        same_top = [result for result in results if result.top == row.top]
+        same = [result for result in same_top if result.initiator == row.initiator] or same_top
+        return f"frequency{per}" if any(result.frequency is not None for result in same) else "probability"
+
+    return environment.from_string(shipped.joinpath("page.html").read_text("utf-8")).render(
         contents._asdict(),
-        provenance,
-        greatest=_greatest,
-        panels_of=_panels,
-        key_of=lambda drawn: Markup(key_panel(drawn, KEY_WIDTH).svg()),
-        cutset_figure=figure,
-        percent=_percent,
-        figure_of=figure_of,
-        quantity=contents.quantity,
-        describe_all=describe_all,
-        laws_text=lambda laws: ", ".join(map(format_law, laws)),
-        laws=list_laws(contents.model),
+        style=Markup(shipped.joinpath("page.css").read_text("utf-8")),
+        version=VERSION,
+        files=list(dict.fromkeys(provenance.files)),
+        options=_options(contents, provenance),
+        clock=_PageClock(contents),
+        per=per,
+        hours=HOURS,
+        case_settings={
+            case.name: "; ".join(f"{name} = {value}" for name, value, _ in case.settings)
+            for case in contents.study.points.cases
+            if not case.swept
+        },
+        possible_cutsets=lambda summaries: without_idle_rows(summaries, _weight),
+        quantity=quantity,
         describe=describe,
-        bound=lambda value, upper: None if value is None else _Number(bound(value, upper)),
-        duration=lambda time: f"{time:.7g} {contents.model.time_unit}",
+        describe_all=describe_all,
+        charts=charts,
+        case_chart=lambda rows: charts.address_of(case_charts.chart_text(rows).encode()),
+        key_of=lambda drawn: Markup(key_panel(drawn, KEY_WIDTH).svg()),
+        panels_of=_panels,
+        table_of=_table,
+        blocks_of=_blocks,
+        greatest=_greatest,
+        errors_of=_errors,
+        ends_of=_ends,
+        bound=_bound,
+        share=_share,
+        listed=listed,
+        list_laws=list_laws,
+        laws_text=lambda laws: ", ".join(map(format_law, laws)),
+        figure_of=figure_of,
+        without_peaks=without_peaks,
+        by_initiator=by_initiator,
         by_frequency=lambda rows: sorted(rows, key=lambda row: (row.frequency is None, -figure_of(row))),
         max_laws=MAX_LAWS,
         max_blocks=MAX_BLOCKS,
         max_paths=MAX_PATHS,
+        max_rows=MAX_ROWS,
     )
+
+
+def _options(contents: ReportContents, provenance: Provenance) -> list[tuple[str, str]]:
+    """All that bear on the page's content, so not --jobs, --stats or -o. The cases have a section of their own."""
+    (tops, total), (instants, average, _), _, options, _ = contents.study
+    times = [f"{time:.15g}" + "h" * isinstance(instants, TimesInHours) for time in instants]
+    if len(times) > MAX_LISTED_TIMES:
+        times = [*times[:3], f"… ({len(times):,} times)", times[-1]]
+    given: dict[str, object] = {"time": ",".join(times) or None, "average": "" if average else None}
+    given |= {name: getattr(options, name) for name in ("engine", "order", "max_memory", "timeout")}
+    given |= {name: value for name, value in provenance.method.items() if value != "exact"}
+    given |= {name: value for name, value in contents.settings._asdict().items() if not (total and name == "sheets")}
+    pairs = [*[("total", "")] * total, *provenance.reading, *(("top", top) for top in tops), *given.items()]
+    return [(f"--{name.replace('_', '-')}", str(value)) for name, value in dict.fromkeys(pairs) if value is not None]
+
+
+def _share(part: float, whole: float | None) -> _Number | None:
+    return _Number("< 0.01%" if 0 < part / whole < 1e-4 else f"{part / whole:.2%}") if whole else None
+
+
+def _bound(value: float | None, upper: bool) -> _Number | None:
+    return None if value is None else _Number(bound(value, upper))
+
+
+def _errors(row: Any) -> list[Cell]:
+    """The cells for the proven bounds and the confidence interval of a row or a `Figure`. An exact one has none."""
+    bounds = (None, None) if row.method == "exact" else (getattr(row, "lower", None), getattr(row, "upper", None))
+    interval = None if row.ci_low is None else f"{bound(row.ci_low, False)} to {bound(row.ci_high, True)}"
+    return [_bound(bounds[0], False), _bound(bounds[1], True), interval and _Number(interval)]
+
+
+def _ends(row: Any) -> tuple[float, float]:
+    """Between what the row's frequency lies, or else its probability."""
+    value, rate = (
+        row.frequency if row.probability is None else row.probability,
+        getattr(row, "initiator_frequency", None),
+    )
+    low, high = Figure(row.method, value, row.lower, row.upper, row.stderr, row.ci_low, row.ci_high).ends
+    return (low, high) if rate is None else (rate * low, rate * high)
+
+
+def _weight(cutsets: Summary) -> float:
+    """Their sum, or where that is not known, the leading one."""
+    return max(map(figure_of, cutsets.rows), default=0.0) if cutsets.total is None else cutsets.total
+
+
+def _blocks(rows: Sequence[Any]) -> list[list[Any]]:
+    """The rows of each top and initiator."""
+    blocks: dict[tuple[str, str], list[Any]] = {}
+    for row in rows:
+        blocks.setdefault((row.top, row.initiator), []).append(row)
+    return list(blocks.values())
 
 
 def _text(cell: Cell) -> str:
     return chance(cell) if isinstance(cell, float) else cell_text(cell)
 
 
-def _describer(model: Model) -> Callable[[str], str]:
+def _describer(models: Sequence[Model]) -> Callable[[str], str]:
     """A common cause, or a member without a description of its own, has that of its group."""
-    groups = {member: group for group in model.common_causes for member in group.members}
+    groups = {member: group for model in models for group in model.common_causes for member in group.members}
+    labels = {name: label for model in models for name, label in model.labels.items()}
 
     def describe(name: str) -> str:
-        members = name[1:-1].split() if name.startswith("[") and name not in model.events else [name]
-        if name in model.labels or not members or members[0] not in groups:
-            return model.labels.get(name, "")
-        of_group = model.labels.get(groups[members[0]].name, "")
+        is_cause = name.startswith("[") and not any(name in model.events for model in models)
+        members = name[1:-1].split() if is_cause else [name]
+        if name in labels or not members or members[0] not in groups:
+            return labels.get(name, "")
+        of_group = labels.get(groups[members[0]].name, "")
         if len(members) > 1:
             return f"Common cause: {of_group or groups[members[0]].name}"
-        return model.labels.get(members[0], of_group)
+        return labels.get(members[0], of_group)
 
     return describe
 

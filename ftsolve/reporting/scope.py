@@ -3,94 +3,108 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ftsolve.analysis.study.solver import Solver
 from ftsolve.compile.built import BuiltModel
-from ftsolve.compile.targets import mentioned_by
+from ftsolve.compile.targets import Target, mentioned_by
+from ftsolve.laws.inputs import MissingData
 from ftsolve.laws.registry import DISTRIBUTIONS
 from ftsolve.model import Model
 from ftsolve.model import Sequence as EventSequence
 from ftsolve.model.event_trees import is_success
-from ftsolve.runtime.options import Options
-from ftsolve.runtime.run import Run
+from ftsolve.reporting.contributions import plant_targets
+
+Outcomes = dict[str, list[EventSequence]]
 
 
 class ReportScope(NamedTuple):
+    """The fields that have defaults are empty in a file of a plant, whose one top is the total."""
+
     tops: list[str]
-    sequences: list[str]
-    successes: list[str]
-    """The default tops that success branches alone can reach: they have no cutsets to speak of."""
-    without_phase: dict[str, str]
-    """For each top such as `name@phase`, the name."""
+    times: Sequence[float]
+    """Those that were asked for, in the model's unit."""
     time: float | None
-    """None where nothing depends on it."""
+    """The latest of them, or else the mission time. None where nothing depends on it."""
     uncertain: set[str]
     """The tops that depend on a distribution."""
     has_intervals: bool
-    events: int
-    gates: int
     has_fuzzy: bool
-    values: dict[str, float]
-    """Of the events and initiators below the tops, at the time."""
-    timed_functions: set[str]
+    sequences: list[str] = []
+    successes: list[str] = []
+    """The default tops that success branches alone can reach. They have no cutsets to speak of."""
+    without_phase: dict[str, str] = {}
+    """For each top such as `name@phase`, the name."""
+    timed_functions: list[str] = []
     """The tops that depend on time and have no initiator."""
+    events: int = 0
+    gates: int = 0
+    values: dict[str, float] = {}
+    """Of the events and initiators below the tops, at the time."""
 
 
-def scope_of(model: Model, tops: Sequence[str], times: Sequence[float], options: Options | None) -> ReportScope:
+def scope_of(solver: Solver) -> ReportScope:
     """By default a model with event trees is about its end states."""
-    built = BuiltModel(model, Run(options))
-    ending: dict[str, list[EventSequence]] = {}
-    for sequence in model.sequences:
-        ending.setdefault(sequence.end_state, []).append(sequence)
-    grouped: dict[str, list[EventSequence]] = {}
+    built, model, (tops, is_plant) = solver.built(), solver.model, solver.subject
+    if is_plant:
+        return _scope(solver, built, {solver.subject.name_of_total: plant_targets(solver, built)})
+    outcomes: Outcomes = {}
     for sequence in model.sequences:
         for outcome in sequence.outcomes:
-            grouped.setdefault(outcome, []).append(sequence)
-    outcomes = grouped | {sequence.name: [sequence] for sequence in model.sequences}
+            outcomes.setdefault(outcome, []).append(sequence)
+    outcomes |= {sequence.name: [sequence] for sequence in model.sequences}
     outcomes = {name: sequences for name, sequences in outcomes.items() if name not in model.gates}
-    names = list(dict.fromkeys(tops)) or _end_states(model, ending, outcomes) or built.finder.default_names()
+    names = list(dict.fromkeys(tops)) or _end_states(model, outcomes) or built.finder.default_names()
     targets = {name: built.targets([name]) for name in names}
+    scope = _scope(solver, built, targets)
     everything = [target for group in targets.values() for target in group]
-    built.require_data(everything)
-    inputs = built.inputs_of(everything)
-    time = built.data.instants(inputs, sorted(times))[-1]
-
-    program = built.data.program(inputs)
-    [point] = built.data.evaluate(program, [time])
-    drawn = program.downstream_of(*DISTRIBUTIONS)
-    drawn_inputs = {result.input for result in program.results if drawn[result.step]}
+    inputs, structure = built.inputs_of(everything), built.builder.structure
+    [point] = built.data.evaluate(built.data.program(inputs), [scope.time])
     mentioned = [name for target in everything for name in mentioned_by(target)]
-    leaves = set(built.builder.structure.leaves_below(mentioned)) - model.houses.keys() - model.initiators.keys()
     known = {*model.gates, *model.events, *model.houses, *outcomes}
     chosen = [sequence for name in names for sequence in outcomes.get(name, ())] if tops else model.sequences
-    return ReportScope(
-        names,
-        list(dict.fromkeys(sequence.name for sequence in chosen)),
-        [name for name in names if not tops and any(map(_needs_no_failure, outcomes.get(name, ())))],
-        {name: name.rpartition("@")[0] for name in names if "@" in name and name not in known},
-        time,
-        {name for name in names if drawn_inputs and not drawn_inputs.isdisjoint(built.inputs_of(targets[name]))},
-        program.uses("interval", "fuzzy"),
-        len(leaves),
-        len(built.builder.structure.gates_below(mentioned)),
-        program.uses("fuzzy"),
-        {built.inputs[i].name: point.p[i] for i in inputs if built.inputs[i].time_share == 1},
-        {
+    return scope._replace(
+        sequences=list(dict.fromkeys(sequence.name for sequence in chosen)),
+        successes=[name for name in names if not tops and any(map(_needs_no_failure, outcomes.get(name, ())))],
+        without_phase={name: name.rpartition("@")[0] for name in names if "@" in name and name not in known},
+        timed_functions=[
             name
-            for name, each in targets.items()
-            if not any(term.initiator for target in each for term in target.terms)
-            and built.data.depends_on_time(built.inputs_of(each))
-        },
+            for name, group in targets.items()
+            if not any(term.initiator for target in group for term in target.terms)
+            and built.data.depends_on_time(built.inputs_of(group))
+        ],
+        events=len(set(structure.leaves_below(mentioned)) - model.houses.keys() - model.initiators.keys()),
+        gates=len(structure.gates_below(mentioned)),
+        values={built.inputs[i].name: point.p[i] for i in inputs if built.inputs[i].time_share == 1},
     )
 
 
-def _end_states(
-    model: Model, ending: dict[str, list[EventSequence]], outcomes: dict[str, list[EventSequence]]
-) -> list[str]:
+def _scope(solver: Solver, built: BuiltModel, targets: dict[str, list[Target]]) -> ReportScope:
+    """What the laws below the tops decide."""
+    everything = [target for group in targets.values() for target in group]
+    try:
+        built.require_data(everything)
+    except MissingData as error:
+        error.complete_tops = ()  # A report of only some of the tops is not wanted.
+        raise
+    inputs = built.inputs_of(everything)
+    time = built.data.instants(inputs, sorted(solver.times))[-1]
+    program = built.data.program(inputs)
+    is_drawn = program.downstream_of(*DISTRIBUTIONS)
+    drawn = {result.input for result in program.results if is_drawn[result.step]}
+    uncertain = {name for name, group in targets.items() if drawn and not drawn.isdisjoint(built.inputs_of(group))}
+    has_intervals, has_fuzzy = program.uses("interval", "fuzzy"), program.uses("fuzzy")
+    return ReportScope(list(targets), solver.times, time, uncertain, has_intervals, has_fuzzy)
+
+
+def _end_states(model: Model, outcomes: Outcomes) -> list[str]:
     """An end state gives way to its sequences where they do not add up, or where its name means something else."""
+    ending: Outcomes = {}
+    for sequence in model.sequences:
+        ending.setdefault(sequence.end_state, []).append(sequence)
     names = []
     for state, sequences in ending.items():
         initiators = {sequence.initiator for sequence in sequences}
-        adds_up = len(initiators) == 1 or all(model.initiators.get(one) is not None for one in initiators)
-        names += [state] if adds_up and outcomes.get(state) == sequences else [one.name for one in sequences]
+        adds_up = len(initiators) == 1 or all(model.initiators.get(name) is not None for name in initiators)
+        names += [state] if adds_up and outcomes.get(state) == sequences else [sequence.name for sequence in sequences]
     return [name for name in dict.fromkeys(names) if name in outcomes]
 
 

@@ -48,6 +48,11 @@ class Run:
         self.winding_up = True
         self.budget.allow(GRACE_SECONDS)
 
+    def restart(self) -> None:
+        """Begins the next analysis of a run that has several. Each has the whole time limit."""
+        self.winding_up, self.passes = False, 1
+        self.budget.allow(self.options.timeout or 0.0)
+
     @contextmanager
     def attempt(self, memory: int) -> Iterator[None]:
         """Gives up on the block, quietly, if it needs more than this much memory."""

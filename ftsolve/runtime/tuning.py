@@ -78,6 +78,26 @@ LANES_PREDICTABLE_INSTRUCTIONS = 1 << 13
 SCATTERED_MAX_PROBABILITY = 1 / 40
 """Up to this probability, a row of samples is drawn by scattering its few failures, and above it bit by bit."""
 
+# ---- Monte-Carlo trials (analysis/montecarlo). Work is counted in instructions of a tape, each run for one trial.
+
+TRIALS_MIN_BLOCK = 64
+"""A block of trials fills the widest lanes at least."""
+TRIALS_MAX_BLOCK = 8192
+"""A longer block saves no more of Python's overhead, and its arrays leave the cache."""
+TRIALS_BLOCK_VALUES = 1 << 22
+"""Between those sizes, a block holds at most this many values in all its arrays."""
+TRIALS_BLOCK_WORK = 1 << 28
+"""It also does at most this much work, so that a long tape still gives many blocks to spread over the cores."""
+TRIALS_WORK_PER_LAW = 20
+"""One step of a law takes as long as this many instructions."""
+TRIALS_WORK_PER_PROCESS = 100_000_000
+"""The work that repays starting one more process."""
+TRIALS_MAX_MERGED_TERMS = 1 << 22
+"""The equal parts of a longer tape are not merged, since that takes several times the tape's memory."""
+TRIALS_MAX_SORTED = 1 << 18
+"""The most trials that are gathered and sorted at once for the quantiles."""
+TRIALS_SORTED_VALUES = 1 << 22
+"""The most values that they hold, over all rows."""
 # ---- From a model to its tape, and around it (compile, laws, runtime, output)
 
 EXTRACT_MIN_INPUTS = 200
@@ -343,3 +363,45 @@ TYPO_SEARCH_COMPARISONS = 20_000
 """With `--default-prob`, names without data are compared with the unused names only up to this many pairs."""
 SPELLING_HINT_COMPARISONS = 100_000
 """The search for the nearest known name is slow, so the unknown rows of a table get a hint only within this budget."""
+# Cases, groups and the changes of a diff
+
+SWITCHED_MEMORY = 64 << 20
+"""The bytes that a tape with the switches of many variants may take before they are split over several tapes."""
+SWITCHED_GROWTH = 4
+"""The same as a multiple of the base's memory, where that is more."""
+MIN_RELATIVE_DIFFERENCE = 1e-6
+"""Two variants that differ by less are subtracted in extended precision. Above it, doubles leave nine digits or so."""
+EDITS_AT_ONCE = 1024
+"""The lanes of one pass over a tape."""
+EDITED_VALUES_AT_ONCE = 1 << 22
+"""The inputs that one such pass may take, and the results that it may give over all its instants and targets."""
+EDITS_PER_BACKWARD_PASS = 64
+"""The lanes that cost as much as one backward pass, which serves every edit of a single event."""
+SHORT_TAPE_TERMS = 500_000
+"""A backward pass over a tape of this length still fits in the memory that a tape with switches is given."""
+
+# ---- Reports (reporting/contents.py)
+
+REPORT_CURVE_STEPS = 400
+"""The steps of a curve over time, which is about one for every two pixels."""
+REPORT_ESTIMATED_CURVE_STEPS = 20
+"""The same where each instant needs bounds or a simulation of its own."""
+REPORT_FALLBACK_TOLERANCE = 0.01
+"""How close the proven bounds should be that stand in for an exact result which has met a limit."""
+
+# ---- Importance (analysis/methods/conditionals.py, sampled_conditionals.py, laws/slopes.py)
+
+FORMULAS_PER_TAPE = 8
+"""The gates or formulas that are compiled together with the top. More would share work, but widen the diagram."""
+CERTAIN_EVENTS_PER_TAPE = 8
+"""The events of probability 0 or 1 that are in play in one turn, where the logic is too wide with all of them."""
+ALL_CERTAIN_EVENTS_MEMORY = 64 << 20
+"""The bytes that the attempt with all of them in play may take."""
+LEADING_EVENTS = 20
+"""Once a simulated top is within the tolerance, sampling goes on for the cif of this many events."""
+LEADING_EVENTS_MAX_GROWTH = 16
+"""That multiplies the samples by at most this."""
+LEADING_EVENTS_MAX_INSTRUCTIONS = 40_000_000_000
+"""It also stops at this many further instructions."""
+SLOPES_AT_ONCE = 2048
+"""The uses of parameters whose derivatives are taken in one set of arrays."""

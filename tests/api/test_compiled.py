@@ -1,3 +1,5 @@
+import math
+import pickle
 import subprocess
 import sys
 from pathlib import Path
@@ -64,6 +66,56 @@ def test_common_causes_and_laws_of_time():
     assert compiled.probability(compiled.point_values) == pytest.approx(
         ftsolve.probability(model, times=100)[0].probability
     )
+
+
+@pytest.mark.parametrize("time", [2, "2y", "17520h"])
+def test_a_time_may_have_any_unit(tmp_path, time):
+    table = tmp_path / "m.csv"
+    table.write_text('name,type,inputs,failure rate (per year)\ntop,OR,"a, b",\na,,,0.01\nb,,,0.02\n')
+    compiled = ftsolve.compile_model(ftsolve.load(table), time=time)
+    assert compiled.probability(compiled.point_values) == pytest.approx(-math.expm1(-0.06))
+
+
+def test_a_cutoff_keeps_the_cutsets_that_pass_it_at_the_point_values():
+    model = ftsolve.build({"top": "a & b | c | d & e"}, {"a": 0.1, "b": 0.2, "c": 0.01, "d": 1e-3, "e": 1e-3})
+    compiled = ftsolve.compile_model(model, cutoff=1e-4)
+    p = [{"a": 0.5, "b": 0.4, "c": 0.3}.get(name, 0.9) for name in compiled.events]
+    assert (compiled.method, ftsolve.compile_model(model, method="auto").method) == ("cutsets", "exact")
+    assert [compiled.probability(p), *compiled.probability([p])] == pytest.approx([1 - 0.8 * 0.7] * 2)
+    slopes = dict(zip(compiled.events, compiled.gradient(p), strict=True))
+    assert slopes == pytest.approx({"a": 0.4 * 0.7, "b": 0.5 * 0.7, "c": 0.8, "d": 0, "e": 0})
+
+
+@pytest.mark.parametrize("keywords", [{"method": "simulation"}, {"method": "mcub"}, {"tolerance": 0.1}])
+def test_a_method_that_gives_only_a_figure_is_refused(keywords):
+    with pytest.raises(ftsolve.ModelError, match="compile_model does not go with"):
+        ftsolve.compile_model(ftsolve.build({"top": "a & b"}), **keywords)
+
+
+def test_another_process_evaluates_it_without_compiling():
+    text = "top := i & (a & b | c); initiator i = 2; p(a) = exponential(1e-3); p(b) = 0.2; p(c) = 0.1;"
+    options = ftsolve.Options(timeout=60, stats=lambda line: None)
+    compiled = ftsolve.compile_model(ftsolve.read_text(text), time="100h", options=options)
+    p = compiled.point_values
+    here = [p.tolist(), compiled.frequency(p), compiled.gradient([p, p / 2]).tolist()]
+    program = """import pickle, sys, ftsolve.compile.compiled
+del ftsolve.compile.compiled.compile_roots
+compiled = pickle.load(sys.stdin.buffer)
+p = compiled.point_values
+print([p.tolist(), compiled.frequency(p), compiled.gradient([p, p / 2]).tolist()])"""
+    there = subprocess.check_output([sys.executable, "-c", program], input=pickle.dumps(compiled))
+    assert there.decode().strip() == str(here)
+    assert here[1] == pytest.approx(2 * (1 - 0.9 * (1 + 0.2 * math.expm1(-0.1))))
+
+
+def test_a_pickled_model_keeps_its_rules():
+    model = ftsolve.read_text("top := a & b | c; exclude a & b; p(a) = 0.1; p(b) = 0.2; p(c) = 0.3;")
+    compiled = ftsolve.compile_model(model)
+    points = [[{"a": a, "b": 0.5, "c": 0.3}[name] for name in compiled.events] for a in (0.5, 1.0, 0.0)]
+    before = pickle.dumps(compiled)
+    values = compiled.probability(points).tolist()
+    for pickled in (before, pickle.dumps(compiled)):
+        assert pickle.loads(pickled).probability(points).tolist() == values
 
 
 def test_no_probability_is_assumed():

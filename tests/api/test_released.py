@@ -16,13 +16,20 @@ from ftsolve.cli.main import main
 RELEASED = json.loads(Path(__file__).with_name("released.json").read_text())
 
 
+def positions_and_keywords(signature):
+    """The order of keywords means nothing to a caller."""
+    positions, _, keywords = signature[1:-1].partition("*, ")
+    return positions.rstrip(", "), set(keywords.split(", "))
+
+
 @pytest.mark.parametrize(("name", "released"), RELEASED["functions"].items())
 def test_a_function_keeps_its_parameters(name, released):
     parameters = inspect.signature(getattr(ftsolve, name)).parameters.values()
     old = [
         one for one in parameters if any(f"{before}{one.name}{after}" in released for before in "( " for after in ",=)")
     ]
-    assert str(inspect.Signature([one.replace(annotation=one.empty) for one in old])) == released
+    now = str(inspect.Signature([one.replace(annotation=one.empty) for one in old]))
+    assert positions_and_keywords(now) == positions_and_keywords(released)
     positional = [one for one in parameters if one.kind != one.KEYWORD_ONLY]
     assert all(one.default is not one.empty for one in parameters if one not in old)
     assert [one in old for one in positional] == sorted((one in old for one in positional), reverse=True)

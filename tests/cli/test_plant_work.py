@@ -111,7 +111,7 @@ def test_a_bad_table(run, rows, message):
 def test_sweeps(run):
     assert column(run("prob m.dag --sweep q=0.1:0.3:0.1 --csv"), "case") == ["base", "q=0.1", "q=0.2", "q=0.3"]
     assert numbers(run("prob m.dag --sweep a=true,false --csv"), "probability") == [0.0298, 0.208, 0.01]
-    for bad in ("--sweep q=0,05", "--sweep q=1:0:1", "--sweep q", "--sweep q=1 --average", "--cases c.csv -o c.csv"):
+    for bad in ("--sweep q=0,05", "--sweep q=1:0:1", "--sweep q", "--cases c.csv -o c.csv"):
         assert run(f"prob m.dag {bad}").exit_code == 2
 
 
@@ -137,6 +137,23 @@ def test_diff_judges_the_rise(run):
     Path("d.csv").write_text("event,probability\nb,0.4\n")
     assert column(run("diff m.dag m.dag --new-data d.csv --csv"), "change") == ["", "b"]
     assert run("diff m.dag m.dag --new-data d.csv -o d.csv").exit_code == 2
+
+
+def test_diff_judges_the_true_rise_under_a_cutoff(run):
+    for option in ("--cutoff 0.5", "--method rare-event"):
+        assert [run(f"diff m.dag new.dag {option} --fail-above {x}").exit_code for x in (0.0097, 0.0099)] == [1, 0]
+    assert run("diff m.dag m.dag --method simulation --fail-above 0 --strict").exit_code == 0
+
+
+def test_diff_warns_of_data_that_a_whole_version_does_not_use(run):
+    for folder in ("old", "new"):
+        Path(folder).mkdir()
+        for name, event in (("one", "x"), ("two", "y")):
+            Path(folder, f"{name}.dag").write_text(f"initiator {name} = 1; top := {name} & {event}; p({event}) = 0.1;")
+    Path("d.csv").write_text("event,probability\nx,0.2\ny,0.3\nspare,0.4\n")
+    for option in ("--data", "--old-data", "--new-data"):
+        [warning] = run(f"diff old new --total {option} d.csv").stderr.splitlines()
+        assert "'spare'" in warning
 
 
 def test_diff_of_folders(run):

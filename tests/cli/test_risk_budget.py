@@ -82,7 +82,7 @@ def test_a_conditional_probability_is_called_that(command):
         ("cutsets pair --cutoff 0.5", "cutoff"),
         ("cutsets pair --csv --relative-cutoff 0.9", "cutoff"),
         ("prob pair --method rare-event --cutoff 0.5", "cutoff"),
-        ("prob pair --method poincare --cutoff 1e-9 --set a=0.01 --set b=0.01", "odd --terms"),
+        ("prob pair --cutoff 0.1 --set a=0.09 --set b=0.11", "a cutoff may hide up to 0.0801"),
         *((f"{command} half", "'j' has no frequency") for command in COMMANDS),
     ],
 )

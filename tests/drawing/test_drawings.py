@@ -1,4 +1,5 @@
 import csv
+import math
 import random
 import subprocess
 from itertools import combinations
@@ -8,15 +9,20 @@ import pytest
 from picture_helpers import EXAMPLES, HOSTILE, HOSTILE_MODEL, PROJECT, SVG, needs_graphviz, run, texts
 
 import ftsolve
+from ftsolve.compile.built import BuiltModel
 from ftsolve.drawing import contents
 from ftsolve.drawing.branches import event_tree
-from ftsolve.drawing.contents import drawing_of
 from ftsolve.drawing.fault_trees import fault_tree_panels
 from ftsolve.drawing.figures import Effort
 from ftsolve.drawing.pagination import MAX_COLUMNS, sheets_of
 from ftsolve.drawing.svg import drawing_svg
 from ftsolve.drawing.text import number, wrapped
 from ftsolve.model import Connective, names_in
+from ftsolve.runtime.run import Run
+
+
+def drawing_of(model, *tops, **keywords):
+    return contents.drawing_of(BuiltModel(model, Run()), *tops, **keywords)
 
 
 def random_model(seed, gates=60, events=12):
@@ -115,6 +121,22 @@ def test_a_gate_beyond_the_effort_has_no_figure_and_is_named(monkeypatch):
         drawn = drawing_of(ftsolve.load(EXAMPLES / "cooling.dag"))
     assert "cooling_lost" in drawn.values and "train_a" not in drawn.values
     assert "'train_a'" in drawn.notes[-1]
+
+
+def test_a_time_gives_one_drawing_however_it_is_spelled(tmp_path):
+    table = tmp_path / "m.csv"
+    table.write_text('name,type,inputs,failure rate (per year)\ntop,OR,"a, b",\na,,,0.01\nb,,,0.02\n')
+    model = ftsolve.load(table)
+    dot = ftsolve.draw(model, time=2, dot=True)
+    assert number(-math.expm1(-0.06)) in dot and "at time 2 (in years)" in dot
+    assert {ftsolve.draw(model, time=time, dot=True) for time in ("2y", "17520 h")} == {dot}
+    assert {run("draw", table, "--dot", "--time", time).stdout for time in ("2", "730d")} == {dot}
+    assert "at time 0 " in ftsolve.draw(model, time=0, dot=True)
+
+
+def test_an_event_keeps_its_figure_under_rules_and_common_causes():
+    model = ftsolve.read_text("top := a & b | c; ccf g = beta_factor([a, b], 0.2, 0.1); p(c) = 0.3; exclude c & a;")
+    assert drawing_of(model).values["[a b]"].probability == pytest.approx(0.02)
 
 
 def test_a_gate_with_initiators_shows_their_summed_frequency():

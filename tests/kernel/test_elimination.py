@@ -8,7 +8,7 @@ import pytest
 from real_trees import tree
 
 from benchmarks.shuffling import shuffled
-from ftsolve.analysis.probability.tops import probability
+from ftsolve import probability
 from ftsolve.compile.engines import turns as engines
 from ftsolve.kernel.circuit import Circuit
 from ftsolve.kernel.elimination.join_tree import JoinTree

@@ -38,7 +38,7 @@ def test_strata_are_a_permutation_in_any_blocks(trials):
 
 
 def test_streamed_statistics_are_those_of_all_values(monkeypatch):
-    monkeypatch.setattr("ftsolve.analysis.montecarlo.statistics.BUFFERED_TRIALS", 512)
+    monkeypatch.setattr("ftsolve.runtime.tuning.TRIALS_MAX_SORTED", 512)
     chance, trials = np.random.default_rng(2), 50_001
     values = np.array([chance.lognormal(size=trials), chance.integers(0, 20, trials), np.full(trials, 0.1)])
     running = RunningStatistics(len(values), trials, 256, histograms=True)
@@ -46,5 +46,5 @@ def test_streamed_statistics_are_those_of_all_values(monkeypatch):
         running.add(values[:, first : first + 256])
     for summary, row in zip(running.summaries(), values, strict=True):
         assert [summary.mean, summary.std] == pytest.approx([row.mean(), row.std(ddof=1)], rel=1e-12, abs=1e-15)
-        assert summary.quantiles == pytest.approx(np.quantile(row, LEVELS), rel=1e-14)
+        assert [summary.q05, summary.q50, summary.q95] == pytest.approx(np.quantile(row, LEVELS), rel=1e-14)
         assert sum(count for *_, count in summary.histogram) == trials

@@ -6,7 +6,7 @@ import pytest
 from scipy.linalg import expm
 from uncertainty_helpers import near, parsed
 
-from ftsolve.analysis.probability.tops import probability
+from ftsolve import probability
 from ftsolve.compile.built import BuiltModel
 from ftsolve.formats import load
 from ftsolve.laws.boxes import law_ranges

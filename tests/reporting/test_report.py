@@ -1,6 +1,7 @@
 import base64
 import hashlib
 import html
+import math
 import os
 import re
 import shutil
@@ -8,24 +9,21 @@ import subprocess
 
 import pytest
 from picture_helpers import EXAMPLES, HOSTILE, HOSTILE_MODEL, needs_graphviz, run, texts
+from small_plant import CUTOFF, FILES, MISSION, mean_rule, point
 
 import ftsolve
-from ftsolve.reporting import contents
-from ftsolve.reporting.contents import ReportRequest, report_contents
+from ftsolve.analysis.methods import exact
+from ftsolve.compile import compiled
 from ftsolve.reporting.notation import bound, chance
+from ftsolve.runtime import tuning
 
 pytest.importorskip("matplotlib")
 pytest.importorskip("jinja2")
-from ftsolve.reporting.page import Provenance, report_html  # noqa: E402
 
 pytestmark = needs_graphviz
 ALWAYS = {"result", "inputs", "data", "drawing", "cutsets", "importance"}
 EVERYTHING = """top := a & (b | c); time = 100;
 p(a) = exponential(lognormal(1e-3, 3)); p(b) = [0.1, 0.2]; p(c) = 0.01;"""
-
-
-def page_of(model, **wishes):
-    return report_html(report_contents(model, ReportRequest(**wishes)), Provenance([], [], []))
 
 
 def sections(page):
@@ -40,7 +38,7 @@ def charts(page):
 
 def test_a_plain_tree_has_its_result_cutsets_and_importance():
     model = ftsolve.load(EXAMPLES / "cooling.dag")
-    found = sections(page_of(model))
+    found = sections(ftsolve.report(model))
     assert found.keys() == ALWAYS
     assert "cooling_lost exact 1.413e-4" in found["result"]
     [leading] = ftsolve.cutsets(model, limit=1)
@@ -51,7 +49,7 @@ def test_a_plain_tree_has_its_result_cutsets_and_importance():
 
 
 def test_an_event_tree_is_reported_by_end_state_and_sequence():
-    found = sections(page_of(ftsolve.load(EXAMPLES / "leak.dag"), error_factor=1.5, trials=100))
+    found = sections(ftsolve.report(ftsolve.load(EXAMPLES / "leak.dag"), error_factor=1.5, trials=100))
     assert found.keys() == ALWAYS | {"sequences", "uncertainty"}
     assert "core_damage small_leak exact 7.050e-4 1.410e-6" in found["result"]
     assert "late_damage small_leak core_damage 5.950e-4 1.190e-6" in found["sequences"]
@@ -76,7 +74,7 @@ def test_time_distributions_and_intervals_add_their_sections_and_labels():
 def test_what_an_assessor_looks_for():
     model = ftsolve.load(EXAMPLES / "overfill.csv", settings={"RELAY": "fuzzy(1e-6, 2e-6, 1e-3)"})
     with pytest.warns(ftsolve.FtsolveWarning, match="peaks"):
-        page = page_of(model, times=[8760])
+        page = ftsolve.report(model, times=[8760])
         pfd, pfh = ftsolve.unavailability(model, times=8760)[0], ftsolve.frequency(model, times=8760, average=True)[0]
     found = sections(page)
     assert f"PFDavg {chance(pfd.probability)} SIL 2" in found["safety"] and "no claim" in found["safety"]
@@ -94,7 +92,7 @@ def test_what_an_assessor_looks_for():
 
 
 def test_sequences_go_by_frequency():
-    text = sections(page_of(ftsolve.load(EXAMPLES / "leak.dag")))["sequences"]
+    text = sections(ftsolve.report(ftsolve.load(EXAMPLES / "leak.dag")))["sequences"]
     frequencies = [float(one) for one in re.findall(r"\d\.\d+e-\d+", text)[1::2]]
     assert len(frequencies) == 5 and frequencies == sorted(frequencies, reverse=True)
 
@@ -121,14 +119,12 @@ def test_data_files_and_included_files_have_checksums(tmp_path):
 
 
 def test_bounds_stand_in_for_an_exact_result_that_is_out_of_reach(monkeypatch):
-    def bounded_only(*arguments, **keywords):
-        if not keywords.pop("tolerance", None):
-            raise ftsolve.LimitError("the memory limit was reached")
-        return ftsolve.probability(*arguments, truncate=1e-6, **keywords)
+    def out_of_reach(*_):
+        raise ftsolve.LimitError("the memory limit was reached")
 
-    monkeypatch.setattr(contents, "probability", bounded_only)
+    monkeypatch.setattr(exact, "compile_targets", out_of_reach)
     with pytest.warns(ftsolve.LimitWarning):
-        found = sections(page_of(ftsolve.load(EXAMPLES / "cooling.dag")))
+        found = sections(ftsolve.report(ftsolve.load(EXAMPLES / "cooling.dag")))
     assert "Not exact: the memory limit" in found["result"] and "Upper bound" in found["result"]
     assert "Not computed: the memory limit" in found["importance"]
     assert "heat_sink_blocked" in found["cutsets"]
@@ -170,12 +166,142 @@ def test_an_interrupted_report_leaves_the_earlier_file(tmp_path):
 @pytest.mark.parametrize("text", ["top := a & -a; p(a) = 0.1;", "top := h; s(h) = true;", "top := a; p(a) = 0;"])
 @pytest.mark.filterwarnings("ignore:.*no basic event")
 def test_a_constant_top_is_reported(text):
-    assert "Importance needs a top" in sections(page_of(ftsolve.read_text(text)))["importance"]
+    assert "Importance needs a top" in sections(ftsolve.report(ftsolve.read_text(text)))["importance"]
 
 
 def test_tops_without_room_are_named():
     model = ftsolve.read_text("".join(f"g{i} := a & e{i}; p(e{i}) = 0.{i + 1};" for i in range(7)) + "p(a) = 0.5;")
-    assert "Use --top for 'g0'." in sections(page_of(model, limit=1))["result"]
+    assert "Use --top for 'g0'." in sections(ftsolve.report(model, limit=1))["result"]
+
+
+@pytest.fixture
+def compilations(monkeypatch):
+    """The number of events below each set of formulas that is compiled."""
+    found, compile_roots = [], compiled.compile_roots
+
+    def counted(dag, roots, *others):
+        found.append(len(dag.inputs_below(roots)))
+        return compile_roots(dag, roots, *others)
+
+    monkeypatch.setattr(compiled, "compile_roots", counted)
+    return found
+
+
+def test_each_top_is_compiled_once_for_all_the_sections(compilations):
+    """The second top is so small a part of the model that the analyses would solve it in a model of its own."""
+    many = [f"e{i}" for i in range(tuning.EXTRACT_MIN_INPUTS)]
+    text = f"wide := a | {' | '.join(many)}; narrow := a & (b | c); time = 100;"
+    text += "".join(f"p({name}) = 1e-4;" for name in many)
+    text += "p(a) = exponential(lognormal(1e-3, 3)); p(b) = [0.1, 0.2]; p(c) = 0.01;"
+    with pytest.warns(ftsolve.FtsolveWarning, match="midpoints"):
+        found = sections(ftsolve.report(ftsolve.read_text(text), trials=100, limit=2, sheets=2, depth=1))
+    assert found.keys() >= {"time", "safety", "bounds", "uncertainty", "importance", "drawing"}
+    assert compilations.count(3) == compilations.count(tuning.EXTRACT_MIN_INPUTS + 1) == 1
+    a = -math.expm1(-0.1)
+    assert f"narrow exact {chance(a * (1 - 0.85 * 0.99))}" in found["result"]
+    assert f"b 1.500e-1 {chance(a * 0.99)}" in found["importance"]
+
+
+def test_each_file_of_a_plant_is_compiled_once(compilations):
+    models = [ftsolve.read_text(file.text("uniform(0.1, 0.3)"), file.name) for file in FILES]
+    found = sections(ftsolve.total_report(models, times=100, trials=100))
+    assert found.keys() >= {"initiators", "sequences", "time", "uncertainty", "importance"}
+    assert len(compilations) == len(FILES)
+
+
+@pytest.mark.parametrize("total", [False, True])
+def test_a_page_does_not_depend_on_how_its_time_is_spelled(tmp_path, total):
+    table = tmp_path / "m.csv"
+    table.write_text('name,type,inputs,failure rate (per year)\ntop,OR,"a, b",\na,,,0.01\nb,,,0.02\n')
+    (tmp_path / "more.dag").write_text("cd := i & top; initiator i = 2;")
+    model = ftsolve.load(table, data=[tmp_path / "more.dag"] * total)
+    pages = [ftsolve.report(model, ["cd" if total else "top"], times=time, total=total) for time in (2, "17520h")]
+    assert len({re.sub(r"--time \w+", "", page) for page in pages}) == 1
+    assert f"--time {'17520h' if total else 2}<" in pages[1]
+    assert "Mission time: 2 years" in pages[1] and b"in years" in charts(pages[1])[-1]
+    found, failed = sections(pages[1]), -math.expm1(-0.06)
+    assert chance((1 + total) * failed) in found["result"]
+    if not total:
+        assert f"PFDavg {chance(1 - failed / 0.06)} SIL 1" in found["safety"]
+        assert f"PFH, per hour {chance(failed / 17520)} SIL 1" in found["safety"]
+
+
+def test_a_frequency_has_its_unit(tmp_path):
+    table = tmp_path / "m.csv"
+    table.write_text('name,type,inputs,probability,frequency (per year)\ncd,AND,"i, a",,\ni,initiator,,,2\na,,,0.1,\n')
+    found = sections(ftsolve.report(ftsolve.load(table)))
+    assert "2.000e-1 exact frequency per year" in found["result"]
+    assert "Frequency per year" in found["cutsets"] and "frequency per year" in found["drawing"]
+
+
+@pytest.mark.parametrize("total", [False, True])
+@pytest.mark.parametrize("cutoff", [None, CUTOFF])
+def test_means_cases_and_a_cutoff_together(total, cutoff):
+    files = FILES if total else FILES[:1]
+    models = [ftsolve.read_text(file.text(), file.name) for file in files]
+    cases = {"cases": {"worse": {"c": 0.5}}, "sweep": {"d": [0.1]}}
+    found = sections(ftsolve.report(models, total=total, average=True, cutoff=cutoff, **cases))
+    files = [file.above_cutoff() if cutoff else file for file in files]
+
+    def mean(figure, **changes):
+        return sum(weight * figure(point(time, changes)) for time, weight in mean_rule(0, MISSION))
+
+    def risk(p):
+        return sum(file.value(p) for file in files)
+
+    base, worse, better = mean(risk), mean(risk, c=0.5), mean(risk, d=0.1)
+    assert f"{chance(base)} {'approximate ' * bool(cutoff)}mean frequency from 0 hours to 200 hours" in found["result"]
+    assert "worse c = 0.5 " in found["cases"]
+    assert all(f"{chance(v)} {chance(v - base)} {chance(v / base)}" in found["cases"] for v in (worse, better))
+    assert chance(mean(lambda p: files[0].cutset_values(p)["a & b"])) in found["cutsets"]
+    assert chance(mean(lambda p: sum(file.birnbaum(p, "b") for file in files))) in found["importance"]
+    assert chance(mean(files[0].value)) in found["sequences"]
+
+
+def test_an_estimate_shows_its_error_and_a_section_says_why_it_is_missing():
+    text = "top := @(2, [a & b, b & c, c & d, d & a, a & c]); time = 10; p(a) = exponential(uniform(0.01, 0.03));"
+    text += "p(b) = 0.2; p(c) = 0.3; p(d) = 0.4;"
+    model = ftsolve.read_text(text)
+    found = sections(run("report", "--method", "simulation", "--seed", 3, text=text).stdout)
+    [row] = ftsolve.probability(model, method="simulation", seed=3)
+    assert (
+        f"simulation {chance(row.probability)} {bound(row.ci_low, False)} to {bound(row.ci_high, True)}"
+        in found["result"]
+    )
+    assert "99% confidence interval" in found["importance"] and "error shaded" in found["time"]
+    assert "a simulation gives it at one point" in found["uncertainty"] and "SIL 1" not in found["safety"]
+    assert "--method simulation" in found["inputs"] and "rare-event approximation" in found["cutsets"]
+    found = sections(ftsolve.report(model, tolerance=0.1))
+    [row] = ftsolve.probability(model, tolerance=0.1)
+    assert f"{bound(row.lower, False)} to {bound(row.upper, True)} proven bounds" in found["result"]
+
+
+def test_a_section_that_one_file_calls_for_covers_the_whole_plant():
+    texts = ["cd := i & a; initiator i = 2; p(a) = 0.1;", "cd := j & b; initiator j = 3; p(b) = [0.1, 0.3];"]
+    with pytest.warns(ftsolve.FtsolveWarning, match="midpoints"):
+        found = sections(ftsolve.total_report(map(ftsolve.read_text, texts)))
+    assert "frequency 5.000e-1 1.100e0 exact" in found["bounds"]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--method mcub", "report does not go with --method mcub"),
+        ("--total --depth 2", "--depth does not go with --total"),
+        ("--sweep nobody=0.1", "'nobody'"),
+        ("--trials 1", "--trials takes"),
+    ],
+)
+def test_what_has_no_meaning_is_refused(options, message):
+    done = run("report", EXAMPLES / "leak.dag", *options.split())
+    assert (done.returncode, done.stdout) == (2, "") and message in done.stderr
+
+
+def test_a_table_of_cases_has_its_checksum(tmp_path):
+    (table := tmp_path / "cases.csv").write_text("case,name,value\noff,grid,true\n")
+    page = run("report", EXAMPLES / "cooling.dag", "--cases", table).stdout
+    assert hashlib.sha256(table.read_bytes()).hexdigest() in sections(page)["inputs"]
+    assert page == ftsolve.report(ftsolve.load(EXAMPLES / "cooling.dag"), cases=table)
 
 
 @pytest.fixture
@@ -209,7 +335,7 @@ def test_in_a_browser_hostile_names_stay_text_and_nothing_is_fetched(tmp_path, c
 
 def test_a_browser_prints_the_report_on_a_few_pages(tmp_path, chromium):
     page, printed = tmp_path / "report.html", tmp_path / "report.pdf"
-    page.write_text(page_of(ftsolve.load(EXAMPLES / "leak.dag")), encoding="utf-8")
+    page.write_text(ftsolve.report(ftsolve.load(EXAMPLES / "leak.dag")), encoding="utf-8")
     chromium(page, f"--print-to-pdf={printed}")
     assert 2 <= len(re.findall(rb"/Type /Page\b", printed.read_bytes())) <= 6
 

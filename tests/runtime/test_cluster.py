@@ -7,7 +7,10 @@ import sys
 import pytest
 from uncertainty_helpers import HIPPS, command
 
-from ftsolve.analysis.montecarlo.experiment import Experiment, monte_carlo, run_trials
+from ftsolve import monte_carlo
+from ftsolve.analysis.montecarlo.experiment import MonteCarlo
+from ftsolve.analysis.montecarlo.settings import Experiment
+from ftsolve.analysis.study.study import Study
 from ftsolve.formats import load
 from ftsolve.runtime.options import Options
 
@@ -39,7 +42,7 @@ def test_a_worker_that_dies_half_way_changes_nothing(cluster):
             killed[0]._process.kill()
 
     experiment = Experiment(trials=300_000, scheduler=cluster.scheduler_address)
-    rows = run_trials(load(HIPPS), experiment=experiment, observer=kill_a_worker)
+    rows = Study().run(MonteCarlo(experiment, kill_a_worker), load(HIPPS)).rows
     assert killed and rows == monte_carlo(load(HIPPS), trials=300_000, options=Options(jobs=1))
 
 

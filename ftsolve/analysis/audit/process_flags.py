@@ -19,8 +19,8 @@ from ftsolve.model.event_trees import is_success
 
 
 def with_true_houses(model: Model) -> Model:
-    """Returns the model with its true flags as house events, unless an exchange rule must still see them."""
-    true = [name for name, state in usage.flagged_events(model).items() if state]
+    """Rules tell basic events from house events, so the events that they see stay as they are."""
+    true = {name for name, state in usage.flagged_events(model).items() if state} - usage.names_in_rules(model)
     if not true or any(rule.sources for rule in model.substitutions):
         return model
     events = {name: law for name, law in model.events.items() if name not in true}
@@ -28,11 +28,8 @@ def with_true_houses(model: Model) -> Model:
 
 
 def with_flags(model: Model, successes: bool) -> Model:
-    """Returns the model with its branches changed as the table above says, or the same object if no flag applies.
-
-    Without `successes`, the success branches are left as they are.
-    """
-    flags = {name: mark for name, mark in model.process_flags.items() if mark.flag != "T" and name in model.gates}
+    """Returns the model itself if no flag bears on it. Unless `successes` is set, only failure branches change."""
+    flags = {name: flag for name, flag in model.process_flags.items() if flag.flag != "T" and name in model.gates}
     if not flags or not model.sequences:
         return model
     rewriter = _Rewriter(with_common_causes(model))

@@ -2,27 +2,31 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import NamedTuple
 
 from ftsolve.analysis.audit.process_flags import with_flags, with_true_houses
 from ftsolve.analysis.cutsets.listing import PATIENT_WORK
 from ftsolve.analysis.methods.approximations import APPROXIMATIONS
 from ftsolve.analysis.methods.conditionals import of_events
-from ftsolve.analysis.methods.cutset_families import Cutsets, CutsetSolver, Filters, solvers_of
-from ftsolve.analysis.plant.frequency import ModelPart, at_each_instant, each, items_of
-from ftsolve.analysis.totals import name_of_total, ratio, without_idle_rows
+from ftsolve.analysis.methods.cutset_families import Cutsets, Filters, solvers_of
+from ftsolve.analysis.methods.figure import ratio, sum_or_none
+from ftsolve.analysis.study.analysis import Analysis, Answer
+from ftsolve.analysis.study.findings import Finding, without_idle_rows
+from ftsolve.analysis.study.risks import Risk
+from ftsolve.analysis.study.solver import Fit, Scope, Solver
 from ftsolve.compile.built import BuiltModel
 from ftsolve.compile.compiled import Compiled, compile_targets
 from ftsolve.compile.targets import Target, Targets
 from ftsolve.laws.inputs import Point
-from ftsolve.model import Model, ModelError
-from ftsolve.runtime.options import Options
-from ftsolve.runtime.run import Run
+from ftsolve.model import ModelError
 
 SUCCESSES = ("delete", "ignore")
 RANKED = 20
+"""The column `moves` considers the events that reach this rank in either ranking."""
 MOVERS = 3
+"""It names at most this many of them."""
 
 
 class Move(NamedTuple):
@@ -48,235 +52,172 @@ class AuditRow(NamedTuple):
     moves: list[Move]
     initiator: str
     time: float | None
+    case: str = ""
 
 
-class Classical(NamedTuple):
-    cutoff: float | None
-    method: str
-    successes: str
+class Steps(NamedTuple):
+    """From the exact figure to the classical one: drop the successes, go to cutsets, delete some, apply the cutoff."""
 
-
-class AuditFigures(NamedTuple):
-    """The steps from the exact figure to the classical one. From `exact` on, all add up over a plant's files."""
-
-    top: str
-    initiator: str
-    time: float | None
     exact: float
     without_successes: float
-    whole_plain: float | None
-    """From all the cutsets of that."""
-    whole_used: float | None
-    """From those that the success branches leave."""
+    all_cutsets: float | None
+    """The approximation over all the cutsets of that. None if they are out of reach."""
+    after_deleting: float | None
+    """The same over those that the success branches leave."""
     classical: float
     cutsets: int
     exact_scores: Counter[str]
+    """What events are ranked by: the numerator of the CIF, and below, the sum of the cutsets that hold the event."""
     classical_scores: Counter[str]
-    untouched: int
-    """How many of the parts have no cutset that a success branch changes."""
-    parts: int = 1
+    deletes: bool
+    """False if no success branch or process flag bears on the cutsets."""
 
 
-def audit(
-    model: Model,
-    tops: Sequence[str] = (),
-    *,
-    times: Sequence[float] = (),
-    cutoff: float | None = None,
-    method: str = "mcub",
-    successes: str = "delete",
-    options: Options | None = None,
-) -> list[AuditRow]:
-    """A row for each top; by default each sequence, if the model has any. Figures with an initiator are frequencies.
-
-    The classical figure is `method` (`mcub` or `rare-event`) over the minimal cutsets not below `cutoff` (by default
-    the file's own). Success branches either `delete` the cutsets that contradict them, or are left out (`ignore`).
-    It follows SAPHIRE's process flags, where the model has them.
-    """
-    how = Classical(cutoff, method, successes)
-
-    def choose(built: BuiltModel, finder: Targets) -> list[Target]:
-        if not tops and model.sequences:
-            return [target for one in built.model.sequences for target in finder.of_sequences(one.name, [one])]
-        names = dict.fromkeys(target.top for target in built.targets(tops))
-        return [one for name in names for whole in finder.named(name) for one in whole.summable()]
-
-    rows = [_row(model.name, figures) for figures in _audited(model, choose, times, how, options)]
-    return without_idle_rows(rows, lambda row: row.exact)
-
-
-def total_audit(
-    models: Iterable[Model],
-    tops: Sequence[str] = (),
-    *,
-    times: Sequence[float] = (),
-    cutoff: float | None = None,
-    method: str = "mcub",
-    successes: str = "delete",
-    options: Options | None = None,
-) -> list[AuditRow]:
-    """The same for the frequency that `total_probability` gives. The classical figure adds up sequence by sequence."""
-    how = Classical(cutoff, method, successes)
-    return total_rows([part for model in each(models) for part in audit_part(model, tops, times, how, options)], tops)
-
-
-def audit_part(
-    model: Model, tops: Sequence[str], times: Sequence[float], how: Classical, options: Options | None
-) -> list[ModelPart[AuditFigures]]:
-    outcomes: set[str] = set()
-
-    def choose(_: BuiltModel, finder: Targets) -> list[Target]:
-        outcomes.update(finder.outcomes())
-        whole = finder.plant_share(tops)
-        return [whole] if whole else []
-
-    return [ModelPart(outcomes, list(_audited(model, choose, list(dict.fromkeys(times)), how, options)))]
-
-
-def total_rows(parts: Sequence[ModelPart[AuditFigures]], tops: Sequence[str]) -> list[AuditRow]:
-    def summed(values: Sequence[Any]) -> Any:
-        if isinstance(values[0], Counter):
-            whole: Counter[str] = Counter()
-            for scores in values:
-                whole.update(scores)
-            return whole
-        return None if None in values else sum(values) if isinstance(values[0], int) else math.fsum(values)
-
-    return [
-        _row("total", AuditFigures(name_of_total(tops), "", time, *map(summed, list(zip(*found, strict=True))[3:])))
-        for time, found in at_each_instant(items_of(parts, tops))
-    ]
-
-
-def _audited(
-    model: Model,
-    choose: Callable[[BuiltModel, Targets], list[Target]],
-    times: Sequence[float],
-    how: Classical,
-    options: Options | None,
-) -> Iterator[AuditFigures]:
-    if how.method not in APPROXIMATIONS or how.successes not in SUCCESSES:
-        raise ModelError(
-            f"the method is one of {', '.join(APPROXIMATIONS)}; successes is one of {', '.join(SUCCESSES)}"
-        )
-    delete, run = how.successes == "delete", Run(options)
-    model = with_true_houses(model)
-    built = BuiltModel(model, run, folded=(0.0,))
-    targets = choose(built, built.finder)
-    built.require_data(targets)
-
-    def by_top(one: BuiltModel, successes: bool) -> dict[tuple[str, str], Target]:
-        chosen = choose(one, Targets(one.builder, run, ignore_successes=not successes))
-        return {(target.top, target.initiator): target for target in chosen}
-
-    failures, flagged = by_top(built, False), None
-    if (seen := with_flags(model, delete)) is not model:
-        flagged = (other := BuiltModel(seen, run, folded=(0.0,))), by_top(other, delete)
-    cutoff = (model.cutoff or 0.0) if how.cutoff is None else how.cutoff
-    for one in targets:
-        key = one.top, one.initiator
-        part, [target, failing] = built.alone(one, failures[key])
-        classical = flagged and flagged[0].alone(flagged[1][key])
-        yield from _Auditor(part, cutoff, how.method, delete).figures(target, failing, classical, times)
-
-
-def _row(model: str, found: AuditFigures) -> AuditRow:
-    dropping = _ratio(found.without_successes, found.exact)
-    deleting = 1.0 if found.untouched == found.parts else _ratio(found.whole_used, found.whole_plain)
-    return AuditRow(
-        *(model, found.top, found.exact, found.classical, _ratio(found.classical, found.exact)),
-        cutoff_factor=_ratio(found.classical, found.whole_used),
-        approximation_factor=_ratio(found.whole_plain, found.without_successes),
-        successes_factor=None if dropping is None or deleting is None else dropping * deleting,
-        cutsets=found.cutsets,
-        moves=_moves(found.exact_scores, found.classical_scores),
-        initiator=found.initiator,
-        time=found.time,
-    )
-
-
-class _Auditor(NamedTuple):
-    built: BuiltModel
-    cutoff: float
-    method: str
-    delete: bool
-
-    def figures(
-        self, target: Target, failures: Target, flagged: tuple[BuiltModel, list[Target]] | None, times: Sequence[float]
-    ) -> Iterator[AuditFigures]:
-        """From the exact value, step by step: drop the successes, go to cutsets, delete some, apply the cutoff.
-
-        `flagged` is the target under its process flags.
-        """
-        built = self.built
-        points = list(built.data.points(built.inputs_of([target, failures]), times))
-        compiled = compile_targets(built, [target, failures])
-        differs = [term.literal for term in target.terms] != [term.literal for term in failures.terms]
-        numeric = any(term.numeric for term in target.terms)
-        untouched = not flagged and not (self.delete and (differs or numeric))
-        classical_built, [classical] = flagged or (built, [target])
-        own_points = (
-            list(classical_built.data.points(classical_built.inputs_of([classical]), times)) if flagged else points
-        )
-        own_points = own_points if len(own_points) == len(points) else own_points[:1] * len(points)
-        plain = self._sums(built, failures, points, untouched)
-        used = plain if untouched else self._sums(classical_built, classical, own_points, True)
-        for point, before, after in zip(points, plain, used, strict=True):
-            exact, without_successes = compiled.values_at(point)
-            scores = self._scores(compiled, point, target)
-            yield AuditFigures(
-                *(target.top, target.initiator, point.time, exact, without_successes),
-                *(before.whole, after.whole, math.fsum(after.kept), sum(after.counts)),
-                exact_scores=scores,
-                classical_scores=Counter({name: score for name, score in after.scores.items() if name in scores}),
-                untouched=int(untouched),
-            )
-
-    def _sums(self, built: BuiltModel, target: Target, points: Sequence[Point], cut: bool) -> list["_Sums"]:
-        """Summand by summand, as classical tools add up sequences; so only one's cutsets are in memory at a time."""
-        found = [_Sums([], [], [], Counter()) for _ in points]
-        for term in target.terms:
-            [solver] = solvers_of(built, Target(target.top, (term,)))
-            for point, sums in zip(points, found, strict=True):
-                sums.uncut.append(self._uncut(solver, point))
-                if cut:
-                    family = solver.cutsets(point, Filters(self.cutoff))
-                    sums.kept.append(self._figure(family))
-                    sums.counts.append(sum(family.counts))
-                    totals = zip(family.labels(), family.family.totals_by_level(family.values), strict=True)
-                    for name, total in ((name, total) for name, total in totals if total):
-                        sums.scores.update({name: family.unit * total})
-        return found
-
-    def _figure(self, family: Cutsets) -> float:
-        return family.unit * APPROXIMATIONS[self.method](family)
-
-    def _uncut(self, solver: CutsetSolver, point: Point) -> float | None:
-        if self.cutoff and not solver.implicants.within_reach(PATIENT_WORK):
-            self.built.run.warn("some tops have too many cutsets to build them all, so their factors are left empty")
-            return None
-        return self._figure(solver.cutsets(point, Filters()))
-
-    def _scores(self, compiled: Compiled, point: Point, target: Target) -> Counter[str]:
-        built = self.built
-        inputs = [i for i in built.builder.inputs_below([term.literal for term in target.terms]) if point.q[i]]
-        scores: Counter[str] = Counter()
-        for index, found in zip(inputs, of_events(built, compiled, point, inputs)[1], strict=True):
-            scores.update({built.inputs[index].name: found.critical or 0.0})
-        return scores
-
-
-class _Sums(NamedTuple):
-    """Each summand's figure without the cutoff and with it, and its count; and each event's share of them all."""
-
-    uncut: list[float | None]
-    kept: list[float]
-    counts: list[int]
+class _CutsetSums(NamedTuple):
+    without_cutoff: float | None
+    above_cutoff: float
+    cutsets: int
     scores: Counter[str]
 
-    @property
-    def whole(self) -> float | None:
-        return None if None in self.uncut else math.fsum(one or 0.0 for one in self.uncut)
+
+class Audit(Analysis[Steps]):
+    """It has a cutoff and a method of its own, for the classical side. The other side is always exact."""
+
+    options = ("audit",)
+
+    def __init__(self, cutoff: float | None, method: str, successes: str) -> None:
+        if method not in APPROXIMATIONS or successes not in SUCCESSES:
+            raise ModelError(
+                f"the method is one of {', '.join(APPROXIMATIONS)}; successes is one of {', '.join(SUCCESSES)}"
+            )
+        self._cutoff, self._method, self._deletes = cutoff, method, successes == "delete"
+
+    def findings(self, solver: Solver) -> Iterator[Finding[Steps]]:
+        model = with_true_houses(solver.model)
+        whole = BuiltModel(model, solver.run, folded=(0.0,))
+        if solver.subject.total:
+            solver.require_outcomes(whole)
+        targets = _targets(solver, whole, successes=True)
+        whole.require_data(list(targets.values()))
+        failures = _targets(solver, whole, successes=False)
+        with_own_events = with_flags(model, self._deletes)
+        flagged = None if with_own_events is model else BuiltModel(with_own_events, solver.run, folded=(0.0,))
+        flagged_targets = _targets(solver, flagged, self._deletes) if flagged else {}
+        for key, target in targets.items():
+            built, both = whole.alone(target, failures[key])
+            compiled, classical = compile_targets(built, both), flagged.alone(flagged_targets[key]) if flagged else None
+            measure = partial(self._steps, built, both, compiled, classical)
+            yield from solver.over_points(built, both[0], built.inputs_of(both), measure, _mean, Fit(compiled))
+
+    def add(self, values: Sequence[Steps]) -> Steps:
+        return _mean([1.0] * len(values), values)._replace(cutsets=sum(steps.cutsets for steps in values))
+
+    def answer(self, findings: Sequence[Finding[Steps]], scope: Scope) -> Answer:
+        findings = without_idle_rows(findings, lambda finding: finding.value.exact)
+        measure = "the exact mean {}" if scope.points.average else "the exact {}"
+        risks = [
+            Risk(model, top, time, initiator, steps.exact, is_frequency, measure)
+            for model, top, initiator, time, is_frequency, steps in findings
+        ]
+        return Answer(list(map(_row, findings)), risks)
+
+    def _steps(
+        self,
+        built: BuiltModel,
+        targets: Sequence[Target],
+        compiled: Compiled,
+        flagged: tuple[BuiltModel, list[Target]] | None,
+        times: Sequence[float],
+    ) -> list[Steps]:
+        """The `targets` are a top with and without its success branches. `flagged` is it under its process flags."""
+        target, failures = targets
+        points = list(built.data.points(built.inputs_of(targets), times))
+        differs = [term.literal for term in target.terms] != [term.literal for term in failures.terms]
+        deletes = bool(flagged) or self._deletes and (differs or any(term.numeric for term in target.terms))
+        before = after = self._sums(built, failures, points, with_cutoff=not deletes)
+        if flagged:
+            other, [classical] = flagged
+            own = list(other.data.points(other.inputs_of([classical]), times))
+            after = self._sums(other, classical, own if len(own) == len(points) else own[:1] * len(points), True)
+        elif deletes:
+            after = self._sums(built, target, points, with_cutoff=True)
+        found = []
+        for point, plain, used in zip(points, before, after, strict=True):
+            scores = _exact_scores(built, compiled, point, target)
+            shares = Counter({name: share for name, share in used.scores.items() if name in scores})
+            found.append(Steps._make((*compiled.values_at(point), plain[0], *used[:3], scores, shares, deletes)))
+        return found
+
+    def _sums(self, built: BuiltModel, target: Target, points: Sequence[Point], with_cutoff: bool) -> list[_CutsetSums]:
+        """Classical tools add up sequence by sequence. That also keeps only one sequence's cutsets in memory."""
+        cutoff = (built.model.cutoff or 0.0) if self._cutoff is None else self._cutoff
+        uncut: list[list[float | None]] = [[] for _ in points]
+        kept: list[list[float]] = [[] for _ in points]
+        counts, scores = [0] * len(points), [Counter[str]() for _ in points]
+        for term in target.terms:
+            [solver] = solvers_of(built, Target(target.top, (term,)))
+            if not (is_in_reach := not cutoff or solver.implicants.within_reach(PATIENT_WORK)):
+                built.run.warn("some tops have too many cutsets to build them all, so their factors are left empty")
+            for i, point in enumerate(points):
+                uncut[i].append(self._figure(solver.cutsets(point, Filters())) if is_in_reach else None)
+                if with_cutoff:
+                    cutsets = solver.cutsets(point, Filters(cutoff))
+                    kept[i].append(self._figure(cutsets))
+                    counts[i] += sum(cutsets.counts)
+                    totals = zip(cutsets.labels(), cutsets.family.totals_by_level(cutsets.values), strict=True)
+                    for name, total in ((name, total) for name, total in totals if total):
+                        scores[i].update({name: cutsets.unit * total})
+        return list(map(_CutsetSums, map(sum_or_none, uncut), map(math.fsum, kept), counts, scores))
+
+    def _figure(self, cutsets: Cutsets) -> float:
+        return cutsets.unit * APPROXIMATIONS[self._method](cutsets)
+
+
+def _targets(solver: Solver, built: BuiltModel, successes: bool) -> dict[tuple[str, str], Target]:
+    """By top and initiator. The default tops are the sequences, where there are any."""
+    finder, tops = Targets(built.builder, built.run, ignore_successes=not successes), solver.subject.tops
+    if solver.subject.total:
+        targets = list(filter(None, [finder.plant_share(tops)]))
+    elif built.model.sequences and not tops:
+        targets = [target for each in built.model.sequences for target in finder.of_sequences(each.name, [each])]
+    else:
+        names = dict.fromkeys(target.top for target in built.targets(tops))
+        targets = [target for name in names for whole in finder.named(name) for target in whole.summable()]
+    return {(target.top, target.initiator): target for target in targets}
+
+
+def _exact_scores(built: BuiltModel, compiled: Compiled, point: Point, target: Target) -> Counter[str]:
+    inputs = [i for i in built.builder.inputs_below([term.literal for term in target.terms]) if point.q[i]]
+    scores: Counter[str] = Counter()
+    for index, found in zip(inputs, of_events(built, compiled, point, inputs)[1], strict=True):
+        scores.update({built.inputs[index].name: found.critical or 0.0})
+    return scores
+
+
+def _mean(weights: Sequence[float], values: Sequence[Steps]) -> Steps:
+    """The count of cutsets is the greatest of any instant."""
+    *figures, counts, exact, classical, deletes = zip(*values, strict=True)
+    scores = Counter[str](), Counter[str]()
+    for whole, each in zip(scores, (exact, classical), strict=True):
+        for weight, own in zip(weights, each, strict=True):
+            whole.update({name: weight * score for name, score in own.items()})
+    return Steps._make((*(sum_or_none(figure, weights) for figure in figures), max(counts), *scores, any(deletes)))
+
+
+def _row(finding: Finding[Steps]) -> AuditRow:
+    model, top, initiator, time, _, steps = finding
+    dropping = ratio(steps.without_successes, steps.exact)
+    deleting = _ratio(steps.after_deleting, steps.all_cutsets) if steps.deletes else 1.0
+    return AuditRow(
+        *(model, top, steps.exact, steps.classical, ratio(steps.classical, steps.exact)),
+        cutoff_factor=_ratio(steps.classical, steps.after_deleting),
+        approximation_factor=_ratio(steps.all_cutsets, steps.without_successes),
+        successes_factor=None if deleting is None else dropping * deleting,
+        cutsets=steps.cutsets,
+        moves=_moves(steps.exact_scores, steps.classical_scores),
+        initiator=initiator,
+        time=time,
+    )
 
 
 def _moves(exact: Counter[str], classical: Counter[str]) -> list[Move]:

@@ -1,23 +1,26 @@
 """The range of a top's probability when events are known only to lie in intervals."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import count
 from typing import NamedTuple
 
 from ftsolve.analysis.bounds.mixture import Mixture, ends_of
-from ftsolve.analysis.bounds.search import Ends, Extreme, RangeSearch
-from ftsolve.analysis.totals import without_idle_rows
+from ftsolve.analysis.bounds.search import Extreme, RangeSearch
+from ftsolve.analysis.methods.figure import weakest
+from ftsolve.analysis.study.analysis import Analysis, Answer
+from ftsolve.analysis.study.findings import Finding, without_idle_rows
+from ftsolve.analysis.study.risks import Risk
+from ftsolve.analysis.study.solver import Fit, Lacking, Scope, Solver
 from ftsolve.compile.built import BuiltModel
 from ftsolve.compile.compiled import Compiled, compile_targets
 from ftsolve.compile.pipeline import parts_of
 from ftsolve.compile.targets import Target
 from ftsolve.laws.boxes import Box, law_ranges
-from ftsolve.laws.inputs import Point
-from ftsolve.model import LimitError, Model
+from ftsolve.laws.inputs import Ends, Point
+from ftsolve.model import LimitError, ModelError
 from ftsolve.runtime.limits import Stop
-from ftsolve.runtime.options import Options
-from ftsolve.runtime.run import Run
 
 ENDS = ("lower", "upper")
 _SHARED_INTERVAL = "an interval serves several events or a law that is not monotone: the bounds are outer"
@@ -36,6 +39,9 @@ class BoundsRow(NamedTuple):
     """For each event with an interval, its end ("lower" or "upper") at the lower bound and at the upper; if exact."""
     alpha: float = 0.0
     """The level at which fuzzy numbers are cut."""
+    method: str = "exact"
+    """Or the approximation that stands for the top."""
+    case: str = ""
 
 
 class _Bound(NamedTuple):
@@ -44,79 +50,185 @@ class _Bound(NamedTuple):
     """The end of each input that attains it; None for an outer bound."""
 
 
-def bounds(
-    model: Model,
-    tops: Sequence[str] = (),
-    *,
-    times: Sequence[float] = (),
-    dependent: Sequence[str] = (),
-    alpha: Sequence[float] = (),
-    options: Options | None = None,
-) -> list[BoundsRow]:
-    """The least and greatest probability of each top, or frequency where it has an initiator.
+class _Range(NamedTuple):
+    lower: float
+    upper: float
+    exact: bool
+    ends: dict[str, tuple[str, str]]
+    unknowns: frozenset[str] = frozenset()
+    """The intervals that it depends on."""
+    method: str = "exact"
 
-    The events that match a pattern of `dependent` may depend on each other in any way. There is a row for each `alpha`,
-    at which fuzzy numbers are cut; by default that is 0.
+
+_RangeIn = Callable[[Box], _Range]
+
+
+class Bounds(Analysis[list[_Range]]):
+    """The least and greatest probability of each top, or frequency where it has an initiator, at each level `alpha`.
+
+    The events that match a pattern of `dependent` may depend on each other in any way.
     """
-    whole = BuiltModel(model, Run(options))
-    targets = whole.targets(tops)
-    whole.require_data(targets)
-    if dependent:
-        return without_idle_rows(list(_dependent_rows(whole, targets, times, alpha, dependent)), lambda row: row.upper)
-    rows = []
-    for built, target, compiled, position in _each_compiled(whole, targets):
+
+    def __init__(self, dependent: Sequence[str] = (), alpha: Sequence[float] = (), ends: bool = False) -> None:
+        self._dependent, self._levels = dependent, alpha or [0.0]
+        self.options = ["bounds", *["--dependent"] * bool(dependent), *["--ends"] * ends]
+
+    def findings(self, solver: Solver) -> Iterator[Finding[list[_Range]]]:
+        whole = solver.built()
+        whole.require_data(targets := solver.targets(whole))
+        stop, found = Stop(solver.run), []
+        pairs = [(built, *self._logic(solver, built, target)) for built, target in whole.each_alone(targets)]
+        searches = self._searches(solver, whole, [(built, target) for built, target, *_ in pairs], stop)
+        for (built, target, inputs, method), (range_in, tape) in zip(pairs, searches, strict=True):
+            measure = partial(self._ranges, built, inputs, range_in, method, solver.points.average)
+            found += solver.over_points(built, target, inputs, measure, _weighted, Fit(tape))
+        stop.tell("the bounds are proven, but may be wider than the range")
+        return iter(without_idle_rows(found, lambda finding: any(level.upper for level in finding.value)))
+
+    def _logic(self, solver: Solver, built: BuiltModel, target: Target) -> tuple[Target, list[int], str]:
+        """A cutoff keeps each cutset that can reach it within the intervals."""
         inputs = built.inputs_of([target])
-        target_range = _TargetRange(built, target, inputs)
+        if solver.method.cutoff is None:
+            return target, inputs, "exact"
+        instants = built.data.instants(inputs, solver.instants_of_span(built, inputs))
+        highest = [box.high for box in law_ranges(built.data, inputs, instants, min(self._levels))]
+        union, method = solver.method.logic(built, target, highest)
+        return union, inputs, method
 
-        def value_at(point: Point, compiled: Compiled = compiled, position: int = position) -> float:
-            return compiled.values_at(point, [position])[0]
+    def _searches(
+        self, solver: Solver, whole: BuiltModel, targets: list[tuple[BuiltModel, Target]], stop: Stop
+    ) -> list[tuple[_RangeIn, Compiled | None]]:
+        """All are prepared first, since a limit may stop the search of any."""
+        if not self._dependent:
+            return [
+                (partial(_independent_range, _TargetRange(built, target), compiled, position), compiled)
+                for built, target, compiled, position in _each_compiled(whole, targets)
+            ]
+        from ftsolve.analysis.bounds.dependence.groups import dependent_groups
+        from ftsolve.analysis.bounds.dependence.tops import DependentRange
 
-        for level, box in _boxes(built, inputs, times, alpha):
-            ceiling = math.fsum(term.weight(box.high.p) for term in target.terms)
-            loose = [min(value_at(target_range.outermost(box, side)), ceiling) for side in (0, 1)]
-            found = [target_range.bound(box, side, loose[side]) for side in (0, 1)]
-            exact = all(bound.corner is not None for bound in found)
-            if exact and not box.exact:
-                reached = [value_at(corner) for corner in box.corners]
-                exact = all(any(math.isclose(b.value, r, rel_tol=1e-12) for r in reached) for b in found)
-                if not exact:
-                    built.run.warn(_SHARED_INTERVAL)
-            low, high = (bound.corner or {} for bound in found)
-            ends = {built.inputs[i].name: (ENDS[low[i]], ENDS[high[i]]) for i in low if exact}
-            rows.append(
-                BoundsRow(
-                    model.name,
-                    target.top,
-                    box.time,
-                    found[0].value,
-                    found[1].value,
-                    exact,
-                    target.initiator,
-                    ends,
-                    level,
-                )
-            )
-    return without_idle_rows(rows, lambda row: row.upper)
+        patterns = list(self._dependent)
+        if solver.subject.total:
+            patterns = [pattern for pattern in patterns if _matches(solver, whole, pattern)]
+        group_of = dependent_groups(whole.model, patterns)
+        return [
+            (partial(_dependent_range, DependentRange(built, target, group_of, stop).within, stop, built, target), None)
+            for built, target in targets
+        ]
+
+    def _ranges(
+        self,
+        built: BuiltModel,
+        inputs: list[int],
+        range_in: _RangeIn,
+        method: str,
+        average: bool,
+        times: Sequence[float],
+    ) -> list[list[_Range]]:
+        """For each instant, the range at each level."""
+        instants, program = built.data.instants(inputs, times), built.data.program(inputs)
+        if average and instants[0] is not None:
+            from ftsolve.analysis.time.schedules import require_fixed_schedules
+
+            require_fixed_schedules(program, instants[0], "interval", "fuzzy")
+        unknowns = frozenset(step.key for step in program.steps if step.function in ("interval", "fuzzy"))
+        by_level = [map(range_in, law_ranges(built.data, inputs, instants, level)) for level in self._levels]
+        return [
+            [found._replace(unknowns=unknowns, method=method) for found in at] for at in zip(*by_level, strict=True)
+        ]
+
+    def add(self, values: Sequence[list[_Range]]) -> list[_Range]:
+        sums = _weighted([1.0] * len(values), values)
+        # Each file may attain its bound under another dependence.
+        return [found._replace(exact=False) for found in sums] if self._dependent and len(values) > 1 else sums
+
+    def answer(self, findings: Sequence[Finding[list[_Range]]], scope: Scope) -> Answer:
+        rows, risks = [], []
+        by_top: dict[tuple[str, str], list[Finding[list[_Range]]]] = {}
+        for finding in findings:
+            by_top.setdefault((finding.top, finding.initiator), []).append(finding)
+        for group in by_top.values():
+            for position, level in enumerate(self._levels):
+                for model, top, initiator, time, is_frequency, ranges in group:
+                    lower, upper, exact, ends, _, method = ranges[position]
+                    exact &= not (self._dependent and scope.points.average)
+                    rows.append(BoundsRow(model, top, time, lower, upper, exact, initiator, ends, level, method))
+                    measure, unseen = "the upper bound on the {}", 0.0 if method == "exact" else math.inf
+                    risks.append(Risk(model, top, time, initiator, upper, is_frequency, measure, unseen))
+        return Answer(rows, risks)
 
 
-def _each_compiled(whole: BuiltModel, targets: list[Target]) -> list[tuple[BuiltModel, Target, Compiled, int]]:
-    """With its position on the tape, which the large ones share. All come first, since a limit may stop a search."""
-    parts = list(whole.each_alone(targets))
-    shared = compile_targets(whole, [target for built, target in parts if built is whole])
-    positions = count()
+def _weighted(weights: Sequence[float], values: Sequence[list[_Range]]) -> list[_Range]:
+    """Over files or instants. A sum attains its bounds only if all the addends attain theirs at the same ends."""
+    sums = []
+    for ranges in zip(*values, strict=True):
+        ends = {name: pair for found in ranges for name, pair in found.ends.items()}
+        exact = all(found.exact and found.ends.items() <= ends.items() for found in ranges)
+        # Events of different names may share the interval of a parameter, and then need not agree on its end.
+        is_shared = any(key.startswith("parameter") for found in ranges for key in found.unknowns)
+        exact &= not is_shared or len({frozenset(found.ends) for found in ranges} - {frozenset()}) < 2
+        lower, upper = (math.fsum(w * found[side] for w, found in zip(weights, ranges, strict=True)) for side in (0, 1))
+        sums.append(_Range(lower, upper, exact, ends if exact else {}, method=weakest(r.method for r in ranges)))
+    return sums
+
+
+def _matches(solver: Solver, whole: BuiltModel, pattern: str) -> bool:
+    """A pattern need match only in some model of a plant."""
+    from ftsolve.analysis.bounds.dependence.groups import dependent_groups
+
+    try:
+        dependent_groups(whole.model, [pattern])
+    except ModelError as error:
+        solver.lacks(Lacking(pattern, error.message.partition("; did you")[0], None), list(whole.model.events))
+        return False
+    return True
+
+
+def _independent_range(search: "_TargetRange", compiled: Compiled, position: int, box: Box) -> _Range:
+    built = search.built
+    ceiling = math.fsum(term.weight(box.high.p) for term in search.target.terms)
+    loose = [min(compiled.values_at(search.outermost(box, side), [position])[0], ceiling) for side in (0, 1)]
+    found = [search.bound(box, side, loose[side]) for side in (0, 1)]
+    exact = all(bound.corner is not None for bound in found)
+    if exact and not box.exact:
+        reached = [compiled.values_at(corner, [position])[0] for corner in box.corners]
+        exact = all(any(math.isclose(b.value, r, rel_tol=1e-12) for r in reached) for b in found)
+        if not exact:
+            built.run.warn(_SHARED_INTERVAL)
+    low, high = (bound.corner or {} for bound in found)
+    ends = {built.inputs[i].name: (ENDS[low[i]], ENDS[high[i]]) for i in low if exact}
+    return _Range(found[0].value, found[1].value, exact, ends)
+
+
+def _dependent_range(
+    within: Callable[[Box], tuple[float, float, bool]], stop: Stop, built: BuiltModel, target: Target, box: Box
+) -> _Range:
+    lower, upper, exact = within(box)
+    if not box.exact:
+        built.run.warn(_SHARED_INTERVAL)
+    elif not exact and not stop.error:
+        built.run.warn(f"the best bounds on '{target.top}' are out of reach; these hold, but may be wider")
+    return _Range(lower, upper, exact and box.exact, {})
+
+
+def _each_compiled(
+    whole: BuiltModel, targets: list[tuple[BuiltModel, Target]]
+) -> list[tuple[BuiltModel, Target, Compiled, int]]:
+    """With its position on the tape, which the large ones share."""
+    shared, positions = compile_targets(whole, [target for built, target in targets if built is whole]), count()
     return [
         (built, target, shared, next(positions))
         if built is whole
         else (built, target, compile_targets(built, [target]), 0)
-        for built, target in parts
+        for built, target in targets
     ]
 
 
 class _TargetRange:
     """Modules are independent, so a module's range is exactly the interval of its variable in the parent."""
 
-    def __init__(self, built: BuiltModel, target: Target, inputs: list[int]) -> None:
-        self._built, self._target, self._inputs = built, target, inputs
+    def __init__(self, built: BuiltModel, target: Target) -> None:
+        self.built, self.target, self._inputs = built, target, built.inputs_of([target])
         builder = built.builder
         literals = builder.dag.signed_inputs([term.literal for term in target.terms])
         self._negated = {builder.input_of[literal >> 1] for literal in literals if literal & 1}
@@ -141,22 +253,22 @@ class _TargetRange:
         if self._mixed.isdisjoint(free):
             return _Bound(loose, corner)
         # After a limit, only diagrams that are there already can still tighten the bound.
-        if self._solved or not self._built.run.winding_up:
+        if self._solved or not self.built.run.winding_up:
             try:
-                with self._built.run.stage(f"searching the {ENDS[side]} bound") as facts:
+                with self.built.run.stage(f"searching the {ENDS[side]} bound") as facts:
                     value, chosen = self._search(box, side)
                     facts.append(f"{sum(search.boxes for search in self._searches.values()):,} boxes so far")
-                if not self._built.run.winding_up:
+                if not self.built.run.winding_up:
                     return _Bound(value, corner | chosen)
                 loose = (max, min)[side](loose, value)
             except LimitError as error:
-                self._built.run.wind_up()
-                self._built.run.stopped(error, "the bounds are proven, but may be wider than the range")
+                self.built.run.wind_up()
+                self.built.run.stopped(error, "the bounds are proven, but may be wider than the range")
                 self._solved.clear()
         return _Bound(loose, None)
 
     def _search(self, box: Box, side: int) -> tuple[float, dict[int, int]]:
-        built = self._built
+        built = self.built
         input_of = built.builder.input_of
         if not self._searches:
             self._parts, self._constant = parts_of(built.builder.dag, self._mixture.root(), built.run)
@@ -184,30 +296,3 @@ class _TargetRange:
             else:
                 chosen[input_of[node]] = end
         return total * known[0][side][1], chosen
-
-
-def _boxes(
-    built: BuiltModel, inputs: list[int], times: Sequence[float], alphas: Sequence[float]
-) -> Iterator[tuple[float, Box]]:
-    instants = built.data.instants(inputs, times)
-    return ((alpha, box) for alpha in alphas or [0.0] for box in law_ranges(built.data, inputs, instants, alpha))
-
-
-def _dependent_rows(
-    whole: BuiltModel, targets: list[Target], times: Sequence[float], alphas: Sequence[float], patterns: Sequence[str]
-) -> Iterator[BoundsRow]:
-    from ftsolve.analysis.bounds.dependence.groups import dependent_groups
-    from ftsolve.analysis.bounds.dependence.tops import DependentRange
-
-    group_of, stop = dependent_groups(whole.model, patterns), Stop(whole.run)
-    ranges = [(built, one, DependentRange(built, one, group_of, stop)) for built, one in whole.each_alone(targets)]
-    for built, target, found in ranges:
-        for alpha, box in _boxes(built, built.inputs_of([target]), times, alphas):
-            lower, upper, exact = found.within(box)
-            if not box.exact:
-                built.run.warn(_SHARED_INTERVAL)
-            elif not exact and not stop.error:
-                built.run.warn(f"the best bounds on '{target.top}' are out of reach; these hold, but may be wider")
-            exact &= box.exact
-            yield BoundsRow(whole.model.name, target.top, box.time, lower, upper, exact, target.initiator, {}, alpha)
-    stop.tell("the bounds are proven, but may be wider than the range")

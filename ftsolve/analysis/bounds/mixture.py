@@ -5,10 +5,10 @@ its weight. A method that bounds one formula can then bound the sum, with the ev
 same value in all of them.
 """
 
-from ftsolve.analysis.bounds.search import Ends
 from ftsolve.compile.built import BuiltModel
 from ftsolve.compile.targets import Target
 from ftsolve.laws.boxes import Box
+from ftsolve.laws.inputs import Ends
 
 
 class Mixture:

@@ -11,17 +11,13 @@ from ftsolve.compile.engines.race import Race
 from ftsolve.compile.pipeline import circuit_of, write_part
 from ftsolve.kernel.diagrams.enclosure import Enclosure, monotone_directions
 from ftsolve.kernel.tape.tape import Tape
+from ftsolve.laws.inputs import Ends, FalseTrue
 from ftsolve.logic.modules import Module
 from ftsolve.logic.polarity import signed_literals
 from ftsolve.model import LimitError
 from ftsolve.runtime.run import Run
 
 TIE = 1e-13  # a box that cannot beat the best corner by more than rounding is not searched
-
-FalseTrue = tuple[float, float]
-"""The probabilities (q, p) of being false and true. Both are kept, since either may be too near 1 to give the other."""
-Ends = tuple[FalseTrue, FalseTrue]
-"""An interval: (q, p) at the least p, and at the greatest."""
 
 
 class Extreme(NamedTuple):

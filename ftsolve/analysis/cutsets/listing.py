@@ -1,20 +1,21 @@
 """Minimal cutsets and prime implicants: listed, ranked and counted."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import zip_longest
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ftsolve.analysis.methods.cutset_families import Cutsets, CutsetSolver, Filters, Found, solvers_of
-from ftsolve.analysis.risks import Risk
+from ftsolve.analysis.study.risks import Risk
+from ftsolve.analysis.study.solver import Fit, Solver
 from ftsolve.compile.built import BuiltModel
 from ftsolve.compile.cutsets.implicants import Implicants
-from ftsolve.compile.targets import Target
+from ftsolve.compile.targets import Summand, Target
 from ftsolve.laws.inputs import Point
-from ftsolve.model import Model, ModelError
-from ftsolve.runtime.options import Options
-from ftsolve.runtime.run import Run
+from ftsolve.model import ModelError
+
+if TYPE_CHECKING:
+    from ftsolve.analysis.cutsets.means import Span
 
 MAX_SORTED = 100_000
 MAX_LIMIT = 1_000_000
@@ -33,6 +34,7 @@ class CutsetRow(NamedTuple):
     initiator: str = ""
     frequency: float | None = None
     time: float | None = None
+    case: str = ""
 
 
 class CountRow(NamedTuple):
@@ -42,17 +44,17 @@ class CountRow(NamedTuple):
     count: int  # type: ignore[assignment]
     initiator: str = ""
     time: float | None = None
+    case: str = ""
 
 
 @dataclass(frozen=True)
 class Query:
-    """Which cutsets are wanted."""
+    """Which cutsets are wanted. Where a top has an initiator, they are ranked and cut by their frequency."""
 
-    tops: Sequence[str] = ()
-    times: Sequence[float] = ()
     limit: int | None = None
     cutoff: float | None = None
     relative_cutoff: float | None = None
+    """A share of the sum over all the cutsets that pass `cutoff` and `max_order`."""
     max_order: int | None = None
     prime_implicants: bool = False
 
@@ -85,14 +87,13 @@ class Listing:
 
     def risks(self) -> list[Risk]:
         """The leading cutset of each initiator."""
-        leading: dict[str, list[float]] = {}
+        leading: dict[tuple[str, bool], list[CutsetRow]] = {}
         for family in self.families:
-            figures = [figure(self.row(family, found)) for found in family.leading(1)]
-            leading.setdefault(family.solver.term.initiator, []).extend(figures)
-        measure = "the {} of the leading cutset"
+            rows = [self.row(family, found) for found in family.leading(1)]
+            leading.setdefault((family.solver.term.initiator, family.rate is not None), []).extend(rows)
         return [
-            Risk(self.model, self.top, self.time, name, max([0, *found]), measure, unseen=0 if found else self.floor)
-            for name, found in leading.items()
+            leading_risk(Risk(self.model, self.top, self.time, initiator, 0.0, is_frequency), rows, self.floor)
+            for (initiator, is_frequency), rows in leading.items()
         ]
 
     def count(self) -> int:
@@ -125,96 +126,73 @@ def figure(row: CutsetRow) -> float:
     return row.probability if row.frequency is None else row.frequency
 
 
-def cutsets(
-    model: Model,
-    tops: Sequence[str] = (),
-    *,
-    times: Sequence[float] = (),
-    limit: int | None = None,
-    cutoff: float | None = None,
-    relative_cutoff: float | None = None,
-    max_order: int | None = None,
-    prime_implicants: bool = False,
-    options: Options | None = None,
-) -> Iterator[CutsetRow]:
-    """The minimal cutsets of each top, as a stream. With a `limit`, or up to 100,000, the most probable come first.
-
-    `relative_cutoff` is a share of the sum over all cutsets that pass `cutoff` and `max_order`. Where a top has an
-    initiator, cutsets are ranked and cut by their frequency.
-    """
-    query = Query(tops, times, limit, cutoff, relative_cutoff, max_order, prime_implicants)
-    return (row for listing in listings(model, query, options) for row in listing.rows(limit))
+def leading_risk(subject: Risk, rows: Sequence[CutsetRow], floor: float) -> Risk:
+    """The subject with the value of the leading cutset among the rows. Those below the floor were left out."""
+    value = max(map(figure, rows), default=0.0)
+    impossible = " & ".join(rows[0].events) if rows and not value else ""
+    measure = "the {} of the leading cutset"
+    return subject._replace(value=value, measure=measure, unseen=0.0 if value else floor, impossible_cutset=impossible)
 
 
-def count_cutsets(
-    model: Model,
-    tops: Sequence[str] = (),
-    *,
-    times: Sequence[float] = (),
-    limit: int | None = None,
-    cutoff: float | None = None,
-    relative_cutoff: float | None = None,
-    max_order: int | None = None,
-    prime_implicants: bool = False,
-    options: Options | None = None,
-) -> list[CountRow]:
-    """How many of `cutsets` there are of each order, without listing them. Only a filter by probability needs data."""
-    query = Query(tops, times, limit, cutoff, relative_cutoff, max_order, prime_implicants)
-    rows = []
-    for listing in listings(model, query, options, needs_data=bool(limit is not None or cutoff or relative_cutoff)):
-        counts = [sum(column) for column in zip_longest(*(one.counts for one in listing.families), fillvalue=0)]
-        if limit is not None:
-            orders = [row.order for row in listing.leading(limit)]
-            counts = [orders.count(order) for order in range(len(counts))]
-        rows += [
-            CountRow(model.name, listing.top, k, n, listing.initiator, listing.time) for k, n in enumerate(counts) if n
-        ]
-    return rows
-
-
-def listings(
-    model: Model,
-    query: Query,
-    options: Options | None,
-    needs_data: bool = True,
-    patient: bool = False,
-    choose: Callable[[BuiltModel], list[Target]] | None = None,
-) -> Iterator[Listing]:
-    """Bad input is raised by the call itself. With `patient`, a `limit` tries longer to build all cutsets.
-
-    `choose` gives the targets of a total, among whose leading cutsets the impossible ones have no place.
-    """
-    # An impossible event is in no cutset above a cutoff, and leaving it out makes no other cutset minimal.
-    possible = query.cutoff or choose and query.limit is not None
-    built = BuiltModel(model, Run(options), (0.0,) if possible and not query.prime_implicants else ())
-    targets = choose(built) if choose else built.targets(query.tops, means=False, phases=True)
+def listings(solver: Solver, query: Query, needs_data: bool = True, patient: bool = False) -> Iterator[Listing]:
+    """Bad input is raised by the call itself. With `patient`, a `limit` tries longer to build all cutsets."""
+    is_total = solver.subject.total
+    # An impossible event is in no cutset above a cutoff, nor among a plant's leading ones, and leaving it out makes no
+    # other cutset minimal. Only a budget must still see it.
+    is_possible = query.cutoff or is_total and query.limit is not None and not solver.is_judged
+    whole = solver.built((0.0,) if is_possible and not query.prime_implicants else ())
+    targets = solver.targets(whole, means=False, phases=True)
+    targets = [phase for target in targets for phase in _by_phase(whole, target)] if is_total else targets
     if needs_data:
-        built.require_data(targets)
-        for _ in built.data.points(built.inputs_of(targets), query.times):
+        whole.require_data(targets)
+        for _ in whole.data.points(whole.inputs_of(targets), solver.times):
             pass
-
-    work = HASTY_WORK if choose else PATIENT_WORK if patient else QUICK_WORK
+    work = HASTY_WORK if is_total else PATIENT_WORK if patient else QUICK_WORK
 
     def build() -> Iterator[Listing]:
-        for part, target in built.each_alone(targets):
-            solvers = solvers_of(part, target, query.prime_implicants)
-            anything = Point(None, [0.5] * len(part.inputs), [0.5] * len(part.inputs))
-            for point in part.data.points(part.inputs_of([target]), query.times) if needs_data else [anything]:
+        for built, target in whole.each_alone(targets):
+            solvers, inputs = solvers_of(built, target, query.prime_implicants), built.inputs_of([target])
+            if needs_data and solver.points.average and solver.is_timed(built, inputs):
+                from ftsolve.analysis.cutsets.means import Span
+
+                times, weights = solver.mean_rule(built, Fit(), inputs)
+                span = Span(list(built.data.points(inputs, times)), weights)
+                yield _listing(solver, target, query, None, *_mean_families(solvers, span, query, work))
+                continue
+            anything = Point(None, [0.5] * len(built.inputs), [0.5] * len(built.inputs))
+            for point in built.data.points(inputs, solver.times) if needs_data else [anything]:
                 built.run.budget.check()
-                families, reached = _families(solvers, point, query, work)
-                complete, floor = not reached, reached or query.cutoff or 0.0
-                total = math.fsum(family.total() for family in families)
-                if query.relative_cutoff:
-                    floor = max(floor, query.relative_cutoff * total)
-                    families = [family.above(query.relative_cutoff * total) for family in families]
-                    if not complete:
-                        built.run.warn(
-                            f"the relative cutoff refers to {total:.7g}, the sum over the leading cutsets only"
-                        )
-                whole = total if complete or query.relative_cutoff else None
-                yield Listing(model.name, target.top, target.initiator, point.time, families, whole, complete, floor)
+                yield _listing(
+                    solver, target, query, solver.clock.shown(point.time), *_families(solvers, point, query, work)
+                )
 
     return build()
+
+
+def _listing(
+    solver: Solver, target: Target, query: Query, time: float | None, families: list[Cutsets], reached: float
+) -> Listing:
+    complete, floor = not reached, reached or query.cutoff or 0.0
+    total = math.fsum(family.total() for family in families)
+    if query.relative_cutoff:
+        floor = max(floor, query.relative_cutoff * total)
+        families = [family.above(query.relative_cutoff * total) for family in families]
+        if not complete:
+            solver.run.warn(f"the relative cutoff refers to {total:.7g}, the sum over the leading cutsets only")
+    known_total = total if complete or query.relative_cutoff else None
+    return Listing(solver.model.name, target.top, target.initiator, time, families, known_total, complete, floor)
+
+
+def _by_phase(built: BuiltModel, whole: Target) -> list[Target]:
+    """A cutset of a total belongs to a phase, and its frequency holds the phase's share, which is its last factor."""
+    if all(term.time_share == 1 for term in whole.terms):
+        return [whole]
+    phases: dict[str, list[Summand]] = {}
+    for term in whole.terms:
+        phases.setdefault(built.inputs[term.factors[-1]].name.removeprefix("phase "), []).append(term)
+    return [
+        Target(f"{whole.top}{'.' if '@' in whole.top else '@'}{name}", tuple(terms)) for name, terms in phases.items()
+    ]
 
 
 def _all_within_reach(implicants: Implicants, query: Query, work: int) -> bool:
@@ -250,3 +228,14 @@ def _families(solvers: list[CutsetSolver], point: Point, query: Query, work: int
             step = step * 2 if count == before and count else 10.0
             cutoff, before = cutoff / step, count
     return [solver.cutsets(point, filters) for solver in solvers], 0.0
+
+
+def _mean_families(solvers: list[CutsetSolver], span: "Span", query: Query, work: int) -> tuple[list[Cutsets], float]:
+    """No mean exceeds the product of the events' peaks, so the search at the peaks finds every cutset that counts."""
+    families, reached = _families(solvers, span.peaks, query, work)
+    if reached and query.limit and not query.relative_cutoff:
+        # Others may lie between the least of the leading means and the cutoff that the search reached.
+        means = [family.unit * found[1] for family in map(span.mean, families) for found in family.leading(query.limit)]
+        reached = min(reached, sorted(means)[-query.limit :][0])
+        families = [solver.cutsets(span.peaks, Filters(reached)) for solver in solvers]
+    return [span.mean(family).above(query.cutoff or reached) for family in families], reached

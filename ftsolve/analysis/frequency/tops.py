@@ -1,21 +1,22 @@
 """Which tops have a failure frequency or a time to failure."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
+from ftsolve.analysis.study.solver import Solver
 from ftsolve.compile.built import BuiltModel
 from ftsolve.compile.targets import Target
 from ftsolve.logic.polarity import signed_literals
 from ftsolve.model import ModelError
 
 
-def timed_tops(whole: BuiltModel, tops: Sequence[str], figure: str) -> Iterator[tuple[BuiltModel, Target]]:
+def timed_tops(solver: Solver, whole: BuiltModel, figure: str) -> Iterator[tuple[BuiltModel, Target]]:
     """Each is one formula, with no weight, in which something depends on time."""
     model = whole.model
     if model.alignments:
         name = next(iter(model.alignments))
         message = f"the alignment '{name}' does not say when or how often its phases change, so there is no {figure}"
         raise ModelError(message, model.place_of(name))
-    targets = whole.targets(tops)
+    targets = solver.targets(whole)
     for target in targets:
         for term in target.terms:
             if term.initiator:

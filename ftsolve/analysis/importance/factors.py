@@ -1,291 +1,218 @@
-"""Importance factors of events, gates and formulas."""
+"""The analysis `importance`: the factors of events, gates, formulas, groups and parameters."""
 
-import math
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
+from math import fsum
 
-from ftsolve.analysis.accuracy import FROM_CUTSETS, Accuracy, weakest
+from ftsolve.analysis.importance.conditions import Candidates, Conditions
+from ftsolve.analysis.importance.contributions import Contribution, mean_over_time, sum_over_models
+from ftsolve.analysis.importance.rows import SORTS, ranked, rows_of
+from ftsolve.analysis.importance.rows import ImportanceRow as ImportanceRow
 from ftsolve.analysis.methods.conditionals import (
     Conditional,
     Solution,
-    by_phase,
-    event_names,
-    inputs_by_name,
-    literals_of,
-    of_all_events,
+    certain_events,
     of_formulas,
     weighted_sum,
+    with_constants,
 )
-from ftsolve.analysis.methods.sampling_errors import EventError, SamplingErrors, cif_interval, joined
-from ftsolve.analysis.risks import FROM_LEADING_CUTSETS, INTERVAL_END, Risk
-from ftsolve.compile.built import CERTAIN, BuiltModel
+from ftsolve.analysis.methods.figure import FROM_CUTSETS, weakest
+from ftsolve.analysis.methods.method import Conditionals, Method
+from ftsolve.analysis.methods.sampling_errors import EventError, joined
+from ftsolve.analysis.study.analysis import Analysis, Answer
+from ftsolve.analysis.study.findings import Finding, without_idle_rows
+from ftsolve.analysis.study.refusals import refuse_conflicts
+from ftsolve.analysis.study.risks import risk_of
+from ftsolve.analysis.study.solver import Fit, Scope, Solver
+from ftsolve.compile.built import BuiltModel
 from ftsolve.compile.targets import Target, mentioned_by
-from ftsolve.formats import parse_formula
 from ftsolve.laws.inputs import Point
-from ftsolve.model import Formula, Model, ModelError, Place, did_you_mean, names_in
-from ftsolve.runtime.options import Options
-from ftsolve.runtime.run import Run
+from ftsolve.model import ModelError, Place, usage
 
-FACTORS = ("cpr", "mif", "cif", "dif", "raw", "rrw")
-UNTOLD = 0.05  # of cpr
+# The sizes of Python objects, which count against --max-memory where many instants multiply them.
 BYTES_PER_ROW = 400
-BYTES_PER_INPUT = 64  # of a point; both as Python objects, which many times multiply
-SORTS = ("event", "probability", *FACTORS)
+BYTES_PER_INPUT = 64
 
 
-class ImportanceRow(NamedTuple):
-    """With S the top and e the event. A factor is None where it would condition on something impossible."""
+class Importance(Analysis[Contribution]):
+    """`groups` has a pattern for each label, and the groups of the model's tables join them. None leaves out both."""
 
-    model: str
-    top: str
-    time: float | None
-    event: str
-    probability: float | None
-    """Of a parameter, its value. A group has none."""
-    cpr: float | None
-    """P(S | e)"""
-    mif: float | None
-    """P(S | e) - P(S | not e)"""
-    cif: float | None
-    """P(e) mif / P(S)"""
-    dif: float | None
-    """P(e | S)"""
-    raw: float | None
-    """P(S | e) / P(S)"""
-    rrw: float | None
-    """P(S) / P(S | not e)"""
-    initiator: str
-    top_value: float
-    """P(S); a frequency, like cpr and mif, where the top has an initiator."""
-    method: str = "exact"
-    stderr: float | None = None
-    """Of a simulated cif, as are the ends of its 99% confidence interval."""
-    ci_low: float | None = None
-    ci_high: float | None = None
-    fv: float | None = None
-    """P(S, and some minimal cutset with e) / P(S), where it was asked for."""
-    kind: str = "event"
-    """Beside groups and parameters: `event`, `gate`, `formula`, `group` or `parameter`."""
+    def __init__(
+        self,
+        *,
+        gates: bool = False,
+        of: Sequence[str] = (),
+        groups: Mapping[str, str] | None = None,
+        parameters: bool = False,
+        fv: bool = False,
+        sort: str | None = None,
+        limit: int | None = None,
+    ) -> None:
+        if sort is not None and sort not in SORTS:
+            raise ModelError(f"cannot sort by '{sort}'; choose from {', '.join(SORTS)}")
+        if groups and not all(label.strip() and pattern.strip() for label, pattern in groups.items()):
+            raise ModelError("a group needs a label and a pattern", Place("--group"))
+        self._gates, self._of, self._groups, self._parameters, self._fv = gates, of, groups, parameters, fv
+        self._sort, self._limit = sort or (None if of else "cif"), limit
+        given = {"--gates": gates, "--group": groups, "--parameters": parameters, "--fv": fv, "--sort": sort}
+        self.options = ["importance", *(name for name, value in given.items() if value), *["--limit 0"] * (limit == 0)]
 
+    def findings(self, solver: Solver) -> Iterator[Finding[Contribution]]:
+        candidates = Candidates(solver, self._of, self._fv)
+        method = self._method(solver, candidates)
+        groups = None
+        if self._groups or self._groups is not None and solver.model.groups:
+            from ftsolve.analysis.importance.groups import Groups
 
-class Contribution(NamedTuple):
-    """One target at one instant."""
+            groups = Groups(solver, candidates, self._groups or {})
+        solve_whole = method.conditionals(candidates.built, solver.model.name if solver.subject.total else "")
+        held = 0
+        for built, target in candidates.each_target():
+            is_whole = built is candidates.built
+            solve = solve_whole if is_whole else method.conditionals(built, f"{target.top} {target.initiator}")
+            for finding in self._of_target(solver, candidates, built, target, solve, groups.events if groups else {}):
+                if groups:
+                    finding = finding._replace(value=finding.value._replace(groups=groups.effects(finding)))
+                if self._limit is not None and finding.value.value and not solver.subject.total:
+                    finding = self._leading(finding)
+                held += len(finding.value.conditionals)
+                if len(solver.times) > 1:
+                    solver.run.budget.require(BYTES_PER_ROW * held)
+                yield finding
 
-    time: float | None
-    value: float
-    conditionals: dict[str, Conditional]
-    errors: SamplingErrors | None = None
-    method: str = "exact"
-    """Unless it has errors."""
+    def _method(self, solver: Solver, candidates: Candidates) -> Method:
+        """Under `auto`, what a simulation cannot give is exact, or else refused."""
+        needs_exact = self._gates or self._parameters or self._fv or candidates.has_compound
+        if not needs_exact or "--method auto" not in solver.method.options:
+            return solver.method
+        built = candidates.built
+        targets = [with_constants(built, target, certain_events(built)) for target in candidates.targets]
+        if targets and not solver.method.try_compile(built, targets, solver.times):
+            try:
+                refuse_conflicts({*self.options, *["--of FORMULA"] * candidates.has_compound, "--method simulation"})
+            except ModelError as error:
+                raise ModelError(f"the top is past exact reach, and {error.message}") from None
+        return Method()
 
+    def _of_target(
+        self,
+        solver: Solver,
+        candidates: Candidates,
+        built: BuiltModel,
+        target: Target,
+        solve: Conditionals,
+        groups: Mapping[str, Sequence[str]],
+    ) -> list[Finding[Contribution]]:
+        gates = _gates_of(built, target, solver.subject.total) if self._gates else []
+        formulas = candidates.formulas | {gate: gate for gate in gates}
+        conditions = Conditions(built, target, formulas, not self._of, candidates.left_alone)
+        kinds = {text: "gate" if text in built.model.gates else "formula" for text in conditions.literals}
+        needed, parameters, cutsets = conditions.inputs, None, None
+        if groups and self._of:  # A failed group may uncover a law of time, and the rows then need instants.
+            needed |= Conditions(built, target, {}, True, set()).inputs
+        if self._parameters:
+            from ftsolve.analysis.importance.parameters import Parameters
 
-Solver = Callable[[Target, Sequence[Point], Sequence[int]], list[Solution]]
+            parameters = Parameters(built, target, list(solver.model.parameters), solver.points.average)
+        if self._fv:
+            from ftsolve.analysis.importance.fussell_vesely import FussellVesely
 
+            cutsets = FussellVesely(built, target, groups, solver.method.cutoff)
+            needed.update(built.inputs_of([cutsets.target]))
+        inputs, extra = sorted(needed), parameters.inputs if parameters else []
 
-def rows_and_risks(
-    model: Model,
-    tops: Sequence[str],
-    *,
-    times: Sequence[float],
-    gates: bool,
-    of: Sequence[str],
-    sort: str | None,
-    limit: int | None,
-    accuracy: Accuracy,
-    options: Options | None,
-    average: bool = False,
-) -> list[ImportanceRow | Risk]:
-    """A top has its risk even where it has no row."""
-    require_exact_mean(average, accuracy)
-    if accuracy.cutoff is not None and (gates or of):
-        raise ModelError("cutsets hold only basic events, so --cutoff does not go with --gates or --of")
-    whole = BuiltModel(model, Run(options), () if accuracy.cutoff is None else CERTAIN)
-    targets = whole.targets(tops)
-    whole.require_data(targets)
-    formulas = parsed_formulas(whole, of)
-    if accuracy.method != "exact" and (gates or _basic_events(model, formulas) != formulas):
-        raise ModelError(f"--method {accuracy.method} ranks basic events; gates and formulas need --method exact")
-    solve_whole = solver_for(whole, accuracy)
-    rows, risks, hopeless = [], [], []
-    prompted = {target.top for target in targets if target.initiator}
-    for built, target in whole.each_alone(targets):
-        solve = solve_whole if built is whole else solver_for(built, accuracy, f"{target.top} {target.initiator}")
-        below = built.builder.structure.gates_below(mentioned_by(target))[::-1] if gates else []
-        wanted = formulas | {gate: gate for gate in below}
-        for part in contributions(built, target, times, wanted, not formulas, solve, average):
-            if part.value:
-                found = rows_of(model.name, target.top, target.initiator, part)
-                rows += ranked(found, sort or (None if formulas else "cif"), limit)
-                if len(times) > 1:
-                    whole.run.budget.require(BYTES_PER_ROW * len(rows))
-            elif target.initiator or target.top not in prompted:
-                hopeless.append(impossible(target.top, part))
-            else:
-                continue
-            risks.append(risk_of(model.name, target.top, target.initiator, part))
-    if hopeless and not any(risk.value for risk in risks):
-        raise ModelError(hopeless[0], model.place_of(targets[0].top))
-    for message in hopeless:
-        whole.run.warn(message)
-    if not rows and limit != 0:
-        whole.run.warn("there is no basic event below the top")
-    return [*rows, *under_one_measure(risks)]
+        def measure(times: Sequence[float]) -> list[Contribution]:
+            held = BYTES_PER_INPUT * len(built.inputs) + BYTES_PER_ROW * len(conditions.names) * len(conditions.phases)
+            built.run.budget.require(held * (len(built.data.instants(inputs, times)) - 1))
+            points = list(built.data.points(inputs, times))
+            by_phase = [
+                solve(phase, points, list(dict.fromkeys([*events.values(), *extra])))
+                for phase, events in conditions.phases
+            ]
+            by_point = list(zip(*by_phase, strict=True))
+            parts = [part._replace(kinds=kinds) for part in _contributions(built, conditions, points, by_point)]
+            for i, derivatives in enumerate(parameters.derivatives(points, by_point) if parameters else ()):
+                parts[i] = parts[i]._replace(parameters=derivatives)
+            for i, shares in enumerate(cutsets.shares(points) if cutsets else ()):
+                parts[i] = parts[i]._replace(in_cutsets=shares)
+            return parts
 
+        fit = None
+        if solver.points.average and built.data.depends_on_time(inputs):
+            nominal = with_constants(built, target, certain_events(built))
+            compilation = solver.method.try_compile(built, [nominal], solver.instants_of_span(built, inputs))
+            fit = Fit(compilation and compilation.compiled, conditionals=True)
+        return solver.over_points(built, target, inputs, measure, mean_over_time, fit)
 
-def require_exact_mean(average: bool, accuracy: Accuracy) -> None:
-    if average and (accuracy.method != "exact" or accuracy.cutoff is not None):
-        raise ModelError("--average integrates the exact probability, so it does not go with --method or --cutoff")
+    def _rows(self, finding: Finding[Contribution]) -> list[ImportanceRow]:
+        return ranked(rows_of(finding, self._fv), self._sort, self._limit)
 
+    def _leading(self, finding: Finding[Contribution]) -> Finding[Contribution]:
+        """Without the events that --limit will drop, so that many tops, instants or cases fit in memory."""
+        part, names = finding.value, {row.event for row in self._rows(finding)}
+        leading = {name: conditional for name, conditional in part.conditionals.items() if name in names}
+        return finding._replace(value=part._replace(conditionals=leading))
 
-def solver_for(built: BuiltModel, accuracy: Accuracy, stream: str = "") -> Solver:
-    if accuracy.cutoff is not None:
-        from ftsolve.analysis.importance.above_cutoff import of_union
+    def add(self, values: Sequence[Contribution]) -> Contribution:
+        return sum_over_models(values)
 
-        return partial(of_union, built, accuracy.cutoff)
-    if accuracy.method == "exact":
-        return partial(of_all_events, built)
-    from ftsolve.analysis.methods.sampled_conditionals import Sampler  # it needs NumPy
-
-    return Sampler(built, accuracy, stream)
-
-
-def risk_of(model: str, top: str, initiator: str, part: Contribution) -> Risk:
-    risk = Risk(model, top, part.time, initiator, part.value)
-    if part.method in FROM_CUTSETS:
-        return risk._replace(measure=FROM_LEADING_CUTSETS)
-    return risk._replace(value=part.errors.high, measure=INTERVAL_END) if part.errors else risk
-
-
-def under_one_measure(risks: list[Risk]) -> list[Risk]:
-    """Or else a top's exact parts would not be added to its simulated ones."""
-    simulated = any(risk.measure == INTERVAL_END for risk in risks)
-    return [risk._replace(measure=INTERVAL_END) for risk in risks] if simulated else risks
-
-
-def _basic_events(model: Model, formulas: dict[str, Formula]) -> dict[str, str]:
-    return {
-        text: one
-        for text, one in formulas.items()
-        if isinstance(one, str) and one in model.events and one not in model.houses
-    }
-
-
-def parsed_formulas(built: BuiltModel, texts: Sequence[str]) -> dict[str, Formula]:
-    model = built.model
-    known = {*model.gates, *model.events, *model.houses, *model.initiators}
-    known.update(*built.builder.structure.mentions.values())
-    texts = [texts] if isinstance(texts, str) else texts
-    formulas = {text: text if text in known else parse_formula(text, "--of") for text in texts}
-    for name in (name for formula in formulas.values() for name in names_in(formula) if name not in known):
-        raise ModelError(f"there is no event or gate '{name}'{did_you_mean(name, sorted(known))}", Place("--of"))
-    return formulas
+    def answer(self, findings: Sequence[Finding[Contribution]], scope: Scope) -> Answer:
+        """A top has its risk even where it has no row. One that cannot occur is an error only if no other can."""
+        findings = without_idle_rows(findings, lambda finding: finding.value.value)
+        impossible = [finding for finding in findings if not finding.value.value]
+        if impossible and len(impossible) == len(findings) and not scope.points.cases:
+            place = scope.model.place_of(findings[0].top) if isinstance(scope, Solver) else None
+            raise ModelError(_undefined(impossible[0], scope), place)
+        for finding in impossible:
+            scope.run.warn(_undefined(finding, scope))
+        rows = [row for finding in findings if finding.value.value for row in self._rows(finding)]
+        if not rows and self._limit != 0 and len(impossible) < len(findings):
+            scope.run.warn("there is no basic event below the top")
+        return Answer(rows, [risk_of(finding, finding.value.figure) for finding in findings])
 
 
-def ranked(rows: list[ImportanceRow], column: str | None, limit: int | None) -> list[ImportanceRow]:
-    if column is not None and column not in SORTS:
-        raise ModelError(f"cannot sort by '{column}'; choose from {', '.join(SORTS)}")
-    if column:
-        rows = sorted(rows, key=lambda row: row.event)
-    if column and column != "event":
-        rows.sort(key=lambda row: -math.inf if getattr(row, column) is None else getattr(row, column), reverse=True)
-    return rows[:limit]
+def _gates_of(built: BuiltModel, target: Target, is_total: bool) -> list[str]:
+    """In a total, a gate that is not below this model's addend may be below another's, and share events with this."""
+    structure = built.builder.structure
+    gates = structure.gates_below(mentioned_by(target))[::-1]
+    if is_total:
+        without_data = structure.gates_above(set(usage.undefined_names(built.model)))
+        gates += [gate for gate in built.model.gates if gate not in without_data]
+    return gates
 
 
-def contributions(
-    built: BuiltModel,
-    target: Target,
-    times: Sequence[float],
-    formulas: dict[str, Formula],
-    all_events: bool,
-    solve: Solver,
-    average: bool = False,
+def _contributions(
+    built: BuiltModel, conditions: Conditions, points: Sequence[Point], by_point: Sequence[Sequence[Solution]]
 ) -> Iterator[Contribution]:
-    """One for each instant, or with `average` one for their span."""
-    model = built.model
-    names = event_names(built, target) if all_events else []
-    # An event has its conditionals even at probability 0 or 1, unlike a formula.
-    plain = _basic_events(model, formulas)
-    literals = {text: literals_of(built, target, formula) for text, formula in formulas.items() if text not in plain}
-    phases = [
-        (one, inputs_by_name(built, one, [*names, *plain.values()])) for one in by_phase(built, target, plain.values())
-    ]
-    needed = {*built.inputs_of([target]), *(index for _, inputs in phases for index in inputs.values())}
-    needed.update(built.builder.inputs_below([literal for each in literals.values() for literal in each]))
-    if average and built.data.depends_on_time(needed):
-        from ftsolve.analysis.importance.means import mean_conditional, rule_for  # they need NumPy
-
-        instants, weights = rule_for(built, target, sorted(needed), times)
-        parts = list(contributions(built, target, instants, formulas, all_events, solve))
-        means = {
-            name: mean_conditional(weights, (part.conditionals[name] for part in parts))
-            for name in parts[0].conditionals
-        }
-        yield Contribution(None, math.fsum(w * part.value for w, part in zip(weights, parts, strict=True)), means)
-        return
-    held = BYTES_PER_INPUT * len(built.inputs) + BYTES_PER_ROW * (len(formulas) + len(names)) * len(phases)
-    built.run.budget.require(held * (len(built.data.instants(sorted(needed), times)) - 1))
-    points = list(built.data.points(sorted(needed), times))
-    by_formula = dict(of_formulas(built, target, points, literals))
-    solved = [(inputs, solve(one, points, list(inputs.values()))) for one, inputs in phases]
-    rows = [*formulas, *(name for name in names if name in phases[0][1])]
-    method = weakest(found[0].method for _, found in solved)
-    if method in FROM_CUTSETS:  # of an event in no cutset nothing is known, and a factor of 0 would say too much
-        rows = [name for name in rows if any(inputs[name] in found[0].in_cutsets for inputs, found in solved)]
-    for instant, point in enumerate(points):
+    """Names the conditionals, and adds up the phases. `by_point` has a solution for each phase."""
+    by_formula = dict(of_formulas(built, conditions.target, points, conditions.literals))
+    inputs, names = [events for _, events in conditions.phases], conditions.names
+    method = weakest(solution.method for solution in by_point[0])
+    if (
+        method in FROM_CUTSETS
+    ):  # Nothing is known of an event that is in no cutset, and a factor of 0 would say too much.
+        phases = list(zip(inputs, by_point[0], strict=True))
+        names = [name for name in names if any(events[name] in solution.in_cutsets for events, solution in phases)]
+    for instant, solutions in enumerate(by_point):
         built.run.budget.check()
-        conditionals = {}
-        for text in rows:
-            if text in by_formula:
-                conditionals[text] = by_formula[text][instant]
-            else:
-                each = [found[instant][1][inputs[plain.get(text, text)]] for inputs, found in solved]
-                conditionals[text] = each[0] if len(each) == 1 else weighted_sum([1.0] * len(each), each)
-        simulated = any(found[instant].errors for _, found in solved)
-        errors = joined([_by_name(inputs, found[instant]) for inputs, found in solved]) if simulated else None
-        value = math.fsum(found[instant].value for _, found in solved)
-        yield Contribution(point.time, value, conditionals, errors, method)
+        parts = [_by_name(events, solution) for events, solution in zip(inputs, solutions, strict=True)]
+        conditionals = {name: by_formula[name][instant] if name in by_formula else _sum(name, parts) for name in names}
+        yield Contribution(fsum(part.value for part in parts), conditionals, joined(parts), method)
+
+
+def _sum(name: str, phases: Sequence[Contribution]) -> Conditional:
+    if len(phases) == 1:
+        return phases[0].conditionals[name]
+    return weighted_sum([1.0] * len(phases), [phase.conditionals[name] for phase in phases])
 
 
 def _by_name(inputs: dict[str, int], solution: Solution) -> Contribution:
     value, conditionals, errors = solution[:3]
     if errors:
         errors = errors._replace(events={name: errors.events.get(i, EventError()) for name, i in inputs.items()})
-    return Contribution(None, value, {name: conditionals[index] for name, index in inputs.items()}, errors)
+    return Contribution(value, {name: conditionals[index] for name, index in inputs.items()}, errors)
 
 
-def rows_of(model: str, top: str, initiator: str, part: Contribution) -> list[ImportanceRow]:
-    value = part.value
-
-    def relative(figure: float | None) -> float | None:
-        return None if figure is None else figure / value + 0.0
-
-    rows = [
-        ImportanceRow(
-            *(model, top, part.time, name, one.probability, one.given, one.difference),
-            cif=relative(one.critical),
-            dif=min(one.joint / value, 1.0),
-            raw=relative(one.given),
-            rrw=None if one.given_not is None else value / one.given_not if one.given_not else math.inf,
-            initiator=initiator,
-            top_value=value,
-            method=part.method,
-        )
-        for name, one in part.conditionals.items()
-    ]
-    return [_with_error(row, part.errors) for row in rows] if part.errors else rows
-
-
-def _with_error(row: ImportanceRow, errors: SamplingErrors) -> ImportanceRow:
-    """Where no sample showed what a rare event does, and one that did would matter, three factors are not known."""
-    error = errors.events.get(row.event, EventError())
-    stderr, low, high = cif_interval(row.cif or 0.0, row.top_value, errors.stderr, error)
-    if error.unknown > UNTOLD * (row.cpr or 0.0):
-        row = row._replace(cpr=None, mif=None, raw=None)
-    return row._replace(method="simulation", stderr=stderr, ci_low=low, ci_high=high)
-
-
-def impossible(top: str, part: Contribution) -> str:
-    when = "" if part.time is None else f" at time {part.time:g}"
-    what = "no cutset above the cutoff" if part.method in FROM_CUTSETS else "probability 0"
-    return f"'{top}' has {what}{when}, so importance relative to it is undefined"
+def _undefined(finding: Finding[Contribution], scope: Scope) -> str:
+    what = "no cutset above the cutoff" if finding.value.method in FROM_CUTSETS else "probability 0"
+    when = ("" if finding.time is None else f" at time {finding.time:g}") + " in some case" * bool(scope.points.cases)
+    return f"'{finding.top}' has {what}{when}, so importance relative to it is undefined"

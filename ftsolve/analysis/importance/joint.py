@@ -1,22 +1,28 @@
 """Joint importance: how much one condition changes what the other does to the top."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from functools import partial
 from itertools import combinations
-from math import comb, fsum
+from math import comb
 from typing import NamedTuple
 
-from ftsolve.analysis.importance.factors import BYTES_PER_ROW, parsed_formulas
-from ftsolve.analysis.methods.conditionals import by_phase, compile_cases, event_names, inputs_by_name, literals_of
+from ftsolve.analysis.importance.conditions import Candidates, Conditions
+from ftsolve.analysis.methods.conditionals import compile_cases, literals_of
+from ftsolve.analysis.methods.figure import Figure, sum_of_figures, sum_or_none
+from ftsolve.analysis.study.analysis import Analysis, Answer
+from ftsolve.analysis.study.findings import Finding
+from ftsolve.analysis.study.risks import risk_of
+from ftsolve.analysis.study.solver import Fit, Scope, Solver
 from ftsolve.compile.built import BuiltModel
-from ftsolve.compile.compiled import Compiled, compile_targets
+from ftsolve.compile.compiled import Compiled
 from ftsolve.compile.differences import Difference, Precision, settled
 from ftsolve.compile.targets import Target
 from ftsolve.laws.inputs import Point
-from ftsolve.model import Formula, Model, ModelError, Place
-from ftsolve.runtime.options import Options
-from ftsolve.runtime.run import Run
+from ftsolve.model import ModelError, Place
 
 MAX_PAIRS = 5_000_000
+BYTES_PER_PAIR = 200
+Pair = tuple[str, str]
 
 
 class JointRow(NamedTuple):
@@ -28,58 +34,117 @@ class JointRow(NamedTuple):
     jri: float | None
     """P(S | a, b) + P(S | not a, not b) - P(S | a, not b) - P(S | not a, b); None if one of these is impossible."""
     initiator: str = ""
+    method: str = "exact"
+    case: str = ""
+    delta: float | None = None
+    """From the base case, as is the ratio."""
+    ratio: float | None = None
 
 
-def joint_importance(
-    model: Model,
-    tops: Sequence[str] = (),
-    *,
-    times: Sequence[float] = (),
-    of: Sequence[str] = (),
-    limit: int | None = None,
-    options: Options | None = None,
-) -> list[JointRow]:
-    """A row for each pair of the formulas in `of`, or else of the events. A `limit` keeps the largest in size."""
-    whole = BuiltModel(model, Run(options), folded=())
-    targets = whole.targets(tops)
-    whole.require_data(targets)
-    formulas = parsed_formulas(whole, of)
-    if len(formulas) == 1:
-        raise ModelError("joint importance needs at least two formulas, or none for all pairs of events", Place("--of"))
-    rows = []
-    for built, target in whole.each_alone(targets):
-        events = sorted(event_names(built, target))
-        names = list(formulas or events)
-        if comb(len(names), 2) > MAX_PAIRS:
-            raise ModelError(f"{len(names):,} events make more than {MAX_PAIRS:,} pairs; choose some with --of")
-        if len(names) < 2:
-            built.run.warn(f"'{target.top}' has fewer than two events, so there is no pair")
-        plain = [name for name in names if name in events] if formulas else names
-        phases = [(one, inputs_by_name(built, one, plain)) for one in by_phase(built, target)]
-        needed = {*built.inputs_of([target]), *(index for _, inputs in phases for index in inputs.values())}
-        for formula in formulas.values():
-            needed.update(built.builder.inputs_below(literals_of(built, target, formula)))
-        tapes = [(compile_targets(built, [one]), inputs) for one, inputs in phases]
-        for point in built.data.points(sorted(needed), times):
-            values: dict[tuple[str, str], float | None] = {}
-            for compiled, inputs in tapes:
-                for both, jri in _of_events(built, compiled, point, inputs):
-                    values[both] = (values.get(both) or 0.0) + (jri or 0.0)
-            found = []
-            for pair in combinations(names, 2):
-                if pair not in values:
-                    values[pair] = _of_formulas(built, target, point, [formulas.get(name, name) for name in pair])
-                found.append(JointRow(model.name, target.top, point.time, *pair, values[pair], target.initiator))
-            rows += found if limit is None else sorted(found, key=lambda row: -abs(row.jri or 0))[:limit]
+class Pairs(NamedTuple):
+    top: Figure
+    names: Sequence[str]
+    jri: dict[Pair, float | None]
+
+
+class JointImportance(Analysis[Pairs]):
+    """Each pair of the formulas in `of`, or else of the events. A `limit` keeps the largest in size."""
+
+    def __init__(self, of: Sequence[str] = (), limit: int | None = None) -> None:
+        self._of, self._limit = list(dict.fromkeys(of)), limit
+        self.options = ["importance", "--joint", *["--limit 0"] * (limit == 0)]
+        if len(self._of) == 1:
+            message = "joint importance needs at least two formulas, or none for all pairs of events"
+            raise ModelError(message, Place("--of"))
+
+    def findings(self, solver: Solver) -> Iterator[Finding[Pairs]]:
+        candidates = Candidates(solver, self._of)
+        for built, target in candidates.each_target():
+            conditions = Conditions(built, target, candidates.formulas, not self._of, candidates.left_alone)
+            for formula in candidates.formulas.values() if candidates.has_compound else ():
+                conditions.inputs.update(built.builder.inputs_below(literals_of(built, target, formula)))
+            measure = partial(self._measure, solver, candidates, built, conditions)
+            yield from solver.over_points(built, target, sorted(conditions.inputs), measure, _mean, Fit())
+
+    def _measure(
+        self, solver: Solver, candidates: Candidates, built: BuiltModel, conditions: Conditions, times: Sequence[float]
+    ) -> list[Pairs]:
+        target, names = conditions.target, self._in_order(conditions.names)
+        tapes = [(solver.method.compile(built, [phase], times), inputs) for phase, inputs in conditions.phases]
+        if solver.method.cutoff is not None:  # Nothing is known of an event that is in no cutset.
+            names = [n for n in names if any(inputs[n] in tape.compiled.in_cutsets[0] for tape, inputs in tapes)]
+        _require_few(names)
+        # A sum, a mean or a comparison with the base needs every pair, whatever the limit.
+        limit = None if solver.subject.total or solver.points.average or solver.points.cases else self._limit
+        found: list[Pairs] = []
+        for point in built.data.points(sorted(conditions.inputs), times):
+            jri: dict[Pair, float | None] = {}
+            for (compiled, _), inputs in tapes:
+                for pair, value in _of_events(built, compiled, point, {n: inputs[n] for n in names if n in inputs}):
+                    jri[pair] = (jri.get(pair) or 0.0) + (value or 0.0)
+            for pair in combinations(names, 2) if conditions.literals else ():
+                literals = [literals_of(built, target, candidates.formulas[name]) for name in pair]
+                jri[pair] = jri.pop(pair) if pair in jri else _of_formulas(built, target, point, *literals)
+            top = sum_of_figures([Figure.of(tape.values_at(point)[0], method) for (tape, [method]), _ in tapes])
+            found.append(Pairs(top, names, _largest(jri, limit)))
             built.run.budget.check()
             if len(times) > 1:
-                built.run.budget.require(BYTES_PER_ROW // 2 * len(rows))
-    return rows
+                built.run.budget.require(BYTES_PER_PAIR * len(found) * len(found[0].jri))
+        return found
+
+    def _in_order(self, names: Iterable[str]) -> list[str]:
+        known = set(names)
+        return [text for text in self._of if text in known] if self._of else sorted(known)
+
+    def add(self, values: Sequence[Pairs]) -> Pairs:
+        """A model that lacks one of a pair adds nothing."""
+        _require_few(names := self._in_order(name for pairs in values for name in pairs.names))
+        jri: dict[Pair, float | None] = dict.fromkeys(combinations(names, 2), 0.0)
+        for pair, value in (item for pairs in values for item in pairs.jri.items()):
+            jri[pair] = sum_or_none([jri[pair], value])
+        return Pairs(sum_of_figures([pairs.top for pairs in values]), names, jri)
+
+    def answer(self, findings: Sequence[Finding[Pairs]], scope: Scope) -> Answer:
+        rows = []
+        for model, top, initiator, time, _, (figure, names, jri) in findings:
+            if len(names) < 2:
+                scope.run.warn(f"'{top}' has fewer than two events, so there is no pair")
+            kept = _largest(jri, None if scope.points.cases else self._limit)
+            rows += [JointRow(model, top, time, *pair, value, initiator, figure.method) for pair, value in kept.items()]
+        return Answer(rows, [risk_of(finding, finding.value.top) for finding in findings])
+
+    def compared(self, row: JointRow) -> tuple[Hashable, float | None]:
+        return (row.model, row.top, row.initiator, row.first, row.second), row.jri
+
+    def within_limit(self, rows: list[JointRow]) -> list[JointRow]:
+        """The limit applies to the rows of cases only once they have been compared with all those of the base."""
+        if self._limit is None or not any(row.case for row in rows):
+            return rows
+        tables: dict[Hashable, list[JointRow]] = {}
+        for row in rows:
+            tables.setdefault((row.case, row.model, row.top, row.initiator, row.time), []).append(row)
+        ranked = (sorted(table, key=lambda row: -abs(row.jri or 0)) for table in tables.values())
+        return [row for table in ranked for row in table[: self._limit]]
+
+
+def _require_few(names: Sequence[str]) -> None:
+    if comb(len(names), 2) > MAX_PAIRS:
+        raise ModelError(f"{len(names):,} events make more than {MAX_PAIRS:,} pairs; choose some with --of")
+
+
+def _largest(jri: dict[Pair, float | None], limit: int | None) -> dict[Pair, float | None]:
+    return jri if limit is None else dict(sorted(jri.items(), key=lambda item: -abs(item[1] or 0))[:limit])
+
+
+def _mean(weights: Sequence[float], instants: Sequence[Pairs]) -> Pairs:
+    top = sum_of_figures([pairs.top.scaled(weight) for weight, pairs in zip(weights, instants, strict=True)])
+    jri = {pair: sum_or_none([pairs.jri[pair] for pairs in instants], weights) for pair in instants[0].jri}
+    return Pairs(top._replace(is_mean=True), instants[0].names, jri)
 
 
 def _of_events(
     built: BuiltModel, compiled: Compiled, point: Point, events: dict[str, int]
-) -> Iterator[tuple[tuple[str, str], float | None]]:
+) -> Iterator[tuple[Pair, float | None]]:
     """With the first event set each way, one backward pass serves all the second ones."""
     names = list(events)
     for position, first in enumerate(names[:-1]):
@@ -98,8 +163,10 @@ def _of_events(
         yield from zip(pairs, settled(built.run, compiled, differences), strict=True)
 
 
-def _of_formulas(built: BuiltModel, target: Target, point: Point, pair: list[Formula]) -> float | None:
-    firsts, seconds = (literals_of(built, target, formula) for formula in pair)
+def _of_formulas(
+    built: BuiltModel, target: Target, point: Point, firsts: list[int], seconds: list[int]
+) -> float | None:
+    """Each of the two formulas has a literal for each term."""
     cases = [
         (term.literal, built.builder.dag.all_of((a ^ negate_a, b ^ negate_b)))
         for term, a, b in zip(target.terms, firsts, seconds, strict=True)
@@ -108,6 +175,7 @@ def _of_formulas(built: BuiltModel, target: Target, point: Point, pair: list[For
     compiled = compile_cases(built, cases)
 
     def differences(precision: Precision) -> list[Difference]:
+        """Puts s1/c1 + s2/c2 - s3/c3 - s4/c4 over one denominator; c is a condition, and s the top with it."""
         values = precision.values(compiled, point)
         found = []
         for start in range(0, len(values), 8):
@@ -116,6 +184,4 @@ def _of_formulas(built: BuiltModel, target: Target, point: Point, pair: list[For
         return found
 
     by_term = settled(built.run, compiled, differences)
-    if None in by_term:
-        return None
-    return fsum(term.weight(point.p) * (jri or 0.0) for term, jri in zip(target.terms, by_term, strict=True))
+    return sum_or_none(by_term, [term.weight(point.p) for term in target.terms])

@@ -1,12 +1,12 @@
 """Past exact reach: tries the exact engines, proven bounds and simulation in turn, each for a count of work."""
 
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from math import inf, prod
 
-from ftsolve.analysis.accuracy import Accuracy
-from ftsolve.analysis.methods.exact import Estimate, exact_estimates
+from ftsolve.analysis.methods.exact import Figures, exact_figures
+from ftsolve.analysis.methods.figure import Accuracy, Figure
 from ftsolve.compile.built import BuiltModel
 from ftsolve.compile.engines.turns import OutOfReach
 from ftsolve.compile.reduced import EXACT_EFFORT, QUICK_EFFORT, CoreSum, Reduced, sum_of
@@ -29,16 +29,16 @@ class Chooser:
         self._stop = Stop(built.run)
         self._reduced: dict[tuple[int, float], Reduced] = {}
         self._rounding = 8 * (len(built.inputs) + 2) * sys.float_info.epsilon
-        self._best: Estimate | None = None
+        self._best: Figure | None = None
         """What is known so far of the row in hand."""
 
-    def estimates(self, targets: Sequence[Target], times: Sequence[float]) -> Iterator[tuple[int, Point, Estimate]]:
+    def figures(self, targets: Sequence[Target], times: Sequence[float]) -> Figures:
         groups = self._built.points_by_target(targets, times)
         points = {index: shared for indices, each in groups for shared in [list(each)] for index in indices}
         last_use = {term.literal: index for index, target in enumerate(targets) for term in target.terms}
         if self._accuracy.method == "auto" and len(last_use) > 1:
             with self._stop.catching(memory=False), suppress(OutOfReach):
-                return iter(list(exact_estimates(self._built, targets, times, EXACT_EFFORT)))
+                return iter(list(exact_figures(self._built, targets, times, EXACT_EFFORT)))
         found = []
         for index, target in enumerate(targets):
             found += [(index, point, self._estimate(target, point)) for point in points[index]]
@@ -50,7 +50,7 @@ class Chooser:
             self._stop.tell("these are the closest figures so far, and wider than the tolerance")
         return iter(rows)
 
-    def _estimate(self, target: Target, point: Point) -> Estimate | None:
+    def _estimate(self, target: Target, point: Point) -> Figure | None:
         self._best = None
         while not self._stop.final:
             with self._stop.catching():
@@ -64,7 +64,9 @@ class Chooser:
         method = self._accuracy.method
         whole = self._split(target, point, 0 if method == "auto" else None)
         if not whole.cores:
-            self._best = self._proven(whole.known, whole.known) if method == "exact" else Estimate.exact(whole.known)
+            self._best = (
+                self._proven(whole.known, whole.known) if method == "exact" else Figure.probability(whole.known)
+            )
         elif method == "exact":
             self._bound_until_close(whole, target, point)
         elif method == "simulation" or self._stop.error or not self._bounded_cheaply(whole):
@@ -86,7 +88,7 @@ class Chooser:
     def _solved_exactly(self, target: Target, point: Point, effort: float) -> bool:
         whole = self._split(target, point, effort)
         if not whole.cores:
-            self._best = Estimate.exact(whole.known)
+            self._best = Figure.probability(whole.known)
         return not whole.cores
 
     def _bounded_cheaply(self, whole: CoreSum) -> bool:
@@ -121,7 +123,7 @@ class Chooser:
 
         simulation = simulation_of(whole, self._run, self._accuracy.seed, self._accuracy.scheduler)
         if not simulation.tallies:
-            self._best = Estimate.exact(whole.known)
+            self._best = Figure.probability(whole.known)
             return
         if (
             simulation.is_blind
@@ -139,14 +141,14 @@ class Chooser:
             lower, upper = (proven.lower, proven.upper) if proven else (None, None)
             if lower is not None and upper is not None:
                 interval = interval.inside(lower, upper)
-            self._best = Estimate("simulation", interval.value, lower, upper, *interval[1:])
+            self._best = Figure("simulation", interval.value, lower, upper, *interval[1:])
 
-    def _proven(self, lower: float, upper: float) -> Estimate:
+    def _proven(self, lower: float, upper: float) -> Figure:
         lower, widened = lower * (1 - self._rounding), upper * (1 + self._rounding)
         upper = min(widened, 1.0) if upper <= 1 else widened  # numeric branches may really exceed 1
-        return Estimate("truncated", (lower + upper) / 2, lower, upper)
+        return Figure("truncated", (lower + upper) / 2, lower, upper)
 
 
-def _unsolved(target: Target, point: Point) -> Estimate:
+def _unsolved(target: Target, point: Point) -> Figure:
     most = sum(prod(point.p[factor] for factor in term.factors) for term in target.terms)
-    return Estimate("truncated", most / 2, 0.0, most)
+    return Figure("truncated", most / 2, 0.0, most)

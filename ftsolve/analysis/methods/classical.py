@@ -1,22 +1,22 @@
 """The classical figures, from minimal cutsets: rare event, min-cut upper bound and Sylvester-Poincare."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import partial
 
 from ftsolve.analysis.methods.approximations import APPROXIMATIONS, rare_event
 from ftsolve.analysis.methods.cutset_families import Cutsets, Filters, solvers_of
-from ftsolve.analysis.methods.exact import Estimate
+from ftsolve.analysis.methods.exact import Figures
+from ftsolve.analysis.methods.figure import Figure
 from ftsolve.compile.built import BuiltModel
 from ftsolve.compile.targets import Target
-from ftsolve.laws.inputs import Point
 from ftsolve.logic.polarity import negated_inputs
 from ftsolve.runtime.stack import with_stack_for
 
 
-def classical_estimates(
+def classical_figures(
     built: BuiltModel, targets: Sequence[Target], times: Sequence[float], method: str, cutoff: float, terms: int
-) -> Iterator[tuple[int, Point, Estimate]]:
+) -> Figures:
     for index, target in enumerate(targets):
         points = built.data.points(built.inputs_of([target]), times)
         # A top is the sum of its sequences even where they overlap, and bounds on their union would not hold for that.
@@ -29,10 +29,10 @@ def classical_estimates(
                 yield index, point, _poincare(families, terms, coherent, complete=not cutoff)
             else:
                 value = math.fsum(family.scale * APPROXIMATIONS[method](family) for family in families)
-                yield index, point, Estimate(method, value, None, None)
+                yield index, point, Figure(method, value, None, None)
 
 
-def _poincare(families: list[Cutsets], terms: int, coherent: bool, complete: bool) -> Estimate:
+def _poincare(families: list[Cutsets], terms: int, coherent: bool, complete: bool) -> Figure:
     """Partial sums of odd order bound the union of the cutsets from above, those of even order from below.
 
     The union contains the top if no cutset was cut off, and lies within it if the top is coherent.
@@ -43,7 +43,7 @@ def _poincare(families: list[Cutsets], terms: int, coherent: bool, complete: boo
     lower = max([0.0, *(value - error for value, error in zip(sums[1::2], rounding[1::2], strict=True))])
     ceiling = math.fsum(one.scale for one in families)
     upper = min([ceiling, *(value + error for value, error in zip(sums[::2], rounding[::2], strict=True))])
-    return Estimate("poincare", sums[-1], lower if coherent else None, upper if complete else None)
+    return Figure("poincare", sums[-1], lower if coherent else None, upper if complete else None)
 
 
 def _joint(cutsets: Cutsets, k: int) -> float:

@@ -13,14 +13,11 @@ from ftsolve.laws.inputs import Point
 from ftsolve.logic.dag import TRUE
 from ftsolve.model import Formula, ModelError
 from ftsolve.model.usage import depends_on_time
-
-FORMULAS_PER_TAPE = 8
-SWITCHES_PER_TAPE = 8
-ALL_SWITCHES_MEMORY = 64 << 20
+from ftsolve.runtime import tuning
 
 
 class Conditional(NamedTuple):
-    """What every importance factor is made of. None where the condition is impossible."""
+    """What every importance factor is made of. A field is None where the condition is impossible."""
 
     probability: float
     joint: float
@@ -55,7 +52,7 @@ class Solution(NamedTuple):
     conditionals: dict[int, Conditional]
     errors: SamplingErrors | None = None
     method: str = "exact"
-    """Unless it has errors."""
+    """The label, unless it has errors."""
     in_cutsets: Container[int] = ()
     """Under a cutoff, the inputs that are in some cutset."""
 
@@ -69,7 +66,7 @@ def event_names(built: BuiltModel, target: Target) -> list[str]:
 
 
 def inputs_by_name(built: BuiltModel, phase: Target, names: Iterable[str]) -> dict[str, int]:
-    """Events that the built model treats as constants have none."""
+    """The input of each named event in this phase. Those that the built model treats as constants are left out."""
     literals = {name: built.builder.event(name, phase.terms[0].time_share) for name in names}
     return {name: built.builder.input_of[literal >> 1] for name, literal in literals.items() if literal > TRUE}
 
@@ -97,29 +94,27 @@ def of_events(
 def of_all_events(
     built: BuiltModel, target: Target, points: Sequence[Point], inputs: Sequence[int], effort: float = inf
 ) -> list[Solution]:
-    """One for each point. Raises `OutOfReach` if a module needs more than the effort.
+    """Returns a solution for each point. Raises `OutOfReach` if a module needs more than the effort.
 
     Events of probability 0 or 1 switch off much of a plant. If it is too wide with all in play, they take turns.
     """
     certain = certain_events(built)
-    switches = [node for node in certain if built.builder.input_of[node] in inputs]
+    candidates = [node for node in certain if built.builder.input_of[node] in inputs]
 
     def solved(in_play: Sequence[int], wanted: Sequence[int]) -> list[Solution]:
         fixed = {node: value for node, value in certain.items() if node not in in_play}
-        literals = built.builder.dag.restricted([term.literal for term in target.terms], fixed)
-        terms = [term._replace(literal=literal) for term, literal in zip(target.terms, literals, strict=True)]
-        compiled = compile_targets(built, [target._replace(terms=tuple(terms))], effort)
+        compiled = compile_targets(built, [with_constants(built, target, fixed)], effort)
         with built.run.stage("importance"):
             found = [of_events(built, compiled, point, wanted) for point in points]
         return [Solution(value, dict(zip(wanted, each, strict=True))) for value, each in found]
 
-    if len(switches) <= SWITCHES_PER_TAPE:
-        return solved(switches, inputs)
-    with built.run.attempt(ALL_SWITCHES_MEMORY):
-        return solved(switches, inputs)
+    if len(candidates) <= tuning.CERTAIN_EVENTS_PER_TAPE:
+        return solved(candidates, inputs)
+    with built.run.attempt(tuning.ALL_CERTAIN_EVENTS_MEMORY):
+        return solved(candidates, inputs)
     results = solved((), inputs)
-    for start in range(0, len(switches), SWITCHES_PER_TAPE):
-        turn = switches[start : start + SWITCHES_PER_TAPE]
+    for start in range(0, len(candidates), tuning.CERTAIN_EVENTS_PER_TAPE):
+        turn = candidates[start : start + tuning.CERTAIN_EVENTS_PER_TAPE]
         for result, more in zip(results, solved(turn, [built.builder.input_of[n] for n in turn]), strict=True):
             result.conditionals.update(more.conditionals)
     return results
@@ -129,6 +124,13 @@ def certain_events(built: BuiltModel) -> dict[int, int]:
     """The value of each DAG input whose probability is the number 0 or 1."""
     laws = {node: built.inputs[index].law for node, index in built.builder.input_of.items()}
     return {node: int(law) for node, law in laws.items() if isinstance(law, float) and law in CERTAIN}
+
+
+def with_constants(built: BuiltModel, target: Target, states: dict[int, int]) -> Target:
+    """The target with these DAG inputs fixed at 0 or 1."""
+    literals = built.builder.dag.restricted([term.literal for term in target.terms], states)
+    terms = [term._replace(literal=literal) for term, literal in zip(target.terms, literals, strict=True)]
+    return target._replace(terms=tuple(terms))
 
 
 def literals_of(built: BuiltModel, target: Target, formula: Formula) -> list[int]:
@@ -154,8 +156,8 @@ def of_formulas(
 ) -> Iterator[tuple[str, list[Conditional]]]:
     """Each formula's conditionals at each point. A term in which the formula cannot vary is left as it is."""
     names = list(formulas)
-    for start in range(0, len(names), FORMULAS_PER_TAPE):
-        chunk = names[start : start + FORMULAS_PER_TAPE]
+    for start in range(0, len(names), tuning.FORMULAS_PER_TAPE):
+        chunk = names[start : start + tuning.FORMULAS_PER_TAPE]
         cases = [
             (term.literal, condition)
             for name in chunk
@@ -188,7 +190,7 @@ def _by_term(built: BuiltModel, compiled: Compiled, point: Point) -> list[Condit
 
 
 def weighted_sum(weights: Sequence[float], parts: Sequence[Conditional]) -> Conditional:
-    """Over terms or files. A part in which the condition is fixed counts unchanged, unless it is fixed in all."""
+    """Adds up terms or files. A part in which the condition is fixed counts unchanged, unless it is fixed in all."""
     varies = [part.difference is not None for part in parts]
 
     def total(values: Sequence[float | None]) -> float | None:

@@ -30,6 +30,9 @@ def weight_of(probability: float) -> int:
 class Cutsets:
     """A finished family, at one instant."""
 
+    has_lines = True
+    """Whether the kernel can write its rows of CSV."""
+
     def __init__(self, solver: "CutsetSolver", sets: Sets, point: Point) -> None:
         self.solver, self.sets, self.point = solver, sets, point
         self.family = Family(sets.zbdd, sets.family)

@@ -6,8 +6,8 @@ from heapq import nlargest
 from math import ceil, fsum, hypot
 from typing import NamedTuple
 
-from ftsolve.analysis.accuracy import Accuracy
 from ftsolve.analysis.methods.conditionals import Conditional, Solution, of_all_events, of_events, weighted_sum
+from ftsolve.analysis.methods.figure import Accuracy
 from ftsolve.analysis.methods.sampling_errors import EventError, SamplingErrors, cif_interval, joined
 from ftsolve.analysis.simulation.paths import Problem, problem_of
 from ftsolve.analysis.simulation.pilot import Impossible
@@ -23,15 +23,11 @@ from ftsolve.laws.inputs import Point
 from ftsolve.runtime import tuning
 from ftsolve.runtime.limits import Stop
 
-LEADING = 20
-MAX_EXTRA_COST = 40_000_000_000  # instructions, spent on the leading events once the top is within the tolerance
-MAX_EXTRA_FACTOR = 16
-
 
 class _Term(NamedTuple):
     weight: float
     value: float
-    """Unless it is simulated."""
+    """The exact value, for a term that has no tallies."""
     inner: dict[int, Conditional]
     """Each input's effect on the term, or with a core, on the variable that the input is in."""
     variable_of: dict[int, int]
@@ -40,7 +36,7 @@ class _Term(NamedTuple):
 
 
 class Sampler:
-    """Takes the place of `of_all_events`. `stream` sets this model's samples apart from others' in a total."""
+    """Estimates what `of_all_events` gives exactly. `stream` sets these samples apart from those of other tops."""
 
     def __init__(self, built: BuiltModel, accuracy: Accuracy, stream: str = "") -> None:
         self._built, self._run, self._accuracy, self._stream = built, built.run, accuracy, stream
@@ -56,7 +52,7 @@ class Sampler:
         for literal in dict.fromkeys(term.literal for term in target.terms):
             effort = self._effort if len(target.terms) > 1 else QUICK_EFFORT
             reduced[literal] = Reduced(self._built, literal, effort, self._stop, not auto, whole=True)
-            if reduced[literal].logic:  # where one root has failed, the next is likely to
+            if reduced[literal].logic:  # Where one root is past exact reach, the next probably is too.
                 self._effort = max(self._effort // 2, QUICK_EFFORT)
         return [
             self._solution([self._term(reduced[t.literal], t.weight(at.p), at) for t in target.terms], at, inputs)
@@ -91,7 +87,8 @@ class Sampler:
                 simulation.refine(tolerance, tuning.SPLITTING_MIN_RUNS)
                 spread = _leading_spread(_summed(terms, point, inputs))
                 spent = sum(len(tally.values) * tally.runs.cost for tally in tallies)
-                factor = min((2 * spread / tolerance) ** 2, MAX_EXTRA_FACTOR, 1 + MAX_EXTRA_COST / spent)
+                most = min(tuning.LEADING_EVENTS_MAX_GROWTH, 1 + tuning.LEADING_EVENTS_MAX_INSTRUCTIONS / spent)
+                factor = min((2 * spread / tolerance) ** 2, most)
                 simulation.extend([ceil(factor * len(tally.values)) for tally in tallies])
                 simulation.refine(tolerance)
         self._stop.tell("these are the estimates so far, and their intervals are wider than they would have been")
@@ -104,7 +101,8 @@ def _leading_spread(solution: Solution) -> float:
     """The largest relative standard error among the leading events' cif."""
     value, conditionals, errors = solution[:3]
     assert errors
-    leading = nlargest(LEADING, ((one.critical or 0.0, index) for index, one in conditionals.items()))
+    criticals = ((conditional.critical or 0.0, index) for index, conditional in conditionals.items())
+    leading = nlargest(tuning.LEADING_EVENTS, criticals)
     cifs = [(critical / value, errors.events[index]) for critical, index in leading if min(critical, value) > 0]
     return max((cif_interval(cif, value, errors.stderr, error)[0] / cif for cif, error in cifs), default=0.0)
 
@@ -131,8 +129,8 @@ def _simulated(term: _Term, point: Point) -> Solution:
     for index, inner in term.inner.items():
         difference, stderr, correlation, one_hit, seen, *signs = by_variable[term.variable_of[index]]
         p, q, slope = point.p[index], point.q[index], inner.difference or 0.0
-        mif = min(slope * difference, value / p if p else 1.0)  # no event causes more than the whole
-        given, given_not = (min(max(one, least), 1.0) for one in (value + q * mif, value - p * mif))
+        mif = min(slope * difference, value / p if p else 1.0)  # No event causes more than the whole.
+        given, given_not = (min(max(side, least), 1.0) for side in (value + q * mif, value - p * mif))
         conditionals[index] = Conditional(p, p * given, given, given_not, mif, p * mif)
         scale = term.weight * p * abs(slope)
         may_raise, may_lower = signs if slope > 0 else signs[::-1]

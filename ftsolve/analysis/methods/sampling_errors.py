@@ -4,30 +4,41 @@ from collections.abc import Mapping, Sequence
 from math import fsum, hypot, inf, sqrt
 from typing import Any, NamedTuple, Protocol
 
-QUANTILE = 2.7  # Student's, at 99% and the fewest runs that are made
-UNSEEN_HITS = 5.3  # so many are expected where seeing none has a chance of 0.5%
+QUANTILE = 2.7
+"""Student's quantile for a 99% interval, at the fewest runs that are made."""
+UNSEEN_HITS = 5.3
+"""Where this many hits are expected, seeing none has a chance of 0.5%."""
 
 
 class EventError(NamedTuple):
-    """Of p * mif, and so in the units of the top. The defaults are those of a part that lacks the event."""
+    """The error of p * mif, and so in the units of the top. The defaults are those of a part that lacks the event."""
 
     stderr: float = 0.0
     correlation: float = 0.0
-    """With the error of the top."""
+    """The correlation with the error of the top."""
     one_hit: float = 0.0
+    """What one more sample in which the event is critical would add."""
     may_raise: bool = False
+    """Whether the logic lets the event's failure raise the top; the next field says the same of lowering it."""
     may_lower: bool = False
     unknown: float = 0.0
     """How much of mif stands for half a hit, where no sample had one."""
 
 
 class SamplingErrors(NamedTuple):
-    """Those of one simulated top, and of its events by their index or name."""
+    """The errors of one simulated top, and of its events by their index or name."""
 
     stderr: float
     high: float
     """The upper end of the top's confidence interval."""
     events: dict[Any, EventError]
+
+    def scaled(self, weight: float) -> "SamplingErrors":
+        events = {
+            key: e._replace(stderr=weight * e.stderr, one_hit=weight * e.one_hit, unknown=weight * e.unknown)
+            for key, e in self.events.items()
+        }
+        return SamplingErrors(weight * self.stderr, weight * self.high, events)
 
 
 class Sampled(Protocol):
@@ -53,7 +64,7 @@ def _summed(stderrs: Sequence[float], parts: Sequence[EventError]) -> EventError
 
 
 def joined(parts: Sequence[Sampled]) -> SamplingErrors | None:
-    """Of a sum of independent parts. None if all are exact."""
+    """The errors of a sum of independent parts. Returns None if all the parts are exact."""
     if not any(part.errors for part in parts):
         return None
     each = [part.errors or _exactly(part) for part in parts]
@@ -64,7 +75,7 @@ def joined(parts: Sequence[Sampled]) -> SamplingErrors | None:
 
 
 def _exactly(part: Sampled) -> SamplingErrors:
-    signs = {key: one.critical or 0.0 for key, one in part.conditionals.items()}
+    signs = {key: conditional.critical or 0.0 for key, conditional in part.conditionals.items()}
     return SamplingErrors(
         0.0, part.value, {key: EventError(may_raise=s > 0, may_lower=s < 0) for key, s in signs.items()}
     )

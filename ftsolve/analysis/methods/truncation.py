@@ -2,10 +2,10 @@
 
 import math
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
-from ftsolve.analysis.bounds.search import Ends
-from ftsolve.analysis.methods.exact import Estimate, exact_estimates
+from ftsolve.analysis.methods.exact import Figures, exact_figures
+from ftsolve.analysis.methods.figure import Figure
 from ftsolve.analysis.methods.rounding import CoreBounds
 from ftsolve.compile.built import BuiltModel
 from ftsolve.compile.engines.orders import static_order
@@ -15,7 +15,7 @@ from ftsolve.compile.reduced import Core
 from ftsolve.compile.targets import Target
 from ftsolve.kernel.diagrams.enclosure import Enclosure
 from ftsolve.kernel.diagrams.truncation import TruncatedBuild
-from ftsolve.laws.inputs import Point
+from ftsolve.laws.inputs import Ends, Point
 from ftsolve.logic.modules import Module
 from ftsolve.model import LimitError
 from ftsolve.runtime.run import Run
@@ -87,15 +87,15 @@ def _ends(build: TruncatedBuild, box: list[Ends]) -> Ends:
     )
 
 
-def truncated_estimates(
+def truncated_figures(
     built: BuiltModel, targets: Sequence[Target], times: Sequence[float], limit: float | None, tolerance: float | None
-) -> Iterator[tuple[int, Point, Estimate]]:
+) -> Figures:
     """With a tolerance, all targets tighten in step, so that each has bounds when a limit stops the search."""
     literals = dict.fromkeys(term.literal for target in targets for term in target.terms)
     roots = {literal: TruncatedRoot(built, literal) for literal in literals}
     groups = [(indices, list(points)) for indices, points in built.points_by_target(targets, times)]
     cases = [(index, point) for indices, points in groups for index in indices for point in points]
-    best: dict[int, Estimate] = {}
+    best: dict[int, Figure] = {}
     limit = FIRST_LIMIT if limit is None else limit
     unsettled = list(range(len(cases)))
     tried_at = FIRST_EXACT_WORK / 2
@@ -106,7 +106,7 @@ def truncated_estimates(
                 lower, upper, dropped = _summed(roots, targets[index], point, limit)
                 if earlier := best.get(case):
                     lower, upper = max(lower, earlier.lower or 0.0), min(upper, earlier.upper or 0.0)
-                best[case] = Estimate("truncated", (lower + upper) / 2, lower, upper)
+                best[case] = Figure("truncated", (lower + upper) / 2, lower, upper)
                 if tolerance is None or not dropped or upper - lower <= tolerance * lower:
                     unsettled.remove(case)
             limit /= STEP if limit > 1e-40 else 1e10
@@ -115,7 +115,7 @@ def truncated_estimates(
                 # Where many events are likely the upper bound falls slowly, and the exact value may come sooner.
                 tried_at = work
                 with built.run.attempt(EXACT_BYTES_PER_STEP * work):
-                    return iter(list(exact_estimates(built, targets, times)))
+                    return iter(list(exact_figures(built, targets, times)))
     except LimitError as error:
         if len(best) < len(cases):
             raise

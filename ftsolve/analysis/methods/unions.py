@@ -7,8 +7,10 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from ftsolve.analysis.accuracy import SUM, UNION, weakest
+from ftsolve.analysis.methods.conditionals import Solution, of_events
 from ftsolve.analysis.methods.cutset_families import Cutsets, Filters, solvers_of
+from ftsolve.analysis.methods.figure import SUM, weakest
+from ftsolve.analysis.methods.figure import UNION as UNION
 from ftsolve.compile.built import BuiltModel
 from ftsolve.compile.compiled import Compiled, weighted
 from ftsolve.compile.engines.turns import OutOfReach
@@ -22,13 +24,6 @@ from ftsolve.logic.dag import FALSE, TRUE
 
 MAX_UNION_NODES = 5000
 UNION_EFFORT = 1 << 23
-
-
-class Unions(NamedTuple):
-    compiled: Compiled
-    methods: list[str]
-    events: list[set[int]]
-    """For each target, the inputs that are in some cutset."""
 
 
 class _Written(NamedTuple):
@@ -46,8 +41,11 @@ def highest(points: Iterable[Point]) -> Point:
     return Point(None, p, [1 - value for value in p])
 
 
-def compile_unions(built: BuiltModel, targets: Sequence[Target], point: Point, cutoff: float) -> Unions:
-    """The cutsets are those that pass the cutoff at the point: in frequency, where a target has one."""
+def compile_unions(
+    built: BuiltModel, targets: Sequence[Target], points: Iterable[Point], cutoff: float
+) -> tuple[Compiled, list[str]]:
+    """The cutsets are those that pass the cutoff at the highest point: in frequency, where a target has one."""
+    point = highest(points)
     tape = Tape(built.run.budget, len(built.inputs))
     written: list[_Written] = []
     sums, methods = [], []
@@ -63,7 +61,36 @@ def compile_unions(built: BuiltModel, targets: Sequence[Target], point: Point, c
     position = {index: i for i, index in enumerate(sorted(set[int]().union(*events)))}
     smoother = Smoother(tape, [tape.pair(index) for index in position], len(written) > 1)
     nodes = {i: smoother.smoothed(one.node, map(position.__getitem__, one.smooth_in)) for i, one in enumerate(written)}
-    return Unions(weighted(tape, sums, nodes, set(position)), methods, events)
+    return weighted(tape, sums, nodes, set(position))._replace(in_cutsets=events), methods
+
+
+def union_conditionals(
+    built: BuiltModel, cutoff: float, target: Target, points: Sequence[Point], inputs: Sequence[int]
+) -> list[Solution]:
+    compiled, [method] = compile_unions(built, [target], points, cutoff)
+    [in_cutsets] = compiled.in_cutsets
+    with built.run.stage("importance"):
+        found = [of_events(built, compiled, point, inputs) for point in points]
+    return [Solution(value, dict(zip(inputs, each, strict=True)), None, method, in_cutsets) for value, each in found]
+
+
+def union_target(built: BuiltModel, target: Target, points: Sequence[Point], cutoff: float) -> Target:
+    """The union as logic, which no sum can replace however large it is."""
+    terms = []
+    for solver in solvers_of(built, target):
+        literal = _union(built, solver.cutsets(highest(points), Filters(cutoff)))
+        terms += [solver.term._replace(literal=literal)] * solver.copies
+    return target._replace(terms=tuple(terms))
+
+
+def _union(built: BuiltModel, cutsets: Cutsets) -> int:
+    """The literal of a formula that has two gates for each node of the cutsets' ZBDD."""
+    dag, literals = built.builder.dag, cutsets.sets.literals
+    nodes, root = cutsets.family.outline()
+    unions = [FALSE, TRUE]
+    for level, low, high in nodes:
+        unions.append(dag.any_of([dag.all_of([literals[level] or FALSE, unions[high]]), unions[low]]))
+    return int(unions[root])
 
 
 def _write(built: BuiltModel, cutsets: Cutsets, tape: Tape) -> _Written:
@@ -71,12 +98,8 @@ def _write(built: BuiltModel, cutsets: Cutsets, tape: Tape) -> _Written:
     dag, input_of = built.builder.dag, built.builder.input_of
     used = {level: literals[level] or FALSE for level in used_levels(zbdd, family)}
     if cutsets.family.size <= MAX_UNION_NODES:
-        nodes, root = cutsets.family.outline()
-        unions = [FALSE, TRUE]
-        for level, low, high in nodes:
-            unions.append(dag.any_of([dag.all_of([used[level], unions[high]]), unions[low]]))
         with suppress(OutOfReach):
-            [node], covered = compile_roots(dag, [unions[root]], input_of, tape, built.run, UNION_EFFORT)
+            [node], covered = compile_roots(dag, [_union(built, cutsets)], input_of, tape, built.run, UNION_EFFORT)
             return _Written(node, covered, UNION)
     inputs = {level: input_of[literal >> 1] for level, literal in used.items()}
     with built.run.stage("summing cutsets") as facts:

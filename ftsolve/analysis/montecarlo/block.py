@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ftsolve.analysis.montecarlo.plan import ModelTrials, Output, TrialPlan
+from ftsolve.analysis.montecarlo.plan import Output, Quantity, Routine, TrialPlan
 from ftsolve.analysis.montecarlo.sampling import BlockDraws
-from ftsolve.analysis.montecarlo.shares import Quantity
 from ftsolve.kernel.tape.tiles import TILE, Tiles
 from ftsolve.laws.domains import AMOUNT, CHANCE, Numbers, Pair
 from ftsolve.laws.evaluation import Evaluation
@@ -25,53 +24,54 @@ class Block(NamedTuple):
 
 
 def run_block(plan: TrialPlan, index: int, budget: Budget) -> Block:
-    # Having freed an array this large, glibc keeps a block's memory for the next, and pages are not faulted in anew.
+    # Once glibc has freed an array this large, it keeps each block's memory for the next, which saves page faults.
     np.empty(31 << 20, np.uint8)
     first = index * plan.block
     draws = BlockDraws(plan.scheme, first, min(plan.block, plan.scheme.trials - first))
     sums = [_Sums(quantity, plan.importance, draws.count) for quantity in plan.quantities]
     clipped: Counter[str] = Counter()
-    for part in plan.parts:
-        clipped += _run_part(plan, part, draws, sums, budget)
+    for routine in plan.routines:
+        clipped += _run_routine(plan, routine, draws, sums, budget)
     with np.errstate(all="ignore"):
-        values = np.concatenate([one.series() for one in sums])
-    return Block(values, clipped, np.concatenate([one.value[:, 0] for one in sums]) if plan.importance else values)
+        values = np.concatenate([total.series() for total in sums])
+    return Block(values, clipped, np.concatenate([total.value[:, 0] for total in sums]) if plan.importance else values)
 
 
-def _run_part(
-    plan: TrialPlan, part: ModelTrials, draws: BlockDraws, sums: list["_Sums"], budget: Budget
+def _run_routine(
+    plan: TrialPlan, routine: Routine, draws: BlockDraws, sums: list["_Sums"], budget: Budget
 ) -> Counter[str]:
     """Adds to the sums, and counts the draws that were clipped."""
-    laws, evaluation = part.laws, Evaluation(part.laws.program, draws)
-    rows, pairs = np.empty((part.lanes.row_count, draws.count)), np.empty((len(part.lognormals), 2, TILE))
-    tiles = Tiles(budget, part.lognormals, [draws.seed(one.key) for one in part.lognormals], pairs)
-    tiled = {one.input: (p, q) for one, p, q in zip(part.lognormals, pairs[:, 0], pairs[:, 1], strict=True)}
-    for instant, inputs in enumerate(_input_values(plan, part, evaluation, draws)):
+    laws, evaluation = routine.laws, Evaluation(routine.laws.program, draws)
+    rows, pairs = np.empty((routine.lanes.row_count, draws.count)), np.empty((len(routine.lognormals), 2, TILE))
+    # The kernel draws these inputs a tile of trials at a time, while the tape runs, so that they stay in the cache.
+    tiles = Tiles(budget, routine.lognormals, [draws.seed(drawn.key) for drawn in routine.lognormals], pairs)
+    tiled = {drawn.input: (p, q) for drawn, (p, q) in zip(routine.lognormals, pairs, strict=True)}
+    for instant, inputs in enumerate(_input_values(plan, routine, evaluation, draws)):
         budget.check()
-        part.lanes.run(budget, inputs | tiled, rows, refill=tiles.refill, tile=TILE if tiled else 0)
+        routine.lanes.run(budget, inputs | tiled, rows, refill=tiles.refill, tile=TILE if tiled else 0)
         if laws.weights:
             rows *= laws.weights[instant]
-        for output, value in zip(part.outputs, rows, strict=False):
+        for output, value in zip(routine.outputs, rows, strict=False):
             target = sums[output.quantity]
-            if laws.weights or len(laws.instants) == 1:  # what does not depend on time adds to every instant
+            if laws.weights or len(laws.instants) == 1:  # What does not depend on time adds to every instant.
                 target.add(slice(None), output, value, rows, inputs)
             elif instant < len(target.value):
                 target.add(slice(instant, instant + 1), output, value, rows, inputs)
-    for one, count in zip(part.lognormals, tiles.clipped(), strict=True):
+    for drawn, count in zip(routine.lognormals, tiles.clipped(), strict=True):
         if count:
-            evaluation.clipped[one.owner] += count
+            evaluation.clipped[drawn.owner] += count
     return evaluation.clipped
 
 
 def _input_values(
-    plan: TrialPlan, part: ModelTrials, evaluation: Evaluation, draws: BlockDraws
+    plan: TrialPlan, routine: Routine, evaluation: Evaluation, draws: BlockDraws
 ) -> Iterator[dict[int, Pair]]:
     """At each instant, each input's p and q."""
-    results, timed = part.laws.program.results, part.laws.program.timed
+    results, timed = routine.laws.program.results, routine.laws.program.timed
     spread: dict[int, Pair] = {}
-    for time in part.laws.instants:
+    for time in routine.laws.instants:
         pairs = evaluation.at(time)
-        for index in part.laws.spread:
+        for index in routine.laws.spread:
             result, point = results[index], pairs[index][0]
             if (index not in spread or timed[result.step]) and point not in (0, 1):
                 p = Lognormal().sample(draws(result.spread_key), point, plan.error_factor)
@@ -90,7 +90,8 @@ class _Sums:
         self.value = np.zeros((len(quantity.instants), 1, trials))
         shape = (len(quantity.instants), len(quantity.events), trials)
         self._of_events = np.zeros(shape)
-        # For `dif`: the value of the files that lack an event; of the others, P(S | e) and the first one's P(e).
+        # The factor `dif` is P(e and top) / P(top). A file that lacks e is independent of it, so its part is P(e) times
+        # its value. These hold the value of such files, the others' value given e, and P(e) in the first that has it.
         self._elsewhere, self._given, self._chance = np.zeros((3, *shape) if factor == "dif" else 3)
         self._met = np.zeros((*shape[:2], 1), bool)
 

@@ -7,13 +7,14 @@ from collections import Counter
 from math import exp
 from typing import NamedTuple
 
-from ftsolve.analysis.montecarlo.shares import InputLaws
+from ftsolve.analysis.montecarlo.functions import InputLaws
 from ftsolve.laws.evaluation import Evaluation
 from ftsolve.laws.families.lognormal import DEFINITIONS, Lognormal
 from ftsolve.laws.program import LawProgram, Result
 from ftsolve.laws.registry import DISTRIBUTIONS
 
-FURTHEST_NORMAL = 14  # no draw is further from 0
+FURTHEST_NORMAL = 14
+"""The kernel draws no standard normal that is further from 0."""
 
 
 class LognormalInput(NamedTuple):
@@ -37,12 +38,12 @@ class LognormalInput(NamedTuple):
 
 
 def split_lognormals(laws: InputLaws, error_factor: float | None) -> tuple[list[LognormalInput], InputLaws]:
-    """For laws at one instant: those inputs, and the laws of the others."""
+    """Returns the inputs that the kernel can draw, and the laws of the others. The laws must have one instant."""
     [instant], program = laws.instants, laws.program
     finder, spread = _LognormalFinder(program, instant), set(laws.spread)
     lognormals, others = [], []
     for index, result in enumerate(program.results):
-        found = finder.around(result, error_factor) if index in spread else finder.of(result)
+        found = finder.around_point(result, error_factor) if index in spread else finder.of_law(result)
         if found is None or found.may_overflow:
             others.append(index)
         else:
@@ -62,14 +63,14 @@ class _LognormalFinder:
         self._uses = Counter(index for step in program.steps for index in step.arguments)
         self._uses.update(result.step for result in program.results)
 
-    def around(self, result: Result, error_factor: float | None) -> LognormalInput | None:
+    def around_point(self, result: Result, error_factor: float | None) -> LognormalInput | None:
         if (point := self._values[result.step]) in (0, 1):
             return None
         shape = map(float, Lognormal().shape(point, error_factor))
         return LognormalInput(result.input, result.is_event, result.owner.description, result.spread_key, *shape)
 
-    def of(self, result: Result) -> LognormalInput | None:
-        """A draw with several uses is better made once."""
+    def of_law(self, result: Result) -> LognormalInput | None:
+        """Returns None for a draw with several uses too, since the kernel would repeat it for each."""
         index, time = result.step, None
         if self._steps[index].function == "exponential" and self._uses[index] == 1:
             index, when = self._steps[index].arguments

@@ -1,36 +1,58 @@
-"""All that a block of trials needs, as plain data that can be sent to another process or machine."""
+"""Joins the functions of all files and cases in one plan: plain data, from which any process can run a block of trials.
 
-from collections.abc import Sequence
+Files and cases have most of their events and systems in common. They are pooled, so that a trial computes each once.
+"""
+
+from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
+from ftsolve.analysis.methods.figure import weakest
+from ftsolve.analysis.montecarlo.functions import (
+    Addend,
+    InputLaws,
+    Label,
+    TrialFunction,
+    Unassembled,
+    nothing_uncertain,
+    require_few_rows,
+    size_of,
+)
 from ftsolve.analysis.montecarlo.lognormals import LognormalInput, split_lognormals
-from ftsolve.analysis.montecarlo.pooling import pooled
 from ftsolve.analysis.montecarlo.sampling import Scheme
 from ftsolve.analysis.montecarlo.settings import Experiment
-from ftsolve.analysis.montecarlo.shares import InputLaws, Label, ModelShare, Quantity, nothing_uncertain, quantities_of
-from ftsolve.kernel.tape.lanes import Lanes
+from ftsolve.kernel.tape.lanes import Lanes, lanes_of
+from ftsolve.kernel.tape.merging import Merger
+from ftsolve.laws.program import LawProgram, LawStep, Result
 from ftsolve.laws.registry import DISTRIBUTIONS
+from ftsolve.runtime import tuning
 from ftsolve.runtime.run import Run
 
-LARGEST_BLOCK, SMALLEST_BLOCK = 8192, 64
-VALUES_IN_A_BLOCK = 1 << 22
-INSTRUCTIONS_IN_A_BLOCK = 1 << 28
+
+class Quantity(NamedTuple):
+    """The sum of the addends of one label. It has a series of trials for each instant and event."""
+
+    label: Label
+    instants: Sequence[float | None]
+    events: Sequence[str]
+    """Without an importance factor, this is just an empty name."""
+    method: str
+    is_mean: bool
 
 
 class Output(NamedTuple):
-    """An output of a tape, which adds to a quantity. Its row of the lanes is its index among the part's outputs."""
+    """An output of a tape, which adds to a quantity. Its position among the outputs is its row of the results."""
 
     quantity: int
     events: list[int]
-    """Indices of the quantity's events that have a value here; first the `active` ones, which the output uses."""
+    """Positions among the quantity's events. The first `active` are those on which the output depends."""
     inputs: list[int]
     active: int
     first_row: int
-    """Of its values given each active event, and then given that each does not occur."""
+    """Here start its values given each active event. Those given that each does not occur follow them."""
 
 
-class ModelTrials(NamedTuple):
-    """Of one model, or of the files of a plant that were pooled."""
+class Routine(NamedTuple):
+    """One function, or several pooled ones, ready to run."""
 
     laws: InputLaws
     lanes: Lanes
@@ -44,9 +66,9 @@ class TrialPlan(NamedTuple):
     error_factor: float | None
     importance: str | None
     quantities: list[Quantity]
-    parts: list[ModelTrials]
+    routines: list[Routine]
     block: int
-    """Trials in a block. It depends on the question alone, never on the jobs or the memory."""
+    """The trials in a block. That depends on the question alone, never on the jobs or the memory."""
     arrays: int
     """About how many arrays of that length a block needs at once."""
 
@@ -54,53 +76,141 @@ class TrialPlan(NamedTuple):
     def block_count(self) -> int:
         return -(-self.scheme.trials // self.block)
 
-    @property
-    def series_count(self) -> int:
-        return sum(len(quantity.instants) * len(quantity.events) for quantity in self.quantities)
 
-
-def plan_of(shares: Sequence[ModelShare], how: Experiment, is_plant: bool, run: Run) -> TrialPlan:
-    if not any(share.laws.uncertain for share in shares):
-        raise nothing_uncertain(None)
-    quantities = quantities_of([addend for share in shares for addend in share.addends], bool(how.importance))
+def plan_of(by_case: Sequence[Sequence[TrialFunction]], experiment: Experiment, is_plant: bool, run: Run) -> TrialPlan:
+    """`by_case` has the functions of the base, and then those of each case."""
+    functions = [
+        function._replace(addends=[add._replace(label=add.label._replace(case=case)) for add in function.addends])
+        for case, of_case in enumerate(by_case)
+        for function in of_case
+    ]
+    if not any(function.laws.are_uncertain for function in functions):
+        raise nothing_uncertain(run.place)
+    quantities = _quantities([addend for function in functions for addend in function.addends], experiment)
+    require_few_rows(series := sum(len(quantity.instants) * len(quantity.events) for quantity in quantities))
     places = {
-        (one.top, one.initiator): (number, {name: index for index, name in enumerate(one.events)})
-        for number, one in enumerate(quantities)
+        quantity.label: (number, {name: index for index, name in enumerate(quantity.events)})
+        for number, quantity in enumerate(quantities)
     }
-    parts = [_part(share, places) for share in pooled(shares, run)]
-    scheme = Scheme(int(how.trials), how.seed, how.sampling == "lhs", is_plant)
-    plan = TrialPlan(scheme, how.error_factor, how.importance, quantities, parts, 0, 0)
-    keys = {step.key for part in parts for step in part.laws.program.steps}
-    keys |= {part.laws.program.results[index].key for part in parts for index in part.laws.spread}
-    arrays = len(keys) + 2 * plan.series_count + max(map(_array_count, parts))
-    longest = max(len(part.lanes) for part in parts) + 1
-    room = max(SMALLEST_BLOCK, min(LARGEST_BLOCK, VALUES_IN_A_BLOCK // arrays, INSTRUCTIONS_IN_A_BLOCK // longest))
-    if not (how.importance or scheme.stratified):
-        parts = [_with_lognormals(part, how.error_factor) for part in parts]
-    return plan._replace(parts=parts, block=min(scheme.trials, 1 << room.bit_length() - 1), arrays=arrays)
+    routines = [_routine(function, places) for function in _pooled(functions, run)]
+    by_quantile = is_plant or _some_distribution_differs(functions)
+    scheme = Scheme(int(experiment.trials), experiment.seed, experiment.sampling == "lhs", by_quantile)
+    keys = {step.key for routine in routines for step in routine.laws.program.steps}
+    keys |= {routine.laws.program.results[index].key for routine in routines for index in routine.laws.spread}
+    arrays = len(keys) + 2 * series + max(map(_array_count, routines))
+    longest = max(len(routine.lanes) for routine in routines) + 1
+    room = min(tuning.TRIALS_MAX_BLOCK, tuning.TRIALS_BLOCK_VALUES // arrays, tuning.TRIALS_BLOCK_WORK // longest)
+    block = min(scheme.trials, 1 << max(tuning.TRIALS_MIN_BLOCK, room).bit_length() - 1)
+    if not (experiment.importance or scheme.stratified):
+        routines = [_with_kernel_draws(routine, experiment.error_factor) for routine in routines]
+    return TrialPlan(scheme, experiment.error_factor, experiment.importance, quantities, routines, block, arrays)
 
 
-def _part(share: ModelShare, places: dict[Label, tuple[int, dict[str, int]]]) -> ModelTrials:
-    """`places` has the index of each label's quantity, and of that one's events."""
-    assert isinstance(share.code, Lanes)
-    outputs, row = [], len(share.addends)
-    for addend in share.addends:
-        quantity, index_of = places[addend.label]
+def _quantities(addends: Sequence[Addend], experiment: Experiment) -> list[Quantity]:
+    groups: dict[Label, list[Addend]] = {}
+    for addend in addends:
+        groups.setdefault(addend.label, []).append(addend)
+    quantities = []
+    for label, group in groups.items():
+        events = [name for addend in group for name in addend.events] if experiment.importance else [""]
+        timed = [addend.instants for addend in group if addend.instants[0] is not None]
+        # Files that are each at their own mission time have no time in common.
+        instants = timed[0] if timed and all(other == timed[0] for other in timed) else [None]
+        method, is_mean = weakest(addend.method for addend in group), any(addend.is_mean for addend in group)
+        quantities.append(Quantity(label, instants, list(dict.fromkeys(events)), method, is_mean))
+    return quantities
+
+
+def _routine(function: TrialFunction, places: dict[Label, tuple[int, dict[str, int]]]) -> Routine:
+    """`places` has the position of each label's quantity, and the positions of that quantity's events."""
+    assert isinstance(function.code, Lanes)
+    outputs, row = [], len(function.addends)
+    for addend in function.addends:
+        quantity, position_of = places[addend.label]
         names = dict.fromkeys([*addend.active, *addend.events])
         inputs = [addend.events[name] for name in names]
-        outputs.append(Output(quantity, [index_of[name] for name in names], inputs, len(addend.active), row))
+        outputs.append(Output(quantity, [position_of[name] for name in names], inputs, len(addend.active), row))
         row += 2 * len(addend.active)
-    return ModelTrials(share.laws, share.code, outputs)
+    return Routine(function.laws, function.code, outputs)
 
 
-def _with_lognormals(part: ModelTrials, error_factor: float | None) -> ModelTrials:
-    if len(part.laws.instants) > 1:  # draws that serve many instants are better kept
-        return part
-    lognormals, laws = split_lognormals(part.laws, error_factor)
-    return part._replace(laws=laws, lognormals=lognormals)
+def _with_kernel_draws(routine: Routine, error_factor: float | None) -> Routine:
+    """The kernel would draw again for each instant, so it draws only where there is one."""
+    if len(routine.laws.instants) > 1:
+        return routine
+    lognormals, laws = split_lognormals(routine.laws, error_factor)
+    return routine._replace(laws=laws, lognormals=lognormals)
 
 
-def _array_count(part: ModelTrials) -> int:
-    program = part.laws.program
+def _array_count(routine: Routine) -> int:
+    program = routine.laws.program
     uncertain = sum(program.downstream_of(*DISTRIBUTIONS))
-    return uncertain + len(program.results) + len(part.laws.spread) + 2 * part.lanes.row_count
+    return uncertain + len(program.results) + len(routine.laws.spread) + 2 * routine.lanes.row_count
+
+
+def _some_distribution_differs(functions: Sequence[TrialFunction]) -> bool:
+    """Whether a case gives another distribution to an unknown of the base, which is the first function."""
+    if len(functions) == 1:
+        return False
+    pool = _LawPool()
+    pool.add(functions[0].laws)
+    keys, count = {step.key for step in pool.steps if step.key}, len(pool.steps)
+    for function in functions[1:]:
+        pool.add(function.laws)
+    return any(step.key in keys for step in pool.steps[count:])
+
+
+def _pooled(functions: Sequence[TrialFunction], run: Run) -> list[TrialFunction]:
+    """Functions that are evaluated at the same instants become one. All that are returned have lanes."""
+    groups: dict[Hashable, list[TrialFunction]] = {}
+    for function in functions:
+        if isinstance(function.code, Unassembled):
+            groups.setdefault((tuple(function.laws.instants), tuple(function.laws.weights)), []).append(function)
+    assembled = [function for function in functions if not isinstance(function.code, Unassembled)]
+    return assembled + [_merged(group, run) for group in groups.values()]
+
+
+def _merged(functions: list[TrialFunction], run: Run) -> TrialFunction:
+    with run.stage("pooling") as facts:
+        pool = _LawPool()
+        inputs = [pool.add(function.laws) for function in functions]
+        merger, outputs = Merger(run.budget, len(pool.results)), []
+        for function, own in zip(functions, inputs, strict=True):
+            assert isinstance(function.code, Unassembled)
+            outputs += merger.add(function.code.tape, function.code.outputs, own)
+        lanes = lanes_of(*merger.finish(outputs))
+        facts += [f"{len(functions):,} tapes", size_of(lanes)]
+    laws = functions[0].laws._replace(program=LawProgram(pool.steps, pool.results, pool.timed), spread=pool.spread)
+    return TrialFunction(laws, [addend for function in functions for addend in function.addends], lanes)
+
+
+class _LawPool:
+    """Steps and results that would have the same value in every trial are kept once."""
+
+    def __init__(self) -> None:
+        self.steps: list[LawStep] = []
+        self.timed: list[bool] = []
+        self.results: list[Result] = []
+        self.spread: list[int] = []
+        self._step_of: dict[Hashable, int] = {}
+        self._input_of: dict[Hashable, int] = {}
+
+    def add(self, laws: InputLaws) -> dict[int, int]:
+        """Returns the index in the pool of each of their inputs."""
+        numbers: list[int] = []
+        for step, timed in zip(laws.program.steps, laws.program.timed, strict=True):
+            arguments = tuple([numbers[index] for index in step.arguments])
+            # Errors and clipped draws are reported under the owner's name.
+            identity = step.function, arguments, step.number, step.key, step.owner.description
+            numbers.append(self._step_of.setdefault(identity, len(self.steps)))
+            if numbers[-1] == len(self.steps):
+                self.steps.append(step._replace(arguments=arguments))
+                self.timed.append(timed)
+        inputs, spread = {}, set(laws.spread)
+        for index, result in enumerate(laws.program.results):
+            number = self._input_of.setdefault((numbers[result.step], result.key, index in spread), len(self.results))
+            if number == len(self.results):
+                self.results.append(result._replace(input=number, step=numbers[result.step]))
+                self.spread += [number] * (index in spread)
+            inputs[result.input] = number
+        return inputs

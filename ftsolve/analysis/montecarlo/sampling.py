@@ -19,8 +19,8 @@ class Scheme(NamedTuple):
     seed: int
     stratified: bool
     """One Latin hypercube over all trials."""
-    shared: bool
-    """Several files use the draws, so a name must be at the same quantile whatever its distribution in each."""
+    by_quantile: bool
+    """An unknown may have another distribution in each file or case, and must be at the same quantile in all."""
 
 
 class BlockDraws:
@@ -44,7 +44,7 @@ class BlockDraws:
         return np.random.Generator(np.random.SFC64(0))
 
     def stream(self, key: str) -> "np.random.Generator":
-        """Valid until the next call. Setting a state is many times faster than making a generator."""
+        """The generator is valid until the next call, since setting a state is far faster than making a new one."""
         state = {"state": np.frombuffer(self.seed(key), "<u8").astype(np.uint64)}
         self._generator.bit_generator.state = {"bit_generator": "SFC64", "state": state, "has_uint32": 0, "uinteger": 0}
         return self._generator
@@ -63,7 +63,7 @@ class BlockDraws:
             strata = np.empty(self.count)
             fill_latin_hypercube(strata, int.from_bytes(self._digest(-1, key)[:8]), self._first, self.scheme.trials)
             return np.clip((strata + self.stream(key).random(self.count)) / self.scheme.trials, 1e-300, _BELOW_ONE)
-        if not self.scheme.shared:
+        if not self.scheme.by_quantile:
             return self.stream(key).random(self.count)
         from scipy.special import ndtr
 
@@ -78,11 +78,11 @@ class BlockDraws:
 
 
 class _Unknown:
-    """NumPy's own methods serve where they may: those are far faster than inverting a distribution."""
+    """The draws of one unknown. Unless quantiles must match, NumPy draws them, which is far faster than inversion."""
 
     def __init__(self, block: BlockDraws, key: str) -> None:
         self._block, self._key = block, key
-        self._by_quantile = block.scheme.stratified or block.scheme.shared
+        self._by_quantile = block.scheme.stratified or block.scheme.by_quantile
         self.normal = partial(block.kept, "normal", key, block.normal)
         self.uniform = partial(block.kept, "uniform", key, block.uniform)
 

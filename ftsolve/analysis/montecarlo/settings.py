@@ -1,6 +1,5 @@
-"""What a run of trials is asked to do."""
+"""What a run of trials is asked to do, besides what its study asks."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ftsolve.model import ModelError
@@ -14,19 +13,14 @@ MAX_ERROR_FACTOR = 1e6
 
 @dataclass(frozen=True, kw_only=True)
 class Experiment:
-    times: Sequence[float] = ()
     trials: int = DEFAULT_TRIALS
     seed: int = 0
     sampling: str = "random"
     error_factor: float | None = None
     importance: str | None = None
     scheduler: str | None = None
-    cutoff: float | None = None
-    average: bool = False
 
     def __post_init__(self) -> None:
-        if self.average and self.cutoff is not None:
-            raise ModelError("--average integrates the exact probability, so it does not go with --cutoff")
         if not 2 <= self.trials <= MAX_TRIALS or self.trials != int(self.trials):
             raise ModelError(f"--trials takes a whole number from 2 to the limit of {MAX_TRIALS:,}")
         if self.sampling not in SAMPLINGS:

@@ -7,23 +7,26 @@ import numpy as np
 
 from ftsolve.laws.domains import Numbers
 from ftsolve.model import LimitError
+from ftsolve.runtime import tuning
 
 LEVELS = (0.05, 0.5, 0.95)
 BINS = 20
-BUFFERED_VALUES, BUFFERED_TRIALS = 1 << 22, 1 << 18
 MARGIN = 8
-"""In standard deviations of a quantile's rank: it leaves its window less than once in 1e14 times."""
+"""The half-width of a window, in standard deviations of a quantile's rank. It fails less than once in 1e14 times."""
 
 
 class SeriesSummary(NamedTuple):
     mean: float
     std: float
-    quantiles: list[float]
+    q05: float
+    q50: float
+    q95: float
     histogram: tuple[tuple[float, float, int], ...]
 
 
 def buffered_trials(series: int, trials: int, block: int) -> int:
-    return min(trials, block * max(1, min(BUFFERED_TRIALS, BUFFERED_VALUES // max(1, series)) // block))
+    room = min(tuning.TRIALS_MAX_SORTED, tuning.TRIALS_SORTED_VALUES // max(1, series))
+    return min(trials, block * max(1, room // block))
 
 
 def statistics_bytes(series: int, trials: int, block: int) -> int:
@@ -32,7 +35,7 @@ def statistics_bytes(series: int, trials: int, block: int) -> int:
 
 
 class RunningStatistics:
-    """Takes the blocks in their order."""
+    """Sums up many series at once. The blocks must come in their order, so that rounding is the same in every run."""
 
     def __init__(self, series: int, trials: int, block: int, histograms: bool) -> None:
         self._trials, self._histograms = trials, histograms
@@ -54,8 +57,8 @@ class RunningStatistics:
     def summaries(self) -> list[SeriesSummary]:
         deviations = self._scale * np.sqrt(self._squares / (self._trials - 1))
         return [
-            SeriesSummary(
-                mean, std, [self._quantile(index, which) for which in range(len(LEVELS))], self._histogram(index)
+            SeriesSummary._make(
+                (mean, std, *(self._quantile(index, which) for which in range(len(LEVELS))), self._histogram(index))
             )
             for index, (mean, std) in enumerate(zip(self._mean.tolist(), deviations.tolist(), strict=True))
         ]
@@ -66,9 +69,10 @@ class RunningStatistics:
         self._seen += count
         if not before:
             largest = np.maximum(np.abs(chunk[:, 0]), np.abs(chunk[:, -1]))
-            self._scale = np.where(np.isfinite(largest) & (largest > 0), largest, 1)  # squares of 1e-200 would vanish
+            # Deviations are scaled before they are squared, since the square of 1e-200 would vanish.
+            self._scale = np.where(np.isfinite(largest) & (largest > 0), largest, 1)
             self._bins = [_Bins(row) for row in chunk] if self._histograms else []
-        # Around a value of the series itself, a constant has its own mean and no spread at all.
+        # Centring on one of its values gives a constant series its exact mean, and a deviation of exactly 0.
         centre = np.nan_to_num(chunk[:, count // 2], posinf=0, neginf=0)
         deviations = chunk - centre[:, None]
         offset = deviations.mean(axis=1)

@@ -1,10 +1,9 @@
-from functools import partial
 from types import SimpleNamespace
 
-from ftsolve.analysis.bounds.intervals import bounds
-from ftsolve.analysis.risks import Risk
-from ftsolve.cli.line.options import ANALYSIS
-from ftsolve.cli.line.syntax import FLAG, Option, UsageError, declare
+from ftsolve.analysis.bounds.intervals import Bounds
+from ftsolve.cli.figures import cutoff_notes
+from ftsolve.cli.line.options import STUDY
+from ftsolve.cli.line.syntax import FLAG, Option, declare
 from ftsolve.cli.line.values import parse_levels
 from ftsolve.cli.request import Request
 
@@ -20,7 +19,7 @@ from ftsolve.cli.request import Request
         multiple=True,
     ),
     Option("--alpha", "Cut fuzzy numbers at these levels. Default: 0.", metavar="A,B,...", parse=parse_levels),
-    *ANALYSIS,
+    *STUDY,
 )
 def command(request: Request, ends: bool, dependent: tuple[str, ...], alpha: list[float]) -> None:
     """The least and the greatest probability that the intervals allow.
@@ -34,20 +33,15 @@ def command(request: Request, ends: bool, dependent: tuple[str, ...], alpha: lis
       ftsolve bounds examples/cooling.dag --dependent 'diesel_*'
       ftsolve bounds examples/cooling.dag --set 'grid=fuzzy(0.01, 0.02, 0.05)' --alpha 0,0.5,1
     """
-    if ends and dependent:
-        raise UsageError("--ends does not go with --dependent, whose bounds need not be at the intervals' ends")
-    rows = request.run(partial(bounds, tops=request.tops, times=request.times, dependent=dependent, alpha=alpha))
+    rows = request.run(Bounds(dependent, alpha, ends)).rows
     columns = request.columns("model,top,time,lower,upper,exact", "initiator")
-    level = ["alpha"] * bool(alpha)
+    footer = cutoff_notes(request, (row.method for row in rows))
     if ends:
-        shown = [
+        columns += ["event", "at_lower", "at_upper"]
+        rows = [
             SimpleNamespace(**row._asdict(), event=name, at_lower=at_lower, at_upper=at_upper)
             for row in rows
             for name, (at_lower, at_upper) in (row.ends or {"": ("", "")}).items()
         ]
-        request.write(shown, [*columns, "event", "at_lower", "at_upper", *level])
-    else:
-        request.write(rows, columns + level)
-    request.judge(
-        Risk(row.model, row.top, row.time, row.initiator, row.upper, "the upper bound on the {}") for row in rows
-    )
+    columns += ["alpha"] * bool(alpha) + ["method"] * (request.cutoff is not None or request.average)
+    request.write(rows, columns + request.case_columns(compared=False), lambda table: table._replace(footer=footer))

@@ -29,7 +29,7 @@ def command(request: Request, laws: bool) -> None:
       ftsolve check examples/cooling.dag
       ftsolve check examples/cooling.dag --laws
     """
-    findings = request.run(partial(_findings, tops=request.tops, laws=laws))
+    findings = request.each_model(partial(_findings, request.tops, laws))
     for found, _ in findings:
         for kind, notices in (("error", found.errors), ("warning", found.warnings)):
             for notice in notices:
@@ -42,10 +42,12 @@ def command(request: Request, laws: bool) -> None:
         request.write([row for found, _ in findings for row in found.sizes], SizeRow._fields, _short_headings)
 
 
-def _findings(model: Model, tops: Sequence[str], laws: bool, options: Options) -> list[tuple[Findings, list[LawRow]]]:
+def _findings(
+    tops: Sequence[str], laws: bool, model: Model, options: Options, _: Sequence[str]
+) -> tuple[Findings, list[LawRow]]:
     found = check(model, tops, options=options)
-    found = found._replace(warnings=found.warnings[len(model.notices) :])  # the batch has shown the reader's
-    return [(found, list_laws(model) if laws else [])]
+    found = found._replace(warnings=found.warnings[len(model.notices) :])  # The reader's have been shown.
+    return found, list_laws(model) if laws else []
 
 
 def _short_headings(table: Table) -> Table:

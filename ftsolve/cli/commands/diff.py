@@ -2,38 +2,34 @@ import os
 from collections.abc import Sequence
 from functools import partial
 
-from ftsolve.analysis.risks import Risk
-from ftsolve.analysis.whatif.diff import Comparison, DiffRow, compare, diff_rows
+from ftsolve.analysis.diff.rows import Diff, DiffRow, compare
 from ftsolve.cli.advice import hint
-from ftsolve.cli.batch import ModelFile, Outcome
-from ftsolve.cli.line.options import READING, ROWS, SOLVING, TIME, TOP
+from ftsolve.cli.batch import ModelFile, Outline
+from ftsolve.cli.figures import WIDE, cutoff_notes, range_text, unit_notes
+from ftsolve.cli.line.options import study_options
 from ftsolve.cli.line.syntax import FILE, FLAG, Between, Option, UsageError, declare
-from ftsolve.cli.messages import BAD_INPUT, say
+from ftsolve.cli.messages import BAD_INPUT
 from ftsolve.cli.overwriting import refuse_to_overwrite
-from ftsolve.cli.request import Request
+from ftsolve.cli.request import Ended, Request
 from ftsolve.model import ModelError, Place
-from ftsolve.output.table import Table
+from ftsolve.output.table import Table, without
 from ftsolve.runtime.progress import progress
 
-VERSIONS = Option("", kind=FILE, metavar="OLD NEW", name="models", exactly=2)
-FAIL_ABOVE = Option("--fail-above", "Exit 1 where a top rises by more than X.", Between(float, 0), "X")
+ENDS = ["old_low", "old_high", "new_low", "new_high", "delta_low", "delta_high"]
 
 
 @declare(
     "diff",
     "What a change to a model or its data does, and which part of it.",
-    Option("--old-data", "As --data, for OLD alone.", FILE, "FILE", multiple=True),
-    Option("--new-data", "As --data, for NEW alone.", FILE, "FILE", multiple=True),
-    Option("--total", "Compare the total frequency. OLD and NEW may then be folders of models.", FLAG),
-    VERSIONS,
-    *READING[1:],
-    TOP,
-    TIME,
-    *SOLVING,
-    *ROWS,
-    FAIL_ABOVE,
+    *study_options(
+        Option("--old-data", "As --data, for OLD alone.", FILE, "FILE", multiple=True),
+        Option("--new-data", "As --data, for NEW alone.", FILE, "FILE", multiple=True),
+        Option("--total", "Compare the total frequency. OLD and NEW may then be folders of models.", FLAG),
+        Option("--fail-above", "Exit 1 where a top rises by more than X.", Between(float, 0), "X"),
+        Option("", kind=FILE, metavar="OLD NEW", name="models", exactly=2),
+    ),
 )
-def command(request: Request, old_data: tuple[str, ...], new_data: tuple[str, ...], total: bool) -> None:
+def command(request: Request, old_data: tuple[str, ...], new_data: tuple[str, ...]) -> None:
     """Each top in OLD and in NEW; then, for each definition that differs, the top with that one change made to OLD.
 
     \b
@@ -41,41 +37,34 @@ def command(request: Request, old_data: tuple[str, ...], new_data: tuple[str, ..
       ftsolve diff examples/cooling.dag examples/cooling.dag --new-data examples/pumps.csv
     """
     refuse_to_overwrite(request.outputs, [*old_data, *new_data])
-    pairs = _pairs(request, total, old_data, new_data)
-    parts: list[Comparison] = []
+    study, pairs, parts = request.study(Diff.options), _pairs(request, old_data, new_data), []
+    plants: tuple[list[Outline], list[Outline]] = [], []
     with progress(len(pairs), "models", hint()) as advance:
-        for pair in pairs:
-            outcome = Outcome()
-            with outcome.recording(next(source.path for source in pair if source)):
+        for count, pair in enumerate(pairs, 1):
+            with request.reporting(next(source.path for source in pair if source)) as outcome:
                 old, new = (source and outcome.load(source) for source in pair)
-                parts.append(compare(old, new, request.tops, request.times, total, request.options()))
-            request.accept(outcome)
-            advance(len(parts))
-    if request.status >= BAD_INPUT:
-        return say("error: no total is given, since it would lack a part") if total else None
-    rows = diff_rows(parts, request.tops, total)
+                for plant, outline in zip(plants[old is None :], outcome.outlines, strict=False):
+                    plant.append(outline)
+                parts.append(compare(study, old, new))
+            advance(count)
+    if request.status < BAD_INPUT:
+        request.warn_of_unused_data(*plants)
+    elif not request.total:
+        raise Ended
+    rows: list[DiffRow] = request.conclude(study, Diff(), parts).rows
     columns = ["top", "change", "old", "new", "delta", "ratio", "kind"]
     columns += ["initiator"] * any(row.initiator for row in rows) + ["time"] * any(r.time is not None for r in rows)
-    request.write(rows, columns, partial(_for_people, rows))
-    wholes = [row for row in rows if not row.change]
-    lone = next((row.top for row in wholes if row.delta is None), None)
-    request.outlines = {}
-    return request.judge(
-        (
-            Risk("", row.top, row.time, row.initiator, row.delta, "the rise in the {}", row.is_frequency)
-            for row in wholes
-            if row.delta is not None
-        ),
-        doubt="" if lone is None else f"'{lone}' is not the same kind of top in both versions; choose with --top",
-    )
+    columns += ["method"] * (request.average or not study.method.is_exact)
+    columns += ENDS * (not study.method.is_exact and request.cutoff is None) + request.case_columns(compared=False)
+    request.write(rows, columns, partial(_for_people, request, rows))
 
 
 def _pairs(
-    request: Request, total: bool, old_data: Sequence[str], new_data: Sequence[str]
+    request: Request, old_data: Sequence[str], new_data: Sequence[str]
 ) -> list[tuple[ModelFile | None, ModelFile | None]]:
     """The files of two folders are paired by name."""
     folders = [os.path.isdir(path) for path in request.models]
-    if any(folders) and not (total and all(folders)):
+    if any(folders) and not (request.total and all(folders)):
         raise UsageError("OLD and NEW are two files, or with --total two folders")
     if list(request.models) == ["-", "-"]:
         raise UsageError("only one file can be standard input")
@@ -101,13 +90,24 @@ def _with_data(source: ModelFile, data: Sequence[str]) -> ModelFile:
     return source._replace(name="", loading={**source.loading, "data": [*source.loading["data"], *data]})
 
 
-def _for_people(rows: list[DiffRow], table: Table) -> Table:
+def _for_people(request: Request, rows: list[DiffRow], table: Table) -> Table:
     """A change that a top does not feel is listed only under the first top."""
     first = (rows[0].top, rows[0].initiator, rows[0].time) if rows else None
-    shown = [not row.change or row.delta != 0 or (row.top, row.initiator, row.time) == first for row in rows]
-    lines = [[line[0], line[1] or "(all)", *line[2:]] for line, keep in zip(table.rows, shown, strict=True) if keep]
-    if not any(row.change for row in rows):
-        return table._replace(rows=lines, footer=["No definition differs."])
-    footer = ["Each change is made alone to OLD, so their deltas need not add up to the whole."]
-    footer += [f"{shown.count(False):,} rows without effect are left out; --csv has them."] * (False in shown)
-    return table._replace(rows=lines, footer=footer)
+    lines = []
+    for row, line in zip(rows, table.rows, strict=True):
+        if not row.change or row.delta != 0 or row.delta_high or (row.top, row.initiator, row.time) == first:
+            cells = dict(zip(table.columns, line, strict=True)) | {"change": row.change or "(all)"}
+            for name, low, high in (("old", row.old_low, row.old_high), ("new", row.new_low, row.new_high)):
+                if row.method.startswith("truncated") and low is not None and high and high - low > WIDE * low:
+                    cells |= {name: range_text(low, high), "delta": None, "ratio": None}
+            lines.append(list(cells.values()))
+    footer = ["No definition differs."]
+    if any(row.change for row in rows):
+        footer = ["Each change is made alone to OLD, so their deltas need not add up to the whole."]
+    if hidden := len(rows) - len(lines):
+        footer.append(f"{hidden:,} rows without effect are left out; --csv has them.")
+    if any(row.method.startswith("simulation") for row in rows):
+        footer.append("Simulated: delta_low to delta_high is a 99% confidence interval, not a proven bound.")
+    footer += cutoff_notes(request, (row.method for row in rows)) + unit_notes(request)
+    has_error = any(row.delta_low != row.delta_high for row in rows)
+    return without(table._replace(rows=lines, footer=footer), ENDS[:4] if has_error else ENDS)

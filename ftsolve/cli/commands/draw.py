@@ -1,7 +1,5 @@
-from ftsolve.cli.batch import Outcome
 from ftsolve.cli.line.options import OUTPUT, READING, SOLVING, TIME, TOP
 from ftsolve.cli.line.syntax import FLAG, Between, Option, UsageError, declare
-from ftsolve.cli.messages import DONE
 from ftsolve.cli.request import Request
 from ftsolve.drawing.document import drawing_text
 from ftsolve.runtime.progress import progress
@@ -38,10 +36,8 @@ def command(request: Request, depth: int | None, as_dot: bool) -> None:
         raise UsageError("a drawing shows one instant; give --time one number")
     as_dot = as_dot or name.endswith((".dot", ".gv"))
     model = request.only_model()
-    outcome = Outcome()
-    with outcome.recording(model.source), progress(1, ""):
-        time = next(iter(request.times), None)
-        text = drawing_text(model, request.tops, depth, time, as_dot, request.options())
-    request.accept(outcome)
-    if outcome.status == DONE:
+    text = None
+    with request.reporting(model.source), progress(1, ""):
+        text = drawing_text(model, request.tops, depth, request.times, as_dot, request.options())
+    if text is not None:
         request.write_document(text)

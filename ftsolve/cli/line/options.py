@@ -1,5 +1,6 @@
 """The options that commands share, which become the fields of a `Request`."""
 
+from ftsolve.analysis.methods.method import METHODS
 from ftsolve.cli.line.syntax import FILE, FLAG, Between, Option
 from ftsolve.cli.line.values import parse_settings, parse_size, parse_times
 from ftsolve.formats import FORMATS
@@ -54,4 +55,35 @@ ROWS = [
 FAIL_ABOVE = Option(
     "--fail-above", "Exit 1 where a top, summed over its initiators, exceeds X.", Between(float, 0), "X"
 )
-ANALYSIS = [*READING, TOP, TIME, *SOLVING, *ROWS, FAIL_ABOVE]
+TOTAL = Option("--total", "The MODELs are one plant: one frequency, over all files, sequences and initiators.", FLAG)
+POINTS = [
+    TIME,
+    Option("--average", "The mean over the --time range, or from 0, in place of each instant.", FLAG),
+    Option("--cases", "What-ifs: a table case,name,value, each row a --set.", FILE, "FILE", name="case_table"),
+    Option("--sweep", "A case for each of 0.1,0.2 or START:STOP:STEP.", metavar="NAME=VALUES", multiple=True),
+]
+CHART = Option("--chart", "Draw a sweep as a curve, or cases as a tornado.", FILE, "FILE.svg")
+METHOD = [
+    Option(
+        "--method",
+        "auto: exact if in reach, else proven bounds, else simulation. The last three work from cutsets.",
+        [*METHODS],
+        default="exact",
+    ),
+    Option("--cutoff", "Work on the cutsets above this probability or frequency.", Between(float, 0), "P"),
+    Option(
+        "--tolerance",
+        "Work until the bounds or the interval are this close. For auto and simulation: 0.05.",
+        Between(float, 0),
+        "REL",
+    ),
+    Option("--seed", "It alone fixes a simulation's result. Default: 0.", int, "S"),
+    Option("--scheduler", "Simulate on this Dask cluster, such as tcp://HOST:8786.", metavar="ADDRESS"),
+]
+STUDY = [*READING, TOP, TOTAL, *POINTS, *METHOD, *SOLVING, *ROWS, FAIL_ABOVE]
+"""All that a command which runs an analysis takes."""
+
+
+def study_options(*own: Option) -> list[Option]:
+    """A command's own options and then the shared ones. One of its own replaces the shared one of the same flag."""
+    return [*own, *(option for option in STUDY if all(option.flags != other.flags for other in own))]

@@ -5,6 +5,7 @@ import re
 
 from ftsolve.cli.line.syntax import UsageError
 from ftsolve.laws.data import MAX_TIMES
+from ftsolve.model.times import hours_of
 from ftsolve.model.units import HOURS, split_time
 
 
@@ -16,12 +17,6 @@ def parse_size(text: str | None) -> int | None:
     if not 0 < size < 1 << 62:
         raise UsageError(f"'{text}' is no size; write it like 500M or 4G")
     return size
-
-
-class Times(tuple[float, ...]):
-    """Times that were given with units, in hours."""
-
-    some_bare = False
 
 
 def parse_times(text: str | None) -> tuple[float, ...]:
@@ -37,9 +32,7 @@ def parse_times(text: str | None) -> tuple[float, ...]:
     numbers = _instants([number * HOURS.get(unit, 1.0) for number, unit in given], text)
     if not any(unit for _, unit in given):
         return numbers
-    times = Times(numbers)
-    times.some_bare = any(number and not unit for number, unit in given)
-    return times
+    return hours_of(numbers, some_bare=any(number and not unit for number, unit in given))
 
 
 def _instants(numbers: list[float], text: str) -> tuple[float, ...]:

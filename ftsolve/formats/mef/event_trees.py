@@ -9,7 +9,7 @@ from ftsolve.formats.common.definitions import Definitions
 from ftsolve.formats.common.rewriting import GateCopier
 from ftsolve.formats.common.sequences import SequenceCollector
 from ftsolve.formats.mef.expressions import Expressions
-from ftsolve.formats.mef.groups import Groups
+from ftsolve.formats.mef.groups import GroupReader
 from ftsolve.formats.mef.initiators import is_event, value_of
 from ftsolve.formats.mef.names import Names, by_name, content, defined, extension, only_child
 from ftsolve.formats.mef.xml_tree import Element, attribute, fail, place_of
@@ -81,7 +81,7 @@ class EventTrees:
         self._reached: set[str] = set()
         self._collector = SequenceCollector()
         self._formulas: dict[int, Formula] = {}
-        self._groups = Groups(self._initiators, self._collector)
+        self._groups = GroupReader(self._initiators, self._collector)
 
     def declare(self, elements: list[Element]) -> None:
         """Take in the definitions of one file."""

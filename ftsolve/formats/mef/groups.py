@@ -7,7 +7,7 @@ from ftsolve.formats.mef.names import Names, by_name, content, defined
 from ftsolve.formats.mef.xml_tree import Element, attribute, fail, place_of
 
 
-class Groups:
+class GroupReader:
     """The groups and consequences of all files. A later file's definition wins."""
 
     def __init__(self, initiators: Mapping[str, Element], collector: SequenceCollector) -> None:

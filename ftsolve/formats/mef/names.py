@@ -19,7 +19,7 @@ _KINDS = {
 }
 
 
-class Scope(NamedTuple):
+class Namespace(NamedTuple):
     """Where a definition stands: its containers' names, each followed by a dot, and the role that it inherits."""
 
     prefix: str = ""
@@ -100,7 +100,7 @@ class Names:
         self.kinds |= dict.fromkeys(model.houses, "house-event")
         self.kinds |= dict.fromkeys(model.gates, "gate")
 
-    def declare(self, container: Element, scope: Scope) -> Iterator[tuple[str, Element, Scope]]:
+    def declare(self, container: Element, scope: Namespace) -> Iterator[tuple[str, Element, Namespace]]:
         """Make known each definition in the container, and yield it with its name in the model."""
         for element in container[2]:
             tag = element[0]
@@ -109,7 +109,7 @@ class Names:
                 yield self._declare(kind, element, scope, private), element, scope
             elif tag in _CONTAINERS:
                 inner = "" if tag == "model-data" else f"{attribute(element, 'name')}."
-                yield from self.declare(element, Scope(scope.prefix + inner, scope.is_private(element)))
+                yield from self.declare(element, Namespace(scope.prefix + inner, scope.is_private(element)))
             elif tag == "define-CCF-group":
                 private = scope.is_private(element)
                 for member in (each for part in element[2] if part[0] == "members" for each in part[2]):
@@ -121,7 +121,7 @@ class Names:
                     self._substitutions.add(name)
                 yield name, element, scope
 
-    def _declare(self, kind: str, element: Element, scope: Scope, private: bool) -> str:
+    def _declare(self, kind: str, element: Element, scope: Namespace, private: bool) -> str:
         name = attribute(element, "name")
         path = scope.prefix + name
         if private:

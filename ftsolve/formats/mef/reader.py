@@ -9,7 +9,7 @@ from ftsolve.formats.common.source import Source
 from ftsolve.formats.expressions import parse_law
 from ftsolve.formats.mef.expressions import CONSTANTS, Expressions, number, truth
 from ftsolve.formats.mef.initiators import find_frequencies, is_event, value_of
-from ftsolve.formats.mef.names import Names, Scope, content, extension, only_child
+from ftsolve.formats.mef.names import Names, Namespace, content, extension, only_child
 from ftsolve.formats.mef.xml_tree import ROOTS, TEXT, Element, XmlReader, attribute, fail, place_of
 from ftsolve.model import CommonCause, Law, Model, ModelError, Notice, Parameter, Phase, Substitution
 
@@ -62,7 +62,7 @@ class _Document:
         self._model.notices += xml.notices
         self._names = names
         self._expressions = Expressions(names, self.definitions)
-        self.declared = list(names.declare(self.root, Scope()))
+        self.declared = list(names.declare(self.root, Namespace()))
         self._top_ranks: dict[str, float] = {}
         self._frequencies: set[str] = set()
         self._substitution_names: set[str] = set()

@@ -98,9 +98,17 @@ def double_double(Tape tape, p, q, outputs, bint backward):
     cdef size_t derivative_count = tape.nodes if backward else 0
     cdef DoubleDouble* derivatives = <DoubleDouble*>derivative_store.zeroed(sizeof(DoubleDouble) * derivative_count)
     cdef u32 n
-    for n, exact in enumerate(_scaled_inputs(tape, p, q)):
-        values[n].high = exact / (1 << SCALE_BITS)
-        values[n].low = (exact - _scaled(values[n].high)) / (1 << SCALE_BITS)
+    cdef double given, other
+    cdef bint is_q
+    values[ONE].high = 1
+    # This does what `_scaled_inputs` does, without the Python integers that would take most of the time.
+    for n in range(tape.inputs):
+        given, other = p[n], q[n]
+        is_q = 0 <= other < given <= 1 and abs(given + other - 1) < 1e-9
+        given = other if is_q else given
+        values[q_node(n) if is_q else p_node(n)].high = given
+        if given < 1:
+            values[p_node(n) if is_q else q_node(n)] = DoubleDouble(1 - given, 1 - (1 - given) - given)
     if backward:
         derivatives[<u32>outputs[0]].high = 1
     with nogil:

@@ -132,14 +132,15 @@ def test_a_cutoff_is_labelled_and_never_passes_a_budget(command, method):
     # The top is 0.26, and the one cutset above 0.15 has 0.2.
     hidden, breach = (run(OVERLAPPING, *command, "--cutoff", 0.15, "--fail-above", most) for most in (0.25, 0.1))
     assert hidden.exit_code == 2 and "cannot be judged" in hidden.stderr
-    assert breach.exit_code == 1 and "approximation by cutsets" in breach.stderr
+    label = "approximation by cutsets" if method == "cutsets" else "rare-event approximation"
+    assert breach.exit_code == 1 and label in breach.stderr
     nothing = run(OVERLAPPING, *command, "--cutoff", 0.9, "--fail-above", 0.1)
     assert nothing.exit_code == 2 and "no cutset above the cutoff" in nothing.stderr
 
 
-@pytest.mark.parametrize("more", [{"gates": True}, {"of": ["a"]}, {"method": "auto"}])
+@pytest.mark.parametrize("more", [{"gates": True}, {"of": ["a & b"]}, {"method": "auto"}])
 def test_what_needs_the_whole_top_is_refused(more):
-    with pytest.raises(ModelError, match="--cutoff does not go with"):
+    with pytest.raises(ModelError, match="--cutoff does not go with|does not go with --cutoff"):
         ftsolve.importance(ftsolve.read_text(OVERLAPPING), cutoff=0.01, **more)
 
 
@@ -152,7 +153,7 @@ def test_a_report_calls_nothing_from_cutsets_exact(method):
     figures = page.partition("<body>")[2].partition('<section id="drawing">')[0]
     assert "cutoff of 1.000e-1" in figures and figures.count(f"(method: {method})") == 3
     assert f"{-20 * math.expm1(-0.1):.3f}e-1" in figures and "b &amp; c" not in figures
-    assert "Exact" not in figures and "solved exactly" not in figures and 'href="#bounds"' not in figures
+    assert "Exact" not in figures and "solved exactly" not in figures and ">exact" not in figures
 
 
 def test_a_plant_past_exact_reach(corpus):

@@ -10,8 +10,8 @@ from real_trees import TREES, tree
 from truth import EXTREME, close, events_below, exact_probability, models, true_states, weight
 
 import ftsolve
-from ftsolve.analysis.methods import conditionals
 from ftsolve.model import Connective
+from ftsolve.runtime import tuning
 
 CUTS = ["a & b", "d & e", "a & c & e", "b & c & d"]
 
@@ -111,8 +111,8 @@ def test_certain_events_may_take_turns(monkeypatch, model):
     if exact_probability(model):
         together = ftsolve.importance(model, sort="event")
         with monkeypatch.context() as patch:
-            patch.setattr(conditionals, "SWITCHES_PER_TAPE", 1)
-            patch.setattr(conditionals, "ALL_SWITCHES_MEMORY", 1)
+            patch.setattr(tuning, "CERTAIN_EVENTS_PER_TAPE", 1)
+            patch.setattr(tuning, "ALL_CERTAIN_EVENTS_MEMORY", 1)
             in_turn = ftsolve.importance(model, sort="event")
         assert [factors(row) for row in in_turn] == [pytest.approx(factors(row)) for row in together]
 

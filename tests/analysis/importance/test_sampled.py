@@ -64,8 +64,8 @@ def test_jobs_change_nothing():
 @pytest.mark.parametrize(
     ("how", "words"),
     [
-        ({"method": "auto", "gates": True}, "basic events"),
-        ({"method": "simulation", "of": ["a & b"]}, "basic events"),
+        ({"method": "simulation", "gates": True}, "--gates does not go with --method simulation"),
+        ({"method": "simulation", "of": ["a & b"]}, "--of FORMULA does not go with --method simulation"),
         ({"tolerance": 0.1}, "--tolerance"),
     ],
 )

@@ -6,14 +6,12 @@ import pytest
 from hypothesis import assume, given, settings
 from scipy import stats
 from truth import exact_probability, models
-from uncertainty_helpers import HIPPS, command, near, parsed
+from uncertainty_helpers import HIPPS, command, near, parsed, samples
 
-from ftsolve import total_importance
-from ftsolve.analysis.classification.ranking import importance
-from ftsolve.analysis.montecarlo.experiment import monte_carlo, run_trials
+import ftsolve
+from ftsolve import monte_carlo, probability
 from ftsolve.analysis.montecarlo.lognormals import split_lognormals
-from ftsolve.analysis.montecarlo.settings import FACTORS, Experiment
-from ftsolve.analysis.probability.tops import probability
+from ftsolve.analysis.montecarlo.settings import FACTORS
 from ftsolve.formats import load
 from ftsolve.model import FtsolveWarning, LimitError, ModelError
 from ftsolve.runtime.notices import listening
@@ -22,12 +20,6 @@ from ftsolve.runtime.options import Options
 pytestmark = pytest.mark.filterwarnings("ignore::ftsolve.model.FtsolveWarning")
 
 SIGMA = log(3) / stats.norm.ppf(0.95)
-
-
-def samples(model, **how):
-    blocks = []
-    run_trials(model, experiment=Experiment(**how), observer=lambda _, __, values: blocks.append(values))
-    return np.hstack(blocks)
 
 
 @pytest.mark.parametrize("sampling", ["random", "lhs"])
@@ -109,14 +101,14 @@ def test_a_name_has_one_quantile_in_all_files(sampling):
 def test_plant_importance_without_spread_is_the_point_importance(factor):
     files = [plant_file(2, 0.1, ", v"), plant_file(0.5, 0.2), plant_file(0.1, 1, ", v")]
     rows = monte_carlo(files, ["cd"], trials=2, error_factor=1, importance=factor)
-    expected = {row.event: getattr(row, factor) for row in total_importance(files, ["cd"])}
+    expected = {row.event: getattr(row, factor) for row in ftsolve.total_importance(files, ["cd"])}
     assert {row.event: row.mean for row in rows} == near(expected)
 
 
 def test_importance_over_phases(corpus):
     model = load(str(corpus / "models" / "open-psa" / "TwoTrain" / "two_train_alignment.xml"))
     rows = monte_carlo(model, trials=2, error_factor=1, importance="raw")
-    assert {row.event: row.mean for row in rows} == near({row.event: row.raw for row in importance(model)})
+    assert {row.event: row.mean for row in rows} == near({row.event: row.raw for row in ftsolve.importance(model)})
 
 
 def test_tops_without_time_have_one_row():
@@ -147,7 +139,7 @@ def test_the_memory_limit_holds():
 
 @pytest.mark.parametrize("worth_a_process", [1, 10**18])
 def test_the_seed_alone_fixes_the_result(monkeypatch, worth_a_process):
-    monkeypatch.setattr("ftsolve.analysis.montecarlo.jobs.INSTRUCTIONS_WORTH_A_PROCESS", worth_a_process)
+    monkeypatch.setattr("ftsolve.runtime.tuning.TRIALS_WORK_PER_PROCESS", worth_a_process)
     one, two, other = (
         monte_carlo(load(HIPPS), trials=30_000, seed=seed, options=Options(jobs=jobs))
         for seed, jobs in ((1, 1), (1, 2), (2, 1))
@@ -197,7 +189,9 @@ def test_long_tapes_without_spread_give_the_point_results(corpus, tree):
     [row] = monte_carlo(model, trials=70, error_factor=1)
     assert row.mean == near(probability(model)[0].probability, 1e-12)
     rows = monte_carlo(model, trials=70, error_factor=1, importance="raw")
-    assert {row.event: row.mean for row in rows} == near({row.event: row.raw for row in importance(model)}, 1e-12)
+    assert {row.event: row.mean for row in rows} == near(
+        {row.event: row.raw for row in ftsolve.importance(model)}, 1e-12
+    )
 
 
 @pytest.mark.parametrize("trials", [2, 255, 256, 257, 9000])

@@ -118,7 +118,7 @@ def test_a_table_row_with_a_value_and_a_range(command):
 @pytest.mark.parametrize(
     ("model", "table", "warning"),
     [
-        ("top := a | b\n# spare\n", "event,probability\na,0.1", "top.dag:2: this '#' is read as xor"),
+        ("top := a | b\n# spare\n", "event,probability\na,0.1", "top.dag:2: '#' means xor"),
     ],
 )
 def test_likely_slips_are_warned_of(command, model, table, warning):

@@ -6,7 +6,7 @@ from real_trees import TREES, tolerance, tree
 from truth import EXTREME, close, exact_probability, models, random_model
 
 from benchmarks.shuffling import shuffled
-from ftsolve.analysis.probability.tops import probability
+from ftsolve import probability
 from ftsolve.formats import load, read_text
 from ftsolve.model import Connective, LimitError, Model
 from ftsolve.runtime.options import ORDERS, Options

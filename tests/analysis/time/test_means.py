@@ -3,10 +3,9 @@
 import numpy as np
 import pytest
 from scipy.integrate import quad
-from uncertainty_helpers import near, parsed
+from uncertainty_helpers import near, parsed, samples
 
 from ftsolve import ModelError, importance, monte_carlo, total_importance, unavailability
-from ftsolve.analysis.montecarlo.experiment import Experiment, run_trials
 
 MODEL = """top := both | c; both := a & b;
 p(a) = periodic_test(1e-2, 50, 25); p(b) = periodic_test(2e-2, 50, 50); p(c) = 0.01;"""
@@ -41,10 +40,7 @@ def test_each_trial_is_a_mean_even_far_from_the_mean_rate():
     model = parsed(
         "param r = lognormal(1e-2, 30); top := a; rate := b; p(a) = periodic_test(r, 50, 50); p(b) = r / 1e4;"
     )
-    seen = []
-    how = Experiment(times=[100], trials=2000, average=True)
-    run_trials(model, ["top", "rate"], experiment=how, observer=lambda _, __, values: seen.append(values))
-    means, x = np.hstack(seen) * [[1], [50e4]]
+    means, x = samples(model, ["top", "rate"], times=[100], trials=2000, average=True) * [[1], [50e4]]
     assert means == pytest.approx(1 + np.expm1(-x) / x, rel=1e-6) and x.max() > 20
 
 
@@ -57,7 +53,7 @@ def test_a_total():
 
 
 def test_refusals():
-    with pytest.raises(ModelError, match="same schedule"):
+    with pytest.raises(ModelError, match="fixed schedule"):
         monte_carlo(parsed("top := a; p(a) = periodic_test(1e-3, uniform(5, 9), 5);"), times=[100], average=True)
     with pytest.raises(ModelError, match="--cutoff"):
         importance(parsed(MODEL), times=[100], average=True, cutoff=1e-9)

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 from uncertainty_helpers import HIPPS, command, near, parsed
 
-from ftsolve.analysis.probability.tops import probability
-from ftsolve.analysis.time.unavailability import unavailability
+from ftsolve import probability, unavailability
 from ftsolve.formats import load
 from ftsolve.model import FtsolveWarning, ModelError
 

@@ -11,7 +11,7 @@ from mixed_models.rules import Unsound
 from mixed_models.trial import Trial
 
 import ftsolve
-from ftsolve.analysis.whatif import lanes, variants
+from ftsolve.analysis.study import lanes, variants
 from ftsolve.model import usage
 
 ALONE = {"tops": ftsolve.probability, "sequences": ftsolve.sequences, "total": ftsolve.total_probability}
@@ -83,7 +83,7 @@ def test_each_case_equals_its_own_run(subject, tmp_path, seeds=range(40)):
 
 
 def test_cases_of_one_event_from_a_backward_pass(tmp_path, monkeypatch):
-    monkeypatch.setattr(lanes, "LANES_PER_BACKWARD_PASS", 0.01)
+    monkeypatch.setattr(lanes, "EDITS_PER_BACKWARD_PASS", 0.01)
     test_each_case_equals_its_own_run("tops", tmp_path, range(200, 225))
 
 

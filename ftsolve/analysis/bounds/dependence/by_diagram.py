@@ -5,13 +5,13 @@ path in the BDD.
 """
 
 from ftsolve.analysis.bounds.dependence.program import Optimum, StateProgram, both_ends, marginals_of
-from ftsolve.analysis.bounds.search import Ends
 from ftsolve.compile.engines.orders import STARTING_ORDERS
 from ftsolve.compile.engines.race import Race, Winner
 from ftsolve.compile.pipeline import circuit_of
 from ftsolve.kernel.diagrams.best_states import BestStates
 from ftsolve.kernel.diagrams.enclosure import Enclosure
 from ftsolve.kernel.diagrams.exact_build import ExactBuild
+from ftsolve.laws.inputs import Ends
 from ftsolve.logic.modules import Module
 from ftsolve.runtime import tuning
 from ftsolve.runtime.run import Run

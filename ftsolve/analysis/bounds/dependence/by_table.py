@@ -14,11 +14,11 @@ from math import prod
 import numpy as np
 
 from ftsolve.analysis.bounds.dependence.program import Optimum, StateProgram, both_ends, marginals_of
-from ftsolve.analysis.bounds.search import Ends
 from ftsolve.compile.pipeline import write_part
 from ftsolve.kernel.tape.lanes import lanes_of
 from ftsolve.kernel.tape.tape import Tape
 from ftsolve.laws.domains import Numbers
+from ftsolve.laws.inputs import Ends
 from ftsolve.logic.modules import Module
 from ftsolve.runtime import tuning
 from ftsolve.runtime.run import Run

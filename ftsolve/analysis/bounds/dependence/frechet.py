@@ -6,7 +6,7 @@ For an AND, max(0, 1 - the sum of the q) <= P <= the least p.
 from collections.abc import Sequence
 from math import fsum
 
-from ftsolve.analysis.bounds.search import Ends, FalseTrue
+from ftsolve.laws.inputs import Ends, FalseTrue
 from ftsolve.logic.modules import Module
 
 

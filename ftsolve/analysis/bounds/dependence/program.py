@@ -15,8 +15,8 @@ from typing import NamedTuple, Protocol
 import highspy
 import numpy as np
 
-from ftsolve.analysis.bounds.search import Ends
 from ftsolve.laws.domains import Numbers
+from ftsolve.laws.inputs import Ends
 from ftsolve.runtime import tuning
 from ftsolve.runtime.run import Run
 

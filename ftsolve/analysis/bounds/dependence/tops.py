@@ -17,12 +17,13 @@ from ftsolve.analysis.bounds.dependence.by_diagram import diagram_extremes, diag
 from ftsolve.analysis.bounds.dependence.by_table import StateTable
 from ftsolve.analysis.bounds.dependence.frechet import by_probability, frechet_bounds
 from ftsolve.analysis.bounds.mixture import Mixture, ends_of
-from ftsolve.analysis.bounds.search import Ends, RangeSearch, signs_in
+from ftsolve.analysis.bounds.search import RangeSearch, signs_in
 from ftsolve.compile.built import BuiltModel
 from ftsolve.compile.engines.race import Winner
 from ftsolve.compile.pipeline import prepare
 from ftsolve.compile.targets import Target
 from ftsolve.laws.boxes import Box
+from ftsolve.laws.inputs import Ends
 from ftsolve.logic.dag import TRUE
 from ftsolve.logic.modules import Module, module_of
 from ftsolve.runtime import tuning

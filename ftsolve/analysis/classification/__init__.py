@@ -1,1 +1,0 @@
-"""Importance as plants use it to classify equipment: of groups, of parameters, and by cutsets."""

@@ -1,0 +1,113 @@
+"""A figure: a value together with what is known of its error."""
+
+from collections.abc import Iterable, Sequence
+from math import fsum, inf
+from typing import NamedTuple
+
+UNION, SUM = FROM_CUTSETS = ("cutsets", "rare-event")
+"""The methods under a cutoff: the exact probability of the cutsets' union, or else the sum of theirs."""
+MEAN = "numerical mean"
+ROUNDING = 2e-14
+"""The relative error of a pass over a tape. A factor p + q is 1 only to the last digit, and a tape has many."""
+
+_BY_STRENGTH = ("exact", "truncated", *FROM_CUTSETS, "mcub", "poincare", "simulation")
+
+
+class Figure(NamedTuple):
+    method: str
+    value: float
+    lower: float | None = None
+    """A proven bound, or None."""
+    upper: float | None = None
+    stderr: float | None = None
+    """Of a simulated value, as are the ends of its 99% confidence interval."""
+    ci_low: float | None = None
+    ci_high: float | None = None
+    unseen: float = 0.0
+    """The most that a cutoff may have left out."""
+    is_mean: bool = False
+
+    @staticmethod
+    def of(value: float, method: str = "exact") -> "Figure":
+        """A value that is exact, or exact for the cutsets above a cutoff."""
+        return Figure(method, value, value, value) if method == "exact" else Figure(method, value, unseen=inf)
+
+    @staticmethod
+    def probability(value: float, method: str = "exact") -> "Figure":
+        """As `of`, where a value that only rounding sets apart from 1 is 1. Numeric branches may really exceed 1."""
+        return Figure.of(1.0 if 1 - ROUNDING < value < 1 + 1e-9 else value, method)
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        """The confidence interval, else the bounds, else the value."""
+        low, high = (self.lower, self.upper) if self.stderr is None else (self.ci_low, self.ci_high)
+        return self.value if low is None else low, self.value if high is None else high
+
+    @property
+    def label(self) -> str:
+        """The column `method`."""
+        return f"{self.method}, {MEAN}".removeprefix("exact, ") if self.is_mean else self.method
+
+    @property
+    def errors(self) -> tuple[float | None, float | None, float | None, float | None, float | None]:
+        """The columns from `lower` to `ci_high`. An integral of exact values has digits to spare, but no proof."""
+        lower, upper = (None, None) if self.is_mean and self.method == "exact" else (self.lower, self.upper)
+        return lower, upper, self.stderr, self.ci_low, self.ci_high
+
+    def within(self, tolerance: float) -> bool:
+        low, high = self.ends
+        return high - low <= tolerance * low
+
+    def scaled(self, factor: float) -> "Figure":
+        """For a factor that is not negative."""
+        numbers = [None if number is None else factor * number for number in self[1:7]]
+        return Figure._make((self.method, *numbers, factor and factor * self.unseen, self.is_mean))
+
+    def minus(self, other: "Figure") -> "Figure":
+        lower, upper, low, high = (None if end is None else -end for end in (*other[2:4], *other[5:7]))
+        return sum_of_figures(
+            [self, Figure(other.method, -other.value, upper, lower, other.stderr, high, low, *other[7:])]
+        )
+
+
+class Accuracy(NamedTuple):
+    """What the user will take where the exact value is out of reach. The method `exact` asks for proven bounds."""
+
+    method: str
+    tolerance: float
+    seed: int
+    scheduler: str | None
+
+
+def weakest(methods: Iterable[str]) -> str:
+    """A sum is no better than its worst addend."""
+    return max(methods, key=_BY_STRENGTH.index, default="exact")
+
+
+def sum_of_figures(figures: Sequence[Figure]) -> Figure:
+    """The errors add up in full, which holds however the estimates are correlated."""
+    if len(figures) == 1:
+        return figures[0]
+    total = Figure(
+        weakest(figure.method for figure in figures),
+        fsum(figure.value for figure in figures),
+        sum_or_none([figure.lower for figure in figures]),
+        sum_or_none([figure.upper for figure in figures]),
+        unseen=fsum(figure.unseen for figure in figures),
+        is_mean=any(figure.is_mean for figure in figures),
+    )
+    if all(figure.stderr is None for figure in figures):
+        return total
+    low, high = map(fsum, zip(*(figure.ends for figure in figures), strict=True))
+    return total._replace(stderr=fsum(figure.stderr or 0.0 for figure in figures), ci_low=low, ci_high=high)
+
+
+def sum_or_none(values: Sequence[float | None], weights: Sequence[float] | None = None) -> float | None:
+    """Returns None if any value is None."""
+    if None in values:
+        return None
+    return fsum(weight * (value or 0.0) for weight, value in zip(weights or [1.0] * len(values), values, strict=True))
+
+
+def ratio(above: float, below: float) -> float:
+    return above / below if below else inf if above else 1.0

@@ -1,0 +1,214 @@
+"""A model as a function of its draws: laws turn the draws into inputs, and a tape turns the inputs into tops."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ftsolve.analysis.montecarlo.settings import Experiment
+from ftsolve.analysis.study.risks import EndStates
+from ftsolve.analysis.study.solver import Fit, Solver
+from ftsolve.compile.built import BuiltModel
+from ftsolve.compile.compiled import Compiled
+from ftsolve.compile.targets import Target
+from ftsolve.kernel.tape.lanes import Lanes, lanes_of
+from ftsolve.kernel.tape.merging import merged
+from ftsolve.kernel.tape.tape import Tape
+from ftsolve.laws.program import LawProgram
+from ftsolve.laws.registry import DISTRIBUTIONS
+from ftsolve.model import ModelError, Place
+from ftsolve.runtime import tuning
+
+MAX_ROWS = 1_000_000
+
+
+class Label(NamedTuple):
+    """The outputs that have one label are added up in each trial."""
+
+    top: str
+    initiator: str
+    is_frequency: bool
+    case: int = 0
+    """The base is 0."""
+
+
+class Addend(NamedTuple):
+    """What one output of a tape stands for: a top, or its part in one file or phase."""
+
+    label: Label
+    instants: Sequence[float | None]
+    """In the user's unit."""
+    events: dict[str, int]
+    """The input of each event whose importance is asked for."""
+    active: Sequence[str] = ()
+    """Those of the events on which the output depends."""
+    method: str = "exact"
+    is_mean: bool = False
+
+
+class InputLaws(NamedTuple):
+    program: LawProgram
+    spread: list[int]
+    """The results of the program that get the error factor."""
+    instants: Sequence[float | None]
+    """In the model's unit."""
+    weights: Sequence[float] = ()
+    """Of the instants, if each trial gives a mean over time."""
+
+    @property
+    def are_uncertain(self) -> bool:
+        return bool(self.spread) or self.program.uses(*DISTRIBUTIONS)
+
+
+class Unassembled(NamedTuple):
+    """A tape that is still to be merged with those of other files or cases."""
+
+    tape: Tape
+    outputs: list[int]
+
+
+class TrialFunction(NamedTuple):
+    laws: InputLaws
+    addends: list[Addend]
+    code: Lanes | Unassembled
+    """It has an output for each addend. With importance, each addend's values given its active events follow."""
+    end_states: EndStates = EndStates()
+    """Under which a risk budget sums the sequences."""
+
+
+def trial_function(solver: Solver, experiment: Experiment) -> TrialFunction | None:
+    """Returns None for a model that adds nothing to a total."""
+    by_event, is_total = bool(experiment.importance), solver.subject.total
+    # An event of probability 0 or 1 has its importance too, but in a plant those are the flags of its scenarios.
+    folded = () if by_event and not is_total and solver.method.cutoff is None else None
+    built = solver.built(folded, values_only=not (by_event or experiment.error_factor))
+    if not (targets := solver.targets(built)):
+        return None
+    built.require_data(targets)
+    pieces, addends = _addends(solver, built, targets, by_event)
+    inputs = sorted({*built.inputs_of(pieces), *(index for addend in addends for index in addend.events.values())})
+    laws = _checked_laws(built, inputs, solver.times, experiment)
+    is_alone = not (is_total or solver.points.cases)
+    if is_alone and not laws.are_uncertain:
+        raise nothing_uncertain(solver.run.place)
+    if solver.method.cutoff is None:  # Too many rows are refused before the work is done.
+        rows = {(addend.label, name): addend.instants for addend in addends for name in addend.events or [""]}
+        require_few_rows(sum(map(len, rows.values())))
+    passes, built.run.passes = built.run.passes, int(experiment.trials)
+    compiled, methods = solver.method.compile(built, pieces, solver.instants_of_span(built, inputs))
+    built.run.passes = passes
+    addends = [addend._replace(method=method) for addend, method in zip(addends, methods, strict=True)]
+    if compiled.in_cutsets:
+        addends = _with_events_of_cutsets(built, compiled, addends)
+        laws = _laws_of_cutsets(built, compiled, laws, experiment) if compiled.covered else laws
+    if solver.points.average and solver.is_timed(built, inputs):
+        from ftsolve.analysis.time.schedules import require_fixed_schedules
+
+        require_fixed_schedules(laws.program, laws.instants[0] or 0.0, *DISTRIBUTIONS)
+        instants, weights = solver.mean_rule(built, Fit(compiled, by_event), inputs)
+        laws = laws._replace(instants=instants, weights=weights)
+    for position, (piece, addend) in enumerate(zip(pieces, addends, strict=True) if by_event else ()):
+        used = compiled.covered.intersection(built.inputs_of([piece]))
+        addends[position] = addend._replace(active=[name for name, index in addend.events.items() if index in used])
+    with built.run.stage("assembling") as facts:
+        code = _assembled(compiled, addends, by_event, is_alone)
+        facts.append(size_of(code))
+    sums_sequences = solver.is_judged and not (is_total or solver.subject.tops)
+    return TrialFunction(laws, addends, code, EndStates.of_model(solver.model) if sums_sequences else EndStates())
+
+
+def size_of(code: Lanes | Unassembled) -> str:
+    if isinstance(code, Unassembled):
+        return f"{len(code.tape):,} terms"
+    return f"{len(code):,} instructions on {code.slots:,} slots"
+
+
+def require_few_rows(count: int) -> None:
+    if count > MAX_ROWS:
+        raise ModelError(f"that is more than the limit of {MAX_ROWS:,} rows; ask for fewer times or tops")
+
+
+def nothing_uncertain(place: Place | None) -> ModelError:
+    return ModelError(
+        "nothing is uncertain, so every trial would be the same; add --error-factor 3, give a distribution such as "
+        "p(pump) = lognormal(1e-3, 3), or for events without data add --default-prob 'lognormal(1e-3, 3)'",
+        place,
+    )
+
+
+def _addends(
+    solver: Solver, built: BuiltModel, targets: Sequence[Target], by_event: bool
+) -> tuple[list[Target], list[Addend]]:
+    """What to compile, and the addend that each of those pieces is."""
+    pieces, addends = [], []
+    for target in targets:
+        initiator = "" if solver.subject.total else target.initiator
+        label = Label(target.top, initiator, target.terms[0].frequency is not None)
+        for piece, events in _phases_with_events(built, target) if by_event else [(target, {})]:
+            instants = built.data.instants([*built.inputs_of([piece]), *events.values()], solver.times)
+            is_mean = solver.points.average and instants[0] is not None
+            shown = [None] if is_mean else [solver.clock.shown(time) for time in instants]
+            pieces.append(piece)
+            addends.append(Addend(label, shown, events, is_mean=is_mean))
+    return pieces, addends
+
+
+def _phases_with_events(built: BuiltModel, target: Target) -> list[tuple[Target, dict[str, int]]]:
+    """An event may have another probability in each phase, so importance takes the phases apart."""
+    from ftsolve.analysis.methods.conditionals import by_phase, event_names, inputs_by_name
+
+    names = sorted(event_names(built, target))
+    return [(phase, inputs_by_name(built, phase, names)) for phase in by_phase(built, target)]
+
+
+def _checked_laws(built: BuiltModel, inputs: list[int], times: Sequence[float], experiment: Experiment) -> InputLaws:
+    """Trials clip what is out of range, so a mean that is out of range must be refused here."""
+    instants, program = built.data.instants(inputs, times), built.data.point_program(inputs)
+    for _ in built.data.evaluate(program, instants):
+        pass
+    return InputLaws(program, _spread_results(built, program, experiment), instants)
+
+
+def _spread_results(built: BuiltModel, program: LawProgram, experiment: Experiment) -> list[int]:
+    """The events and frequencies that have no distribution. The weights of branches and phases must keep their sum."""
+    uncertain = program.downstream_of(*DISTRIBUTIONS)
+    return [
+        index
+        for index, result in enumerate(program.results if experiment.error_factor else ())
+        if (item := built.inputs[result.input]).law not in (0.0, 1.0)
+        and not uncertain[result.step]
+        and (item.is_event or item.name in built.model.initiators)
+    ]
+
+
+def _with_events_of_cutsets(built: BuiltModel, compiled: Compiled, addends: list[Addend]) -> list[Addend]:
+    """Under a cutoff, an event that is in none of a top's cutsets has no row."""
+    names: dict[Label, set[str]] = {}
+    for addend, inputs in zip(addends, compiled.in_cutsets, strict=True):
+        names.setdefault(addend.label, set()).update(built.inputs[index].name for index in inputs)
+    return [
+        addend._replace(events={name: index for name, index in addend.events.items() if name in names[addend.label]})
+        for addend in addends
+    ]
+
+
+def _laws_of_cutsets(built: BuiltModel, compiled: Compiled, laws: InputLaws, experiment: Experiment) -> InputLaws:
+    """Most events of a plant are in no cutset, and need no draw. They stay if nothing else is uncertain."""
+    names = {built.inputs[index].name for index in compiled.covered}
+    inputs = [result.input for result in laws.program.results]
+    program = built.data.point_program(
+        [i for i in inputs if built.inputs[i].name in names or not built.inputs[i].is_event]
+    )
+    fewer = laws._replace(program=program, spread=_spread_results(built, program, experiment))
+    return fewer if fewer.are_uncertain else laws
+
+
+def _assembled(compiled: Compiled, addends: list[Addend], by_event: bool, is_alone: bool) -> Lanes | Unassembled:
+    """Merging the equal parts of a tape shortens it, but a merged tape gives no importance."""
+    if by_event or len(compiled.tape) > tuning.TRIALS_MAX_MERGED_TERMS:
+        conditionals = [
+            (node, [addend.events[name] for name in addend.active])
+            for node, addend in zip(compiled.values, addends, strict=True)
+            if addend.active
+        ]
+        return compiled.lanes(compiled.values, conditionals)
+    tape, outputs = merged(compiled.tape, compiled.values)
+    return lanes_of(tape, outputs) if is_alone else Unassembled(tape, outputs)

@@ -1,1 +1,0 @@
-"""Sequences, and totals over the files of a plant."""

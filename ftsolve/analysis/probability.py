@@ -1,0 +1,128 @@
+"""The probability of each top, or the frequency of a plant."""
+
+from collections.abc import Hashable, Iterator, Sequence
+from typing import NamedTuple
+
+from ftsolve.analysis.methods.figure import Figure, sum_of_figures
+from ftsolve.analysis.study.analysis import Analysis, Answer, Subtotal
+from ftsolve.analysis.study.findings import Finding, by_instant
+from ftsolve.analysis.study.readings import Reading, Readings, Selection, readings_of
+from ftsolve.analysis.study.risks import risk_of
+from ftsolve.analysis.study.solver import Scope, Solver, Variant
+from ftsolve.analysis.time.integrity import sil_on_demand
+
+PEAK = "numerical peak"
+
+
+class ProbabilityRow(NamedTuple):
+    model: str
+    top: str
+    time: float | None
+    method: str
+    probability: float
+    """Given the initiator, where there is one."""
+    lower: float | None
+    """A proven bound, or None."""
+    upper: float | None
+    initiator: str = ""
+    frequency: float | None = None
+    initiator_frequency: float | None = None
+    end_state: bool = False
+    """The top is an end state, whose frequency is the sum of its rows, one for each initiator."""
+    stderr: float | None = None
+    """Of a simulated probability, as are the ends of its 99% confidence interval."""
+    ci_low: float | None = None
+    ci_high: float | None = None
+    sil: int | None = None
+    """Of a mean: the band of IEC 61508 in which it lies. That is no claim about the architecture."""
+    case: str = ""
+    delta: float | None = None
+    """From the base case, as is the ratio: in frequency where there is one."""
+    ratio: float | None = None
+
+
+class TotalRow(NamedTuple):
+    model: str
+    top: str
+    time: float | None
+    method: str
+    """That of its least exact part."""
+    frequency: float
+    lower: float | None
+    """A proven bound on the frequency, or None."""
+    upper: float | None
+    stderr: float | None = None
+    """Of a simulated frequency, as are the ends of its 99% confidence interval."""
+    ci_low: float | None = None
+    ci_high: float | None = None
+    case: str = ""
+    delta: float | None = None
+    """From the base case, as is the ratio."""
+    ratio: float | None = None
+    probability: None = None
+    """A total has no probability, no single initiator and no band."""
+    initiator: str = ""
+    sil: None = None
+
+
+class Probability(Analysis[Reading]):
+    options = ("prob",)
+    selection = Selection()
+
+    def findings(self, solver: Solver) -> Readings:
+        return readings_of(solver, self.selection)
+
+    def findings_by_case(self, solver: Solver, cases: Sequence[Variant | None]) -> list[Readings]:
+        from ftsolve.analysis.study.variants import VariantSolver
+
+        variants = VariantSolver(solver, self.selection, cases)
+        return [variants.base, *(readings or [] for readings in variants.solve())]
+
+    def add(self, values: Sequence[Reading]) -> Reading:
+        return Reading(sum_of_figures([reading.figure for reading in values]))
+
+    def answer(self, findings: Sequence[Finding[Reading]], scope: Scope) -> Answer:
+        risks = [risk_of(finding, finding.value.figure) for finding in findings if scope.is_judged]
+        if scope.subject.total:
+            return Answer([_total_row(finding, finding.value.figure) for finding in findings], risks)
+        rows = [row for finding in findings for row in _rows(finding, scope.points.average)]
+        return Answer(rows, risks, list(_subtotals(findings)) if len(findings) > 1 else ())
+
+    def compared(self, row: ProbabilityRow | TotalRow) -> tuple[Hashable, float | None] | None:
+        figure = row.probability if row.frequency is None else row.frequency
+        return None if row.method.endswith(PEAK) else ((row.model, row.top, row.initiator), figure)
+
+
+def _total_row(finding: Finding[Reading], figure: Figure) -> TotalRow:
+    return TotalRow(finding.model, finding.top, finding.time, figure.label, figure.value, *figure.errors)
+
+
+def _rows(finding: Finding[Reading], average: bool) -> list[ProbabilityRow]:
+    """A mean has a second row for its peak, where that is known."""
+    model, top, initiator, time, _, (figure, rate, is_end_state, peak) = finding
+    frequency = None if rate is None else rate * figure.value
+    # A band must hold whatever the error is, and a cutoff leaves that unknown.
+    sil = sil_on_demand(figure.ends[1]) if average and not initiator and not figure.unseen else None
+    lower, upper, stderr, ci_low, ci_high = figure.errors
+    row = ProbabilityRow(model, top, time, figure.label, figure.value, lower, upper, initiator, frequency, rate)
+    row = row._replace(end_state=is_end_state, stderr=stderr, ci_low=ci_low, ci_high=ci_high, sil=sil)
+    if peak is None:
+        return [row]
+    method = f"{figure.method}, {PEAK}".removeprefix("exact, ")
+    highest = row._replace(time=peak.time, method=method, probability=peak.probability, sil=None)
+    if rate is not None:
+        rate = peak.frequency / peak.probability if peak.probability else 0.0
+        highest = highest._replace(frequency=peak.frequency, initiator_frequency=rate)
+    return [row, highest]
+
+
+def _subtotals(readings: Sequence[Finding[Reading]]) -> Iterator[Subtotal]:
+    """The frequency of each top that has several initiators. If one of them lacks its frequency, there is none."""
+    groups: dict[str, dict[tuple[str, float | None], Finding[Reading]]] = {}
+    for finding in readings:
+        if finding.initiator:
+            groups.setdefault(finding.top, {})[finding.initiator, finding.time] = finding
+    for top, group in groups.items():
+        for time, addends in by_instant(list(group.values())):
+            if len(addends) > 1 and all(addend.is_frequency for addend in addends):
+                yield Subtotal(addends[0].model, top, time, sum_of_figures([addend.value.figure for addend in addends]))

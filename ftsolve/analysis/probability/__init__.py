@@ -1,1 +1,0 @@
-"""How likely a top is."""

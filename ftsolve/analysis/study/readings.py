@@ -1,0 +1,159 @@
+"""The probability of targets at a study's points, by its method: what `prob`, `sequences` and `diff` are made of."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from math import fsum
+from typing import NamedTuple
+
+from ftsolve.analysis.methods.figure import Figure, sum_of_figures
+from ftsolve.analysis.methods.method import Compilation, Method, exact_if_in_reach
+from ftsolve.analysis.study.findings import Finding, by_instant, without_idle_rows
+from ftsolve.analysis.study.solver import Fit, Solver
+from ftsolve.compile.built import BuiltModel
+from ftsolve.compile.targets import Target
+from ftsolve.laws.inputs import Point
+
+
+class Peak(NamedTuple):
+    time: float | None
+    probability: float
+    frequency: float
+
+
+class Reading(NamedTuple):
+    probability: Figure
+    """Given the initiator, where there is one."""
+    rate: float | None = None
+    """The initiator's frequency."""
+    is_end_state: bool = False
+    peak: Peak | None = None
+    """Beside a mean, where a tape gave it."""
+
+    @property
+    def figure(self) -> Figure:
+        """The frequency, or else the probability."""
+        return self.probability if self.rate is None else self.probability.scaled(self.rate)
+
+
+Readings = list[Finding[Reading]]
+
+
+class Selection(NamedTuple):
+    """Which targets to read. It is applied to each variant of a model too."""
+
+    choose: Callable[[Solver, BuiltModel], list[Target]] = lambda solver, built: solver.targets(built, phases=True)
+    ignore_successes: bool = False
+
+    def of(self, solver: Solver) -> tuple[BuiltModel, list[Target]]:
+        """Each target has its data, and one initiator at most."""
+        built = solver.built(values_only=True, ignore_successes=self.ignore_successes)
+        targets = [target for whole in self.choose(solver, built) for target in whole.by_initiator()]
+        built.require_data(targets)
+        return built, targets
+
+
+def readings_of(solver: Solver, selection: Selection) -> Readings:
+    built, targets = selection.of(solver)
+    by_target = _read(solver, built, targets)
+    if solver.is_judged and solver.method.cutoff is not None and targets:
+        by_target = _with_what_is_unseen(solver, selection, by_target)
+    return possible([finding for findings in by_target for finding in findings])
+
+
+def possible(readings: Readings) -> Readings:
+    return without_idle_rows(readings, lambda finding: finding.value.probability.ends[1])
+
+
+def summed_over_initiators(readings: Iterable[Finding[Reading]]) -> list[Finding[Figure]]:
+    """Each top's frequency at each instant. What has no frequency stays apart, under its initiator."""
+    groups: dict[tuple[str, str, bool], Readings] = {}
+    for found in {found[:4]: found for found in readings}.values():  # A time that was given twice counts once.
+        key = found.top, "" if found.is_frequency else found.initiator, found.is_frequency
+        groups.setdefault(key, []).append(found)
+    return [
+        Finding(group[0].model, top, initiator, time, is_frequency, sum_of_figures([f.value.figure for f in addends]))
+        for (top, initiator, is_frequency), group in groups.items()
+        for time, addends in by_instant(group)
+    ]
+
+
+def _read(solver: Solver, built: BuiltModel, targets: Sequence[Target]) -> list[Readings]:
+    if not targets:
+        return []
+    inputs = built.inputs_of(targets) if solver.points.average else []
+    if not solver.is_timed(built, inputs):
+        return _at_instants(solver, built, targets, solver.times)
+    if compilation := solver.method.try_compile(built, targets, solver.instants_of_span(built, inputs)):
+        return [[finding] for finding in _integrated(solver, built, targets, inputs, compilation)]
+    times, weights = solver.mean_rule(built, Fit(), inputs)
+    return [
+        found if found[0].time is None else [found[0]._replace(time=None, value=_mean(weights, found))]
+        for found in _at_instants(solver, built, targets, times)
+    ]
+
+
+def _at_instants(
+    solver: Solver, built: BuiltModel, targets: Sequence[Target], times: Sequence[float]
+) -> list[Readings]:
+    found: list[Readings] = [[] for _ in targets]
+    for index, point, figure in solver.method.figures(built, targets, times):
+        target = targets[index]
+        found[index].append(solver.finding(target, point.time, Reading(figure, _rate(target, point), target.end_state)))
+    return found
+
+
+def _rate(target: Target, point: Point) -> float | None:
+    return None if target.terms[0].frequency is None else point.p[target.terms[0].frequency]
+
+
+def _mean(weights: Sequence[float], readings: Readings) -> Reading:
+    """Where the initiator's frequency changes with time, the rate is the one that gives the mean frequency."""
+    weighted = [(weight, found.value) for weight, found in zip(weights, readings, strict=True)]
+    mean = sum_of_figures([reading.probability.scaled(weight) for weight, reading in weighted])._replace(is_mean=True)
+    first = readings[0].value
+    if mean.value and any(reading.rate != first.rate for _, reading in weighted):
+        return first._replace(probability=mean, rate=fsum(w * r.figure.value for w, r in weighted) / mean.value)
+    return first._replace(probability=mean)
+
+
+def _integrated(
+    solver: Solver, built: BuiltModel, targets: Sequence[Target], inputs: Sequence[int], compilation: Compilation
+) -> Iterator[Finding[Reading]]:
+    """A tape can be integrated adaptively, without a limit on the instants, and that finds the peak too."""
+    from ftsolve.analysis.time.curves import Curves
+    from ftsolve.analysis.time.mean_rule import smooth_pieces
+    from ftsolve.analysis.time.quadrature import means_and_peaks
+
+    compiled, methods = compilation
+    program = built.data.point_program(inputs)
+    with built.run.stage("integrating") as facts:
+        pieces = smooth_pieces(built, program, inputs, solver.times)
+        found = means_and_peaks(Curves(program, compiled, compiled.probabilities + compiled.values), pieces)
+        facts.append(f"{pieces.shape[1]:,} pieces")
+    for target, method, chance, value in zip(targets, methods, found, found[len(targets) :], strict=False):
+        rate = None if target.terms[0].frequency is None else value.mean / chance.mean if chance.mean else 0.0
+        reading = Reading(Figure.probability(chance.peak, method), rate, target.end_state)
+        if built.data.depends_on_time(built.inputs_of([target])):
+            mean = Figure.probability(chance.mean, method)._replace(is_mean=True)
+            peak = Peak(solver.clock.shown(chance.time), reading.probability.value, value.peak)
+            reading = reading._replace(probability=mean, peak=peak)
+        yield solver.finding(target, None, reading)
+
+
+def _with_what_is_unseen(solver: Solver, selection: Selection, by_target: list[Readings]) -> list[Readings]:
+    """A budget needs to know what the cutoff left out. The exact value tells, if it is within reach."""
+    with solver.on(solver.model) as exact:
+        exact.method = Method()
+        exact.keep_tapes()
+        built, targets = selection.of(exact)
+        if not exact_if_in_reach(built, targets):
+            return by_target
+        whole = {found[:4]: found.value.figure.value for each in _read(exact, built, targets) for found in each}
+
+    def measured(found: Finding[Reading]) -> Finding[Reading]:
+        true, reading = whole.get(found[:4], whole.get((*found[:3], None))), found.value
+        if true is None:
+            return found
+        unseen = max(true - reading.figure.ends[1], 0.0) / (reading.rate or 1.0)
+        return found._replace(value=reading._replace(probability=reading.probability._replace(unseen=unseen)))
+
+    return [list(map(measured, findings)) for findings in by_target]

@@ -1,0 +1,85 @@
+"""The one table of the options that have no meaning together, each pair with its reason. The manual shows it."""
+
+from collections.abc import Container
+from typing import NamedTuple
+
+from ftsolve.model import ModelError
+
+
+class Refusal(NamedTuple):
+    """None of the first goes with any of the second. Each is a command or an option."""
+
+    first: tuple[str, ...]
+    second: tuple[str, ...]
+    reason: str
+
+
+_SIMULATION = ("--method simulation",)
+_FORMULAS = ("--method rare-event", "--method mcub", "--method poincare")
+_BOUNDS = ("--tolerance", "--truncate")
+
+REFUSALS = [
+    Refusal(
+        ("--cutoff",),
+        ("--method auto", *_SIMULATION, *_BOUNDS),
+        "a cutoff replaces the top by its leading cutsets, while the other bounds or estimates the whole top",
+    ),
+    Refusal(
+        _FORMULAS,
+        _BOUNDS,
+        "a formula over the cutsets has no error that more work would narrow; it takes --cutoff",
+    ),
+    Refusal(
+        ("--method auto", *_SIMULATION),
+        ("--truncate",),
+        "these choose their own effort from --tolerance, and a fixed limit would contradict that",
+    ),
+    Refusal(
+        ("importance", "frequency", "cutsets", "bounds", "mc", "compile_model"),
+        ("--tolerance",),
+        "without --method it asks for proven bounds, and truncation proves them only for the top's probability",
+    ),
+    Refusal(
+        ("importance", "frequency", "cutsets", "bounds", "mc", "report", "compile_model"),
+        _FORMULAS,
+        "that formula gives one figure for the top, and not its logic; --cutoff alone works on the same cutsets",
+    ),
+    Refusal(
+        ("frequency",),
+        ("--total",),
+        "a total is summed over initiators, while here failures start the top; `prob --total` gives it",
+    ),
+    Refusal(("cutsets",), _SIMULATION, "a cutset's probability is a product, which leaves nothing to estimate"),
+    Refusal(("bounds",), _SIMULATION, "the bounds are proven, and a simulation proves nothing"),
+    Refusal(
+        ("mc", "frequency", "--joint", "--parameters", "compile_model"),
+        _SIMULATION,
+        "this needs the top as a function of its inputs, and a simulation gives it at one point",
+    ),
+    Refusal(
+        ("--gates", "--of FORMULA", "--fv"),
+        _SIMULATION,
+        "a simulation sees a module as one event, so it cannot condition on the gates or cutsets across it",
+    ),
+    Refusal(("--gates", "--of FORMULA"), ("--cutoff",), "cutsets hold only basic events, and say nothing of a gate"),
+    Refusal(
+        ("--joint",),
+        ("--gates", "--group", "--parameters", "--fv", "--sort"),
+        "a pair has the one figure jri, by which --limit sorts; name gates with --of",
+    ),
+    Refusal(
+        ("--mttf",),
+        ("--time", "--average", "--cutoff"),
+        "it is taken over all time, in which every cutset becomes likely",
+    ),
+    Refusal(("--mttf",), ("--fail-above",), "a long time to failure is no risk"),
+    Refusal(("--count", "--limit 0"), ("--fail-above",), "that leaves nothing to judge"),
+    Refusal(("--depth", "--sheets"), ("--total",), "a total is a sum over files, and no tree that could be drawn"),
+    Refusal(("--ends",), ("--dependent",), "those bounds need not lie at the intervals' ends"),
+]
+
+
+def refuse_conflicts(given: Container[str]) -> None:
+    for first, second, reason in REFUSALS:
+        for pair in ((a, b) for a in first if a in given for b in second if b in given):
+            raise ModelError(f"{pair[0]} does not go with {pair[1]}: {reason}")

@@ -1,1 +1,0 @@
-"""Many variants of one model, beside it: cases, sweeps, and the changes between two versions."""
