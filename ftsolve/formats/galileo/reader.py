@@ -7,12 +7,17 @@ from ftsolve.formats.common import checks, gate_types
 from ftsolve.formats.common.definitions import Definitions
 from ftsolve.formats.common.numerals import fortran_number
 from ftsolve.formats.common.source import Source
+from ftsolve.laws.registry import LAWS
 from ftsolve.model import TIME, Call, Formula, Law, Model, ModelError, Place
 
-_TOKEN = re.compile(r'\n|//[^\n]*|/\*(?s:.*?)(?:\*/|\Z)|"[^"\n]*"|[;="]|(?:[^\s;="/]|/(?![/*]))+')
-_VOTE = re.compile(r"(\d+)of(\d+)|vot(\d+)", re.ASCII)
-_NEUTRAL = {"res": 0.0, "cov": 1.0, "repl": 1.0, "phases": 1.0}
+_TOKEN = re.compile(
+    r'\n|//[^\n]*|/\*(?s:.*?)(?:\*/|\Z)|"[^"\n]*"|[;="]|(?i:vot) *[<>=]=? *\d+|(?:[^\s;="/]|/(?![/*]))+'
+)
+_VOTE = re.compile(r"(\d+)of(\d+)|vot(?: *>= *)?(\d+)", re.ASCII)
+_NEUTRAL = {"res": 0.0, "cov": 1.0, "repl": 1.0}
 """Attributes that are not supported, with the values at which they change nothing."""
+_AGEING = {"phases": "lambda", "shape": "rate", "rate": "shape", "mean": "stddev", "stddev": "mean"}
+"""The attributes of the laws whose failure rate changes with age, each with the one that must stand beside it."""
 
 
 def read(source: Source) -> Model:
@@ -95,16 +100,23 @@ def _event(name: str, words: list[str], definitions: Definitions, place: Place) 
         raise ModelError(f"the attributes of '{name}' are not all of the form lambda=1e-3; is a ';' missing?")
     given: dict[str, float] = {}
     for key, text in zip(map(str.lower, words[::3]), words[2::3], strict=True):
-        if key not in ("prob", "lambda", "repair", "dorm", *_NEUTRAL):
+        if key not in ("prob", "lambda", "repair", "dorm", *_NEUTRAL, *_AGEING):
             raise ModelError(f"the attribute '{checks.shortened(key)}' of '{name}' is not supported")
         if key in given:
             raise ModelError(f"'{name}' has '{key}' twice")
         given[key] = fortran_number(text.strip('"'))
-        if given[key] < 0:
+        if given[key] < 0 and key != "mean":
             raise ModelError(f"'{key}' of '{name}' is negative")
         if given[key] != _NEUTRAL.get(key, given[key]):
             raise ModelError(f"the attribute '{key}' of '{name}' is supported only with the value {_NEUTRAL[key]:g}")
     # `dorm` is not used: dormancy matters only under a spare gate, and those are refused.
+    if given.get("phases") == 1:
+        del given["phases"]
+    if given.keys() & _AGEING:
+        life = _ageing_law(name, given, definitions, place)
+        if life.function not in LAWS:
+            raise ModelError(f"the {life.function} law of '{name}' is not supported")
+        return definitions.event(name, life, place)
     rate, probability, repair = given.get("lambda"), given.get("prob"), given.get("repair")
     law: Law
     if rate and probability not in (None, 1):
@@ -118,3 +130,23 @@ def _event(name: str, words: list[str], definitions: Definitions, place: Place) 
     else:
         law = probability or 0.0
     return definitions.event(name, law, place)
+
+
+def _ageing_law(name: str, given: dict[str, float], definitions: Definitions, place: Place) -> Call:
+    """An Erlang, Weibull or lognormal life, with the meaning that Storm gives to the attributes."""
+    key = next(key for key in _AGEING if key in given)
+    if _AGEING[key] not in given:
+        raise ModelError(f"'{name}' has '{key}' without '{_AGEING[key]}'")
+    if others := [other for other in given if given[other] and other not in (key, _AGEING[key], "dorm", *_NEUTRAL)]:
+        raise ModelError(f"'{name}' has both '{key}' and '{others[0]}', which do not go together")
+    if key == "phases":
+        if given[key] < 1 or given[key] % 1:
+            raise ModelError(f"'phases' of '{name}' must be a whole number, 1 or more")
+        return Call("erlang", (given[key], given["lambda"], TIME))
+    if key == "shape":
+        doubt = "'rate' is taken as the scale of the Weibull law, as in Storm; other tools take 1 / scale"
+        definitions.warn(f"'{name}': {doubt}", place)
+        return Call("weibull", (given["rate"], given["shape"], 0.0, TIME))
+    doubt = "'mean' and 'stddev' are taken as those of the logarithm of a lognormal life, as in Storm"
+    definitions.warn(f"'{name}': {doubt}", place)
+    return Call("lognormal_life", (given["mean"], given["stddev"], TIME))

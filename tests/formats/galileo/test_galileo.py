@@ -38,6 +38,32 @@ def test_errors(old, new, cause):
     assert cause in refusal(GALILEO.replace(old, new))
 
 
+@pytest.mark.parametrize("vote", ["vot>=2", "VOT >= 2"])
+def test_a_vote_with_a_comparison(vote):
+    assert read_text(GALILEO.replace("2of3", vote)).gates == read_text(GALILEO).gates
+    assert "is not supported" in refusal(GALILEO.replace("2of3", vote.replace(">", "<")))
+
+
+def test_the_rate_of_a_weibull_law_is_its_scale():
+    model = ftsolve.read_text("toplevel T; T or A; A rate=2000 shape=2 dorm=0;")
+    assert ftsolve.probability(model, times=1000)[0].probability == pytest.approx(-math.expm1(-0.25))
+    assert "scale" in model.notices[0].message
+
+
+@pytest.mark.parametrize(
+    ("attributes", "cause"),
+    [
+        ("shape=2", "'shape' without 'rate'"),
+        ("stddev=2", "'stddev' without 'mean'"),
+        ("lambda=1 phases=2.5", "whole number"),
+        ("lambda=1 phases=2 repair=1", "'phases' and 'repair'"),
+        ("shape=2 rate=9 lambda=1", "'shape' and 'lambda'"),
+    ],
+)
+def test_the_attributes_of_a_life_must_fit_together(attributes, cause):
+    assert cause in refusal(f"toplevel T; T or A; A {attributes};")
+
+
 def test_what_is_written_reads_back():
     model = read_text(GALILEO)
     copy = read_text(write_text(model, "galileo")[0])
