@@ -43,6 +43,31 @@ class FlagKeeper:
         notes[position] = notes[position]._replace(message=f"{message}: {listed(names)}")
 
 
+def without_flagged_houses(model: Model) -> Model:
+    """Returns the same logic for a format without process flags, where each house event is a switch to the rules.
+
+    An event or gate that a setting has fixed becomes a probability of 1 or 0. If exchanges would see that in their
+    cutsets, it becomes a constant gate instead.
+    """
+    fixed = {name: state for name, state in model.houses.items() if name in model.process_flags}
+    if not (fixed and model.substitutions):
+        return model
+    plain = usage.copy_of(model)
+    has_exchanges = any(rule.sources for rule in model.substitutions)
+    targets = {rule.target for rule in model.substitutions}
+    for name, state in fixed.items():
+        if not has_exchanges:
+            plain.events[name] = float(state)
+        elif name in targets:  # A target cannot be a gate.
+            continue
+        else:
+            plain.gates[name] = state
+        del plain.houses[name], plain.process_flags[name]
+    if not model.tops and usage.roots(plain) != usage.roots(model):
+        plain.tops = usage.roots(model)
+    return plain
+
+
 def drop_flag(model: Model, name: str) -> None:
     """Makes a basic event's value a plain probability again."""
     if name in model.process_flags and model.process_flags[name].flag in ("T", "F"):

@@ -52,6 +52,10 @@ def write_text(model: Model, to: str) -> tuple[str, list[Notice]]:
         raise ModelError(f"cannot write the format '{to}'; choose from {', '.join(TARGETS)}")
     if not (model.gates or model.events or model.houses or model.parameters or model.places):
         raise ModelError("there is nothing to write: the model has no gate, event or sequence", Place(model.source))
+    if to != "aralia" and model.process_flags:
+        from ftsolve.formats.flags import without_flagged_houses
+
+        model = without_flagged_houses(model)
     with collector_paused():
         written: tuple[str, list[Notice]] = writer_of(to).write(model)
     return written[0], written[1] + _warnings_of_losses(model, to)

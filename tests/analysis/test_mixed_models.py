@@ -45,3 +45,8 @@ def test_rare_meetings(seed, check, tmp_path):
     trial = Trial(seed, tmp_path)
     require_refusals(trial)
     assert [outcome(trial, one) for one in ("prob", check)] == ["agreed"] * 2
+
+
+@pytest.mark.parametrize("seed", [1000283, 1000562, 1000670, 1001056, 1001126])
+def test_a_fixed_event_is_no_switch_to_the_rules_after_conversion(seed, tmp_path):
+    assert ("conversion", "agreed") in run_seed(seed, tmp_path, 6)

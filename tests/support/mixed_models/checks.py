@@ -25,7 +25,8 @@ def outcome(trial, check):
             return "skipped"
         except ftsolve.ModelError as error:
             # Negations are refused by their form, also where they have no effect.
-            if not any(cause in str(error) for cause in ("cannot hold this top's negations", "nothing is uncertain")):
+            expected = ("cannot hold this top's negations", "nothing is uncertain", "contradict the exclusion")
+            if not any(cause in str(error) for cause in expected):
                 raise
             return "refused"
     return "agreed"

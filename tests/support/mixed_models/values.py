@@ -70,9 +70,8 @@ def check_true_is_one(trial):
 
 def check_conversion(trial):
     sketch, to = trial.sketch, trial.random.choice(["aralia", "mef", "mef"])
-    to = (
-        "aralia" if joint_flags(trial) else to
-    )  # Open-PSA cannot tell a flag from a probability, and a warning says so.
+    # Open-PSA cannot tell a flag from a probability, and a warning says so.
+    to = "aralia" if joint_flags(trial) else to
     try:
         text = ftsolve.convert(trial.model, to)
     except ftsolve.ModelError:
