@@ -90,9 +90,18 @@ class EditEvaluator:
         sides[new.inputs] = new.sides[instant]
         return Point(self.instants[instant], *sides.T.tolist())
 
-    def new_values(self, edits: Mapping[int, Edit]) -> dict[int, NewValues]:
-        """Leaves out the edits that give some law no value."""
-        found: dict[int, NewValues] = {}
+    def new_values(self, edits: Mapping[int, Edit]) -> Iterator[dict[int, NewValues]]:
+        """Yields them in lots of a bounded size. It leaves out the edits that give some law no value."""
+        lot: dict[int, NewValues] = {}
+        size = 0
+        for found in self._each_evaluated(edits):
+            lot |= found
+            if (size := size + sum(new.sides.size for new in found.values())) >= EDITED_VALUES_AT_ONCE:
+                yield lot
+                lot, size = {}, 0
+        yield lot
+
+    def _each_evaluated(self, edits: Mapping[int, Edit]) -> Iterator[dict[int, NewValues]]:
         alike: dict[object, dict[int, Edit]] = {}
         numbers: list[float] = []
         spans: dict[int, tuple[list[int], int]] = {}
@@ -106,18 +115,23 @@ class EditEvaluator:
                 alike.setdefault(tuple(edit.parameters) if is_numeric else key, {})[key] = edit
         p = np.array(numbers)
         sides = np.broadcast_to(np.stack([p, 1 - p], axis=1), (len(self.instants), len(p), 2))
-        found = {key: NewValues(inputs, sides[:, at : at + len(inputs)]) for key, (inputs, at) in spans.items()}
+        yield {key: NewValues(inputs, sides[:, at : at + len(inputs)]) for key, (inputs, at) in spans.items()}
         # Batches that touch no input in common are evaluated together.
         together: list[_Batch] = []
         touched: set[int] = set()
-        for group in alike.values():
-            batch = _Batch(self._cone(next(iter(group.values()))), group)
-            if together and (len(group) != len(together[0].edits) or not touched.isdisjoint(batch.inputs)):
-                found |= self._evaluated(together)
+        for batch in (batch for group in alike.values() for batch in self._batches(group)):
+            if together and (len(batch.edits) != len(together[0].edits) or not touched.isdisjoint(batch.inputs)):
+                yield self._evaluated(together)
                 together, touched = [], set()
             together.append(batch)
             touched.update(batch.inputs)
-        return found | (self._evaluated(together) if together else {})
+        yield self._evaluated(together) if together else {}
+
+    def _batches(self, alike: dict[int, Edit]) -> list[_Batch]:
+        """Splits edits that change the same inputs, so that a long sweep that reaches many events fits in memory."""
+        items, inputs = list(alike.items()), self._cone(next(iter(alike.values())))
+        stride = max(1, EDITED_VALUES_AT_ONCE // max(1, len(self.instants) * len(inputs)))
+        return [_Batch(inputs, dict(items[start : start + stride])) for start in range(0, len(items), stride)]
 
     def _cone(self, edit: Edit) -> list[int]:
         """The inputs that the edit changes."""

@@ -35,7 +35,7 @@ class VariantSolver:
         self.evaluator: EditEvaluator | None = None
         """That of the base, where the method has one."""
         self.new_values: dict[int, NewValues] = {}
-        """Of the variants that it has solved, by their index."""
+        """Of the variants that it has solved, by their index. Those that set parameters are too large to keep."""
         self._edits: dict[int, Edit] = {}
         # A mean is fitted to one variant's jumps, and an inexact method to one variant's probabilities.
         if solver.method.is_exact and not solver.points.average:
@@ -60,8 +60,10 @@ class VariantSolver:
         found: dict[int, Readings | None] = {}
         if self.evaluator:
             edits = {index: edit for index, edit in self._edits.items() if index not in self._switching}
-            self.new_values = self.evaluator.new_values(edits)
-            found |= self._in_lanes(self.evaluator, self.new_values) | self._in_halves(self._switching)
+            for lot in self.evaluator.new_values(edits):
+                found |= self._in_lanes(self.evaluator, lot)
+                self.new_values |= {index: new for index, new in lot.items() if not edits[index].parameters}
+            found |= self._in_halves(self._switching)
         for index, variant in enumerate(self._variants):
             if index not in found:
                 found[index] = self._alone(variant, tolerate) if variant else self.base
@@ -150,7 +152,8 @@ class VariantSolver:
         for half in (set(kinds[:middle]), set(kinds[middle:])):
             own = {index: edit for index, edit in edits.items() if tuple(sorted(edit.switches)) in half}
             if len(own) > 1 and (evaluator := self._with_switches(own)):
-                found |= self._in_lanes(evaluator, evaluator.new_values(own))
+                for lot in evaluator.new_values(own):
+                    found |= self._in_lanes(evaluator, lot)
                 del evaluator
             elif len(half) > 1:
                 found |= self._in_halves(own)
