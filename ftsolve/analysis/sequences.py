@@ -15,6 +15,7 @@ from ftsolve.analysis.study.solver import Scope, Solver, Variant
 from ftsolve.compile.built import BuiltModel
 from ftsolve.compile.targets import Target
 from ftsolve.model import ModelError
+from ftsolve.model.event_trees import outcome_names
 
 GROUPINGS = ("end-state", "model")
 IGNORED = "successes ignored"
@@ -119,14 +120,14 @@ class Sequences(Analysis[_Solved]):
             if named:
                 scope.run.warn("totals hold only the sequences that --top names")
             addends = solved if self._by == "model" else in_outcomes + named
-            risks = list(_risks(_judged_sums(addends, self._by))) if scope.is_judged else []
+            risks = _risks_of_sums(addends, self._by) if scope.is_judged else []
             return [Answer([total.row for total in _totals(addends, self._by)], risks)]
         answers = [Answer([sequence.row for sequence in answer.rows]) for answer in answers]
         if scope.subject.total:
             plant = [sequence._replace(row=sequence.row._replace(end_state="")) for sequence in solved]
             totals = [_of_plant(total, scope.subject.name_of_total) for total in _totals(plant, "end-state")]
             return [*answers, Answer([total.row for total in totals], list(_risks(totals)))]
-        risks = list(_risks([*named, *_judged_sums(in_outcomes, "end-state")])) if scope.is_judged else []
+        risks = [*_risks(named), *_risks_of_sums(in_outcomes, "end-state")] if scope.is_judged else []
         return [*answers, Answer([], risks, _subtotals(in_outcomes) if complete else [])]
 
     def compared(self, row: SequenceRow) -> tuple[Hashable, float]:
@@ -134,14 +135,20 @@ class Sequences(Analysis[_Solved]):
 
 
 def _sequence_targets(solver: Solver, built: BuiltModel) -> list[Target]:
-    tops, finder = solver.subject.tops, built.finder
+    tops, finder, model = solver.subject.tops, built.finder, built.model
     with built.run.stage("building"):
         if solver.subject.total and tops:  # Another model of the plant may have the names that this one lacks.
             solver.require_outcomes(built)
-            chosen = [one for one in built.model.sequences if not {one.name, *one.outcomes}.isdisjoint(tops)]
+            chosen = [one for one in model.sequences if not {one.name, *one.outcomes}.isdisjoint(tops)]
+            for top in sorted(finder.outcomes().intersection(tops) - outcome_names(model.sequences)):
+                message = f"'{top}' is no sequence or end state here, so the total would lack it; use `prob --total`"
+                raise ModelError(message, model.place_of(top))
         else:
             chosen = finder.sequences_named(tops)
-        return [target for sequence in chosen for target in finder.of_sequences(sequence.name, [sequence])]
+        targets = [target for sequence in chosen for target in finder.of_sequences(sequence.name, [sequence])]
+        if solver.subject.total:
+            finder.require_frequencies(targets)
+        return targets
 
 
 def _warn_of_overlaps(solver: Solver, readings: Readings, names: Container[str]) -> None:
@@ -178,13 +185,16 @@ def _subtotals(solved: list[_Solved]) -> list[Subtotal]:
     return []
 
 
-def _judged_sums(solved: list[_Solved], by: str) -> list[_Solved]:
-    """Probabilities add up only where they are given one initiator."""
+def _risks_of_sums(solved: list[_Solved], by: str) -> list[Risk]:
+    """Probabilities add up only where they are given one initiator, so each initiator without a frequency is apart."""
     groups: dict[tuple[str, ...], list[_Solved]] = {}
     for sequence in solved:
         row = sequence.row
         groups.setdefault((row.model, row.initiator) if row.frequency is None else (), []).append(sequence)
-    return [total for group in groups.values() for total in _totals(group, by)]
+    risks = list(_risks(total for group in groups.values() for total in _totals(group, by)))
+    # An end state is one top over all the models, so the verdict must see that its frequency lacks such a part.
+    lacking = {risk.top for risk in risks if by == "end-state" and not risk.is_frequency}
+    return [risk._replace(model="") if risk.is_frequency and risk.top in lacking else risk for risk in risks]
 
 
 def _risks(solved: Iterable[_Solved]) -> Iterator[Risk]:

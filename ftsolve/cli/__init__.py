@@ -1,4 +1,4 @@
-"""The command line: thin commands over the public functions."""
+"""The command line: each command makes a study, and writes its rows."""
 
 import sys
 

@@ -149,12 +149,16 @@ class Targets:
             raise ModelError(message, model.place_of(""))
         mission = self._alignments.get("") or self._alignments[suffixes.pop()]
         parts = [self._sum(one.name, [one], mission) for one in chosen] + self._gate_parts(gates, mission)
-        for initiator in (term.initiator for part in parts for term in part.terms if term.frequency is None):
-            message = f"a total needs frequencies, and the initiator '{initiator}' has none"
-            raise ModelError(message, model.place_of(initiator))
+        self.require_frequencies(parts)
         if not wanted and chosen and known - outcome_names(sequences):
             self._run.warn("the total is of the sequences; a gate that holds initiators counts only if --top names it")
         return parts
+
+    def require_frequencies(self, parts: Iterable[Target]) -> None:
+        """Refuses the parts of a total whose initiator has no frequency."""
+        for initiator in (term.initiator for part in parts for term in part.terms if term.frequency is None):
+            message = f"a total needs frequencies, and the initiator '{initiator}' has none"
+            raise ModelError(message, self._model.place_of(initiator))
 
     def _summable_names(self) -> set[str]:
         """Returns the names that have a frequency: sequences, end states, and the gates above an initiator."""

@@ -21,6 +21,11 @@ MODELS = {
         g := b; p(a) = 0.1; p(b) = 0.1;""",
     "damage": "initiator i = 2; tree i { s2: a -> cd; s3: -a, b -> cd; } p(a) = 0.1; p(b) = 0.1;",
     "unrated": "initiator i; tree i { s2: a -> cd; s3: -a, b -> cd; } p(a) = 0.1; p(b) = 0.1;",
+    "aging": "time = 100; initiator i = 2; tree i { s2: a -> cd; } p(a) = exponential(1e-4);",
+    "late": "time = 100; initiator i = ite(gt(time, 50), 2, 0); tree i { s2: a -> cd; } p(a) = exponential(1e-4);",
+    "gate": "initiator k = 0.5; cd := k & x; p(x) = 0.1;",
+    "plain": "initiator k = 0.5; other := k & cd; cd := x | y; p(x) = 0.1; p(y) = 0.1;",
+    "capitals": "initiator k = 2; tree k { t: a -> CD; } p(a) = 0.1;",
     "bad": "top := ;",
 }
 COMMANDS = ["prob", "bounds", "importance", "audit", "mc --error-factor 1.0001 --trials 50"]
@@ -54,6 +59,28 @@ def test_a_top_is_summed_over_its_initiators(command):
 @pytest.mark.parametrize("command", [*COMMANDS, "sequences", "sequences --by model", "importance --total"])
 def test_sequences_count_as_their_end_state(command):
     assert [run(f"{command} damage --fail-above {x}").exit_code for x in (0.379, 0.381)] == [1, 0]
+
+
+@pytest.mark.parametrize("model", ["aging", "late"])
+@pytest.mark.parametrize("command", ["prob", "prob --total", "prob --method mcub", "sequences", "sequences --total"])
+def test_a_mean_that_the_cutoff_empties_does_not_pass(command, model):
+    """The true mean frequency is about 0.01, and 0.0075 where the initiator starts late."""
+    line = f"{command} {model} --top cd --average --cutoff 0.5 --fail-above"
+    assert [run(f"{line} {budget}").exit_code for budget in (0.007, 0.011)] == [2, 0]
+
+
+def test_a_total_of_sequences_never_lacks_a_part():
+    assert "the initiator 'i' has none" in run("sequences unrated --total").stderr
+    with_gate = run("sequences damage gate --total --top cd --fail-above 0.4")
+    assert with_gate.exit_code == 2 and "'cd' is no sequence or end state here" in with_gate.stderr
+    unrated = run("sequences damage unrated --fail-above 0.4")
+    assert unrated.exit_code == 2 and "lacks a part" in unrated.stderr
+
+
+@pytest.mark.parametrize(("model", "words"), [("plain", "depends on no initiator"), ("capitals", "letter case")])
+def test_a_total_warns_of_a_file_whose_top_it_misses(model, words):
+    done = run(f"prob damage {model} --total --top cd --strict")
+    assert done.exit_code == 2 and words in done.stderr
 
 
 def test_named_sequences_are_judged_one_by_one():

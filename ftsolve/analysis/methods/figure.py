@@ -63,6 +63,12 @@ class Figure(NamedTuple):
         numbers = [None if number is None else factor * number for number in self[1:7]]
         return Figure._make((self.method, *numbers, factor and factor * self.unseen, self.is_mean))
 
+    def widened_to(self, other: "Figure") -> "Figure":
+        """Returns this figure with bounds and an interval that hold those of the other too."""
+        extremes = {"lower": min, "upper": max, "stderr": max, "ci_low": min, "ci_high": max}
+        ends = {name: (getattr(self, name), getattr(other, name)) for name in extremes}
+        return self._replace(**{name: extremes[name](pair) for name, pair in ends.items() if None not in pair})
+
     def minus(self, other: "Figure") -> "Figure":
         lower, upper, low, high = (None if end is None else -end for end in (*other[2:4], *other[5:7]))
         return sum_of_figures(

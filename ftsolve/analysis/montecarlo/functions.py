@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ftsolve.analysis.importance.conditions import Candidates, Conditions
 from ftsolve.analysis.montecarlo.settings import Experiment
 from ftsolve.analysis.study.risks import EndStates
 from ftsolve.analysis.study.solver import Fit, Solver
@@ -77,13 +78,12 @@ class TrialFunction(NamedTuple):
 def trial_function(solver: Solver, experiment: Experiment) -> TrialFunction | None:
     """Returns None for a model that adds nothing to a total."""
     by_event, is_total = bool(experiment.importance), solver.subject.total
-    # An event of probability 0 or 1 has its importance too, but in a plant those are the flags of its scenarios.
-    folded = () if by_event and not is_total and solver.method.cutoff is None else None
-    built = solver.built(folded, values_only=not (by_event or experiment.error_factor))
-    if not (targets := solver.targets(built)):
+    candidates = Candidates(solver, ()) if by_event else None
+    built = candidates.built if candidates else solver.built(values_only=not experiment.error_factor)
+    if not (targets := candidates.targets if candidates else solver.targets(built)):
         return None
     built.require_data(targets)
-    pieces, addends = _addends(solver, built, targets, by_event)
+    pieces, addends = _addends(solver, built, targets, candidates)
     inputs = sorted({*built.inputs_of(pieces), *(index for addend in addends for index in addend.events.values())})
     laws = _checked_laws(built, inputs, solver.times, experiment)
     is_alone = not (is_total or solver.points.cases)
@@ -135,28 +135,21 @@ def nothing_uncertain(place: Place | None) -> ModelError:
 
 
 def _addends(
-    solver: Solver, built: BuiltModel, targets: Sequence[Target], by_event: bool
+    solver: Solver, built: BuiltModel, targets: Sequence[Target], candidates: Candidates | None
 ) -> tuple[list[Target], list[Addend]]:
-    """What to compile, and the addend that each of those pieces is."""
+    """Returns what to compile, and the addend that each piece is. Importance takes the phases of a mission apart."""
     pieces, addends = [], []
     for target in targets:
         initiator = "" if solver.subject.total else target.initiator
         label = Label(target.top, initiator, target.terms[0].frequency is not None)
-        for piece, events in _phases_with_events(built, target) if by_event else [(target, {})]:
+        phases = Conditions(built, target, {}, True, candidates.left_alone).phases if candidates else [(target, {})]
+        for piece, events in phases:
             instants = built.data.instants([*built.inputs_of([piece]), *events.values()], solver.times)
             is_mean = solver.points.average and instants[0] is not None
             shown = [None] if is_mean else [solver.clock.shown(time) for time in instants]
             pieces.append(piece)
-            addends.append(Addend(label, shown, events, is_mean=is_mean))
+            addends.append(Addend(label, shown, dict(sorted(events.items())), is_mean=is_mean))
     return pieces, addends
-
-
-def _phases_with_events(built: BuiltModel, target: Target) -> list[tuple[Target, dict[str, int]]]:
-    """An event may have another probability in each phase, so importance takes the phases apart."""
-    from ftsolve.analysis.methods.conditionals import by_phase, event_names, inputs_by_name
-
-    names = sorted(event_names(built, target))
-    return [(phase, inputs_by_name(built, phase, names)) for phase in by_phase(built, target)]
 
 
 def _checked_laws(built: BuiltModel, inputs: list[int], times: Sequence[float], experiment: Experiment) -> InputLaws:

@@ -1,7 +1,6 @@
 """The probability of targets at a study's points, by its method: what `prob`, `sequences` and `diff` are made of."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from math import fsum
 from typing import NamedTuple
 
 from ftsolve.analysis.methods.figure import Figure, sum_of_figures
@@ -110,9 +109,14 @@ def _mean(weights: Sequence[float], readings: Readings) -> Reading:
     weighted = [(weight, found.value) for weight, found in zip(weights, readings, strict=True)]
     mean = sum_of_figures([reading.probability.scaled(weight) for weight, reading in weighted])._replace(is_mean=True)
     first = readings[0].value
-    if mean.value and any(reading.rate != first.rate for _, reading in weighted):
-        return first._replace(probability=mean, rate=fsum(w * r.figure.value for w, r in weighted) / mean.value)
-    return first._replace(probability=mean)
+    if all(reading.rate == first.rate for _, reading in weighted):
+        return first._replace(probability=mean)
+    frequency = sum_of_figures([reading.figure.scaled(weight) for weight, reading in weighted])
+    if not (mean.value and frequency.value):
+        return first._replace(probability=mean, rate=max(reading.rate or 0.0 for _, reading in weighted))
+    # The error is not spread over time as the value is, so it is widened until it holds for the frequency too.
+    rate = frequency.value / mean.value
+    return first._replace(probability=mean.widened_to(frequency.scaled(1 / rate)), rate=rate)
 
 
 def _integrated(
@@ -130,13 +134,21 @@ def _integrated(
         found = means_and_peaks(Curves(program, compiled, compiled.probabilities + compiled.values), pieces)
         facts.append(f"{pieces.shape[1]:,} pieces")
     for target, method, chance, value in zip(targets, methods, found, found[len(targets) :], strict=False):
-        rate = None if target.terms[0].frequency is None else value.mean / chance.mean if chance.mean else 0.0
+        rate = None
+        if (index := target.terms[0].frequency) is not None:
+            rate = value.mean / chance.mean if value.mean else _highest_rate(solver, built, index)
         reading = Reading(Figure.probability(chance.peak, method), rate, target.end_state)
         if built.data.depends_on_time(built.inputs_of([target])):
             mean = Figure.probability(chance.mean, method)._replace(is_mean=True)
             peak = Peak(solver.clock.shown(chance.time), reading.probability.value, value.peak)
             reading = reading._replace(probability=mean, peak=peak)
         yield solver.finding(target, None, reading)
+
+
+def _highest_rate(solver: Solver, built: BuiltModel, index: int) -> float:
+    """The rate for a mean of 0. Any would give that frequency, but one of 0 would also erase what a cutoff hides."""
+    times = solver.mean_rule(built, Fit(), [index]).instants if built.data.depends_on_time([index]) else ()
+    return max(point.p[index] for point in built.data.points([index], times))
 
 
 def _with_what_is_unseen(solver: Solver, selection: Selection, by_target: list[Readings]) -> list[Readings]:

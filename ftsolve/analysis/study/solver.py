@@ -128,9 +128,12 @@ class Solver(Scope):
         """Each top of a total must be in some model."""
         known = built.finder.outcomes()
         for top in (top for top in self.subject.tops if top not in known):
-            self.lacks(
-                Lacking(top, f"no model has a gate with initiators, a sequence or end state '{top}'", None), known
-            )
+            message = f"no model has a gate with initiators, a sequence or end state '{top}'"
+            self.lacks(Lacking(top, message, None), known)
+            if top in self.model.gates:
+                self.run.warn(f"the total leaves out this model's gate '{top}', which depends on no initiator")
+            for alike in sorted(name for name in known - {*self.subject.tops} if name.casefold() == top.casefold()):
+                self.run.warn(f"the total of '{top}' leaves out this model's '{alike}', which differs in letter case")
 
     def each_target(self, built: BuiltModel) -> Iterator[tuple[BuiltModel, Target]]:
         """Each of the subject's targets, in a model of its own where that is much smaller."""

@@ -184,3 +184,27 @@ def test_a_sample_of_the_plant(corpus):
         settings = cases.get(row.case, {})
         changed = [one.with_settings(settings if row.case in usage.defined_names(one) else {}) for one in models]
         assert row.frequency == pytest.approx(ftsolve.total_probability(changed)[0].frequency, rel=1e-12, abs=0)
+
+
+def test_a_long_sweep_is_evaluated_in_lots(monkeypatch):
+    monkeypatch.setattr(lanes, "EDITED_VALUES_AT_ONCE", 7)
+    model = ftsolve.read_text("top := a & b; param x = 0.1; p(a) = x; p(b) = x / 2;")
+    values = [step / 20 for step in range(20)]
+    rows = ftsolve.probability(model, sweep={"x": values})
+    assert [row.probability for row in rows[1:]] == pytest.approx([x * x / 2 for x in values], rel=1e-14)
+
+
+def test_the_bounds_of_a_mean_hold_for_a_frequency_that_changes():
+    """The paths that are dropped matter only late in the span, when the initiator is frequent."""
+    model = ftsolve.read_text("""time = 100; initiator i = ite(gt(time, 90), 100, 1);
+        top := i & (a & b | a & c | b & d);
+        p(a) = ite(gt(time, 90), 0.01, 0.5); p(b) = ite(gt(time, 90), 0.01, 0.5); p(c) = 0.3; p(d) = 0.3;""")
+    true = ftsolve.probability(model, average=True, total=True)[0].frequency
+    [row] = ftsolve.probability(model, average=True, total=True, truncate=0.02)
+    assert row.lower < true < row.upper
+
+
+def test_trials_keep_the_factors_of_an_event_that_is_set_in_a_total():
+    model = ftsolve.read_text("initiator i = 2; top := i & (a | b); p(a) = 0.1; p(b) = 0.2;").with_settings({"b": 0})
+    rows = ftsolve.monte_carlo(model, total=True, trials=2, error_factor=1, importance="mif")
+    assert {row.event: row.mean for row in rows} == pytest.approx({"a": 2, "b": 1.8})

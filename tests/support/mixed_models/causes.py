@@ -143,6 +143,12 @@ def check_joint_importance(trial):
         assert close(row.jri, a + b - c - d, 1e-8), (row, a + b - c - d)
 
 
+def is_free(trial, event):
+    """Whether the event has factors in a total: unless it is a flag, or the file itself fixes it at 0 or 1."""
+    is_set = event in {*trial.sketch.settings, *trial.sketch.data} and event not in trial.truth.flags
+    return event in trial.truth.events and (is_set or trial.truth.events[event] not in (0.0, 1.0))
+
+
 def check_plant(trial):
     """With the next seed's model, whose events have the same names, and other laws."""
     files = [one for one in (trial, Trial(trial.seed + 1, trial.folder)) if "cd" in one.outcomes]
@@ -156,7 +162,7 @@ def check_plant(trial):
     expected = {}
     for time, total in totals.items():
         for event in {event for truth, _ in parts for event in truth.events}:
-            free = [(t, terms) for t, terms in parts if t.events.get(event, 0.0) not in (0.0, 1.0)]
+            free = [part for one, part in zip(files, parts, strict=True) if is_free(one, event)]
             alone = total - sum(truth.value(terms, time) for truth, terms in free)
             sums = sum((conditionals(truth, terms, time, event) for truth, terms in free), np.zeros(4))
             alone = 0.0 if len(free) == len(parts) else alone
