@@ -1,5 +1,6 @@
 """Rows as a table for people."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple, TextIO
 
@@ -29,8 +30,35 @@ def cell_text(cell: Cell, digits: int = 7) -> str:
         return f"{cell:,}"
     if isinstance(cell, float):
         text = f"{cell:.{digits}g}" if cell == 0 or 1e-3 <= abs(cell) < 10**digits else f"{cell:.{digits - 1}e}"
-        return text if digits >= 7 else text.replace("e-0", "e-").replace("e+0", "e+")  # It saves room in wide tables.
+        return text if digits >= 7 else _short_exponent(text)
     return printable(cell)
+
+
+def column_texts(cells: Sequence[Cell], digits: int = 7) -> list[str]:
+    """The cells of one column, with all its figures in one notation, so that their points line up.
+
+    Each figure keeps at least `digits` digits. Decimals are used where no figure then needs many more than that.
+    """
+    sizes = {abs(cell) for cell in cells if isinstance(cell, float) and cell and math.isfinite(cell)}
+    rounded = [f"{size:.{digits}g}" for size in sizes]
+    decimals = max((len(text.partition(".")[2]) for text in rounded), default=0)
+    whole = max((len(text.partition(".")[0]) for text in rounded), default=1)
+    is_decimal = min(sizes, default=1) >= 1e-3 and whole + decimals <= digits + 4 and "e" not in "".join(rounded)
+    is_short = digits < 7 and all(f"{size:.{digits - 1}e}"[-2] == "0" for size in sizes)
+
+    def text(cell: Cell) -> str:
+        if not isinstance(cell, float) or not (cell or is_decimal):
+            return cell_text(cell)
+        if is_decimal:
+            return f"{cell + 0.0:.{decimals}f}"
+        return _short_exponent(f"{cell:.{digits - 1}e}") if is_short else f"{cell:.{digits - 1}e}"
+
+    return list(map(text, cells))
+
+
+def _short_exponent(text: str) -> str:
+    """It saves room in wide tables."""
+    return text.replace("e-0", "e-").replace("e+0", "e+")
 
 
 def without(table: Table, unwanted: Sequence[str]) -> Table:
@@ -54,7 +82,8 @@ def write_table(stream: TextIO, table: Table) -> None:
         stream.write(", ".join(f"{column} {cell_text(next(iter(values[column])))}" for column in common) + "\n")
     table = without(table, empty + common)
     if table.rows:
-        cells = [[cell_text(cell, table.digits) for cell in row] for row in table.rows]
+        by_column = [column_texts(column, table.digits) for column in zip(*table.rows, strict=True)]
+        cells = [list(line) for line in zip(*by_column, strict=True)]
         numeric = [not any(isinstance(value, str) for value in values[column]) for column in table.columns]
         (_write_fitted if stream.isatty() else _write_plain)(stream, table.columns, numeric, cells)
     stream.writelines(printable(line) + "\n" for line in table.footer)

@@ -179,7 +179,7 @@ def test_a_share_does_not_depend_on_the_limit(monkeypatch):
 
     def first_rows(options=""):
         lines = (run(f"cutsets wide --default-prob 0.001 --limit {n} {options}").stdout for n in (1, 15))
-        return {tuple(text.splitlines()[2].split()) for text in lines}
+        return {tuple(text.splitlines()[2].split()[2:]) for text in lines}
 
     [whole] = first_rows()
     monkeypatch.setattr(listing, "PATIENT_WORK", 0)

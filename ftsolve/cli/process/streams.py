@@ -7,6 +7,8 @@ from contextlib import suppress
 from typing import TextIO
 
 _CLEAR_LINE = "\r\x1b[K"
+_COLOURS = {"error": "\x1b[1;31m", "warning": "\x1b[1;33m", "note": "\x1b[36m"}
+_PLAIN = "\x1b[0m"
 
 
 def prepare_streams() -> None:
@@ -19,7 +21,15 @@ def prepare_streams() -> None:
 def tell(line: str) -> None:
     """Writes a line to standard error. If that fails, the line is dropped; the exit status still shows the outcome."""
     with suppress(OSError):
-        sys.stderr.write((_CLEAR_LINE if sys.stderr.isatty() else "") + line + "\n")
+        sys.stderr.write((_CLEAR_LINE + _coloured(line) if sys.stderr.isatty() else line) + "\n")
+
+
+def _coloured(line: str) -> str:
+    """The line with its first word in colour, if that says what kind of message it is."""
+    kind, colon, rest = line.partition(":")
+    if kind not in _COLOURS or os.environ.get("NO_COLOR") or os.environ.get("TERM") == "dumb":
+        return line
+    return f"{_COLOURS[kind]}{kind}{colon}{_PLAIN}{rest}"
 
 
 def settle(stream: TextIO | None) -> None:
