@@ -12,7 +12,10 @@ from typing import NamedTuple
 from ftsolve.formats.common.checks import some_of
 from ftsolve.formats.common.named_laws import probability_laws
 from ftsolve.model import Call, Law, Model, Notice, Parameter, Place, usage
-from ftsolve.model.units import HOURS
+from ftsolve.model.units import HOURS, StatedHours
+
+KEEP_THE_UNIT = ("add", "interval", "fuzzy", "uniform", "loguniform", "triangular", "normal", "lognormal")
+"""The functions whose value is in the unit of their arguments; for `lognormal`, of the first."""
 
 
 def length_in(unit: str, other: str) -> Fraction:
@@ -79,7 +82,7 @@ class StatedUnits:
         for name, law in (*probability_laws(model), *model.initiators.items()):
             if not (law is None or isinstance(law, float)):
                 self.add_law(name, law, model.place_of(name))
-        self.has_bare_mission_time = with_mission_time and model.mission_time is not None
+        self.has_bare_mission_time = with_mission_time and type(model.mission_time) not in (type(None), StatedHours)
 
     def shared_unit(self) -> str:
         """The unit of all the rates, or else hours. An MTBF in days is no reason to count all times in days."""
@@ -147,7 +150,7 @@ def frequency_parameters(model: Model, frequencies: Iterable[Law]) -> set[str]:
         if isinstance(law, Parameter) and law.name not in found:
             found.add(law.name)
             pending.append(model.parameters.get(law.name, 0.0))
-        elif isinstance(law, Call) and law.function in ("add", "interval", "uniform", "normal", "lognormal"):
+        elif isinstance(law, Call) and law.function in KEEP_THE_UNIT:
             pending += law.arguments[:1] if law.function == "lognormal" else law.arguments
     return found
 

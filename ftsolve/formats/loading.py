@@ -11,7 +11,7 @@ from ftsolve.formats.recognition import data_format, explained, main_format
 from ftsolve.formats.registry import REGISTRY, TABLE, TARGETS, reader_of, writer_of
 from ftsolve.model import Model, ModelError, Notice, Place, usage
 from ftsolve.model.errors import listed
-from ftsolve.model.units import HOURS
+from ftsolve.model.units import HOURS, StatedHours
 
 if TYPE_CHECKING:
     from ftsolve.formats.tables.rows import Contents
@@ -143,6 +143,10 @@ def _read_sources(sources: list[Source], formats: list[str], time_unit: str | No
         from ftsolve.formats.clock import settle_without_tables
 
         settle_without_tables(model, time_unit)
+    if isinstance(model.mission_time, StatedHours) or model.parameter_units.keys() - model.parameters.keys():
+        from ftsolve.formats.measures import convert_measures
+
+        convert_measures(model)
     if not (model.places or model.parameters or model.notices):
         raise ModelError("the file is empty: it defines no gate and no event", Place(model.source))
     usage.check_references(model)

@@ -6,6 +6,7 @@ from ftsolve.formats.common import checks
 from ftsolve.formats.common.definitions import Definitions
 from ftsolve.formats.common.source import Source, clean_characters
 from ftsolve.formats.expressions import parse_formula, parse_law
+from ftsolve.formats.measures import convert_measures
 from ftsolve.model import Law, Model, ModelError, Place, usage
 
 
@@ -28,6 +29,8 @@ def model_of(
                 raise ModelError(error.message, place) from None
     model = definitions.model
     model.tops, model.mission_time = list(dict.fromkeys(map(clean_characters, tops))), mission_time
+    if not all(isinstance(law, float) for law in (*model.events.values(), *model.parameters.values())):
+        convert_measures(model)
     usage.check_references(model)
     return model
 

@@ -184,17 +184,17 @@ def assign_setting(assigner: Assigner, model: Model, name: str, given: str | flo
     try:
         if not assigner.knows(name):
             raise ModelError(f"'{name}' is not in {model.source}{did_you_mean(name, assigner.known_names())}")
-        assigner.overrule(name, setting_value(given, model, f"{place} {name}"), place)
+        assigner.overrule(name, setting_value(given, model, f"{place} {name}", name), place)
         model.overridden.add(assigner.plain_name(name))
     except ModelError as error:
         raise ModelError(error.message, error.place or place) from None
 
 
-def setting_value(given: str | float | bool, model: Model, origin: str = "") -> Law | bool:
+def setting_value(given: str | float | bool, model: Model, origin: str = "", name: str = "") -> Law | bool:
     truth = given if isinstance(given, bool) else checks.TRUTHS.get(str(given).strip().lower())
     if truth is not None:
         return truth
-    return _law(given, origin, model)
+    return _law(given, origin, model, name)
 
 
 def apply_default(model: Model, default: str | float) -> None:
@@ -213,9 +213,14 @@ def apply_default(model: Model, default: str | float) -> None:
     model.places |= dict.fromkeys(missing, place)
 
 
-def _law(given: str | float, origin: str, model: Model) -> Law:
+def _law(given: str | float, origin: str, model: Model, name: str = "") -> Law:
     if isinstance(given, str):
-        return parse_typed_law(given, origin, model.parameters)
+        law = parse_typed_law(given, origin, model.parameters)
+        if isinstance(law, float):
+            return law
+        from ftsolve.formats.measures import law_in_units
+
+        return law_in_units(model, law, name)
     if not math.isfinite(given):
         raise ModelError(f"{given} is not a finite number")
     return float(given)

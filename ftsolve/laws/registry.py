@@ -30,14 +30,42 @@ LAWS = {
     "glm": LawEntry("failure", (4,), "glm", "GLM"),
     "weibull": LawEntry("failure", (4,), "weibull", "Weibull"),
     "periodic_test": LawEntry("failure", (4, 5, 11), "periodic_test", "periodic-test"),
+    "erlang": LawEntry("failure", (3,), "erlang"),
+    "lognormal_life": LawEntry("failure", (3,), "lognormal_life"),
     "lognormal": LawEntry("distribution", (2, 3), "lognormal", "lognormal-deviate"),
     "lognormal_log": LawEntry("distribution", (2,), "lognormal", "lognormal-deviate"),
     "normal": LawEntry("distribution", (2,), "normal", "normal-deviate"),
     "uniform": LawEntry("distribution", (2,), "uniform", "uniform-deviate"),
+    "loguniform": LawEntry("distribution", (2,), "uniform"),
+    "triangular": LawEntry("distribution", (3,), "triangular"),
     "beta": LawEntry("distribution", (2,), "beta", "beta-deviate"),
     "gamma": LawEntry("distribution", (2,), "gamma", "gamma-deviate"),
     "histogram": LawEntry("distribution", range(3, 1 << 30, 2), "histogram", "histogram"),
 }
+
+ARGUMENT_NAMES = {
+    "interval": ("lower upper", "lower upper value"),
+    "fuzzy": ("low peak high", "low from to high"),
+    "exponential": ("rate time",),
+    "glm": ("on_demand rate repair_rate time",),
+    "weibull": ("scale shape shift time",),
+    "periodic_test": (
+        "rate period first_test time",
+        "rate repair_rate period first_test time",
+        "rate test_rate repair_rate period first_test test_failure duration available coverage bad_restart time",
+    ),
+    "erlang": ("phases rate time",),
+    "lognormal_life": ("mu sigma time",),
+    "lognormal": ("mean error_factor", "mean error_factor level"),
+    "lognormal_log": ("mu sigma",),
+    "normal": ("mean deviation",),
+    "uniform": ("lower upper",),
+    "loguniform": ("low high",),
+    "triangular": ("low mode high",),
+    "beta": ("alpha beta",),
+    "gamma": ("shape scale",),
+}
+"""The names by which the native format takes the arguments of each form of a law."""
 
 OPERATIONS: dict[str, Sequence[int]] = {
     **dict.fromkeys(("add", "sub", "mul", "div", "min", "max", "mean", "and", "or"), range(1, 1 << 30)),

@@ -15,6 +15,18 @@ _SHORT = {
 }
 SPELLINGS = {word: unit for unit, short in _SHORT.items() for word in (unit, unit[:-1], *short.split())}
 """The unit that each lower-case word stands for. There is no `m`, which may be minutes or months."""
+FAILURES_PER_HOUR = {"fit": "1e-9", "fits": "1e-9", "fpmh": "1e-6"}
+MEASURE = r"((?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]+)?)\s*(per +)?([a-z]+)"
+"""The pattern of a number and a word, in lower case."""
+
+
+class StatedHours(float):
+    """A mission time that was written with a unit. It is in hours until the model's unit of time is settled."""
+
+
+def divides_as_unit(word: str) -> bool:
+    """Whether `x / word` is a rate, where no parameter has that name."""
+    return word.lower() in SPELLINGS and looks_like_unit(word)
 
 
 def split_time(text: str) -> tuple[float, str]:
@@ -37,7 +49,7 @@ def looks_like_unit(word: str, after_number: bool = False) -> bool:
 
 def unit_in_law_hint(word: str) -> str:
     """The end of a message about an unknown word in a law, if the word looks like a unit."""
-    return f"; {UNIT_IN_LAW}" if looks_like_unit(word) else ""
+    return f"; {UNIT_IN_LAW}" if looks_like_unit(word.rpartition(" ")[2], word[:1].isdigit()) else ""
 
 
-UNIT_IN_LAW = "a number here takes no unit: write it in the model's unit of time, such as 8760 for a year in hours"
+UNIT_IN_LAW = "a unit follows its number on one line, as in 24 h, 500 FIT or 0.1/y; a law in a table's cell takes none"

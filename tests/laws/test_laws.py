@@ -1,11 +1,13 @@
 import random
-from math import exp, expm1
+from math import erfc, exp, expm1, log
 
 import numpy as np
 import pytest
+from scipy import stats
 from scipy.linalg import expm
 from uncertainty_helpers import near, parsed
 
+import ftsolve
 from ftsolve import probability
 from ftsolve.compile.built import BuiltModel
 from ftsolve.formats import load
@@ -35,6 +37,12 @@ def value(law, time=100.0, top="e", more=""):
         ("periodic_test(1e-3, 30, 10)", -expm1(-0.03)),
         ("periodic_test(1e-3, 1e9, 30, 25, time)", -expm1(-0.015 + 1e-12 * -expm1(-0.03))),
         ("periodic_test(1e-22, 0, 30, 25, time)", 1e-20),
+        ("erlang(3, 0.02)", 1 - exp(-2) * (1 + 2 + 2)),
+        ("erlang(2, 1e-12)", 5e-21 * (1 - 2e-10 / 3)),
+        ("lognormal_life(5, 0.7)", erfc((5 - log(100)) / 0.7 / 2**0.5) / 2),
+        ("lognormal_life(5, 0.7, 0)", 0),
+        ("triangular(0.1, 0.2, 0.6)", 0.3),
+        ("loguniform(1e-4, 0.1) + loguniform(0.2, 0.2)", 0.0999 / log(1000) + 0.2),
         ("lognormal(1e-3, 10)", 1e-3),
         ("lognormal_log(-5, 1)", exp(-4.5)),
         ("normal(0.1, 1) + uniform(0.1, 0.3) + beta(1, 9) + gamma(2, 0.01)", 0.42),
@@ -48,10 +56,48 @@ def test_closed_forms(law, expected):
 
 
 @pytest.mark.parametrize(
-    "law", ["exponential(1)", "glm(0, 1, 0)", "weibull(1, 1, 0)", "periodic_test(1, 0, 7, 7, time)"]
+    "law", ["exponential(1)", "erlang(1, 1)", "glm(0, 1, 0)", "weibull(1, 1, 0)", "periodic_test(1, 0, 7, 7, time)"]
 )
 def test_the_complement_keeps_its_digits(law):
     assert value(law, top="-e") == near(exp(-100))
+
+
+@pytest.mark.parametrize(
+    ("law", "life"),
+    [("erlang(3, 0.02)", stats.gamma(3, scale=50)), ("lognormal_life(5, 0.7)", stats.lognorm(0.7, scale=exp(5)))],
+)
+def test_a_life_has_its_density_and_its_mean(law, life):
+    model = parsed(f"top := e; p(e) = {law};")
+    assert [row.frequency for row in ftsolve.frequency(model, times=[0, 100])] == near([0, life.pdf(100)])
+    assert ftsolve.mttf(model)[0].mttf == pytest.approx(life.mean(), rel=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("law", "expected"),
+    [
+        ("triangular(0.1, 0.2, 0.6)", stats.triang(0.2, 0.1, 0.5)),
+        ("triangular(0.1, 0.1, 0.6)", stats.triang(0, 0.1, 0.5)),
+        ("loguniform(0.01, 0.5)", stats.loguniform(0.01, 0.5)),
+    ],
+)
+def test_draws_have_the_quantiles_of_their_distribution(law, expected):
+    [row] = ftsolve.monte_carlo(parsed(f"top := e; p(e) = {law};"), trials=50_000)
+    assert [row.q05, row.q50, row.q95] == pytest.approx(expected.ppf([0.05, 0.5, 0.95]), rel=0.03)
+
+
+@pytest.mark.parametrize(
+    ("law", "cause"),
+    [
+        ("erlang(2.5, 1)", "whole number"),
+        ("erlang(1e-3, 2)", "1 or more"),
+        ("lognormal_life(1, 0)", "above 0"),
+        ("triangular(0.1, 0.7, 0.6)", "rising order"),
+        ("loguniform(0, 0.1)", "above 0"),
+    ],
+)
+def test_bad_arguments_are_named(law, cause):
+    with pytest.raises(ModelError, match=cause):
+        value(law)
 
 
 def by_markov_chain(rate, in_test, repair, period, first, breaks, duration, available, coverage, bad, time):

@@ -10,6 +10,8 @@ def test_a_slope_is_the_limit_of_differences(name):
     law, counts = definition_of(name), FUNCTIONS[name]
     point = np.array([0.2, 0.45, 0.6, 0.85][: counts[min(1, len(counts) - 1)] if name != "histogram" else 3])
     for position, step in enumerate(1e-6 * np.eye(len(point))):
+        if (name, position) == ("erlang", 0):  # Phases are whole.
+            continue
         ahead, behind = (float(law.unchecked([(x, None) for x in at], None)[0]) for at in (point + step, point - step))
         assert law.slope(position, list(point)) == pytest.approx((ahead - behind) / 2e-6, rel=1e-6, abs=1e-9)
 

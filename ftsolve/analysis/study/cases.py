@@ -46,7 +46,7 @@ def _changed(settings: list[CaseSetting], base: Model) -> Model:
 def _edit(settings: list[CaseSetting], value_of: Callable[..., Law | bool], editor: Editor) -> Edit | None:
     """A bad value gives None, so that the case is solved by itself and gets its message there."""
     try:
-        return editor.edit([(setting.name, value_of(setting.value)) for setting in settings])
+        return editor.edit([(setting.name, value_of(setting.value, name=setting.name)) for setting in settings])
     except ModelError:
         return None
 

@@ -2,19 +2,22 @@
 
 import math
 import re
-from functools import cached_property
 from typing import Any
 
+from ftsolve.formats.aralia.arguments import NamedArgument, arguments_of_law
 from ftsolve.formats.aralia.text import AT_A_TIME
 from ftsolve.formats.common import checks
 from ftsolve.formats.common.definitions import Definitions
 from ftsolve.formats.common.source import Source
 from ftsolve.laws.registry import FAILURE_LAWS, FUNCTIONS
 from ftsolve.model import TIME, Call, Connective, Formula, Law, ModelError, Parameter, Place, did_you_mean
+from ftsolve.model.units import divides_as_unit
 from ftsolve.model.usage import mentions_time
 
 CONSTANTS: dict[str, Law] = {"time": TIME, "pi": math.pi}
 _OPERATIONS = {"+": "add", "-": "sub", "*": "mul", "/": "div"}
+_WITH_A_DEFAULT = (("periodic_test", 2), ("weibull", 2))
+"""The laws whose last argument before the time may be left out, with the number of arguments that they then have."""
 
 
 def _is_power_of_ten(product: Call, subtracted: Law) -> bool:
@@ -29,6 +32,9 @@ class ExpressionReader:
     def __init__(self, source: Source) -> None:
         self.source = source
         self.definitions = Definitions(source)
+        self.unit_words: set[str] = set()
+        """The words in laws that are units or numbers with units, unless some file defines them as parameters."""
+        self._decimal_commas: dict[str, set[int]] = {}
 
     def place(self, line: int) -> Place:
         return Place(self.source.file, line)
@@ -70,6 +76,8 @@ class ExpressionReader:
         return checks.finite_number(token)
 
     def word_in_law(self, line: int, word: str) -> Law:
+        if word[0] in "0123456789." or divides_as_unit(word):
+            self.unit_words.add(word)
         return CONSTANTS.get(word) or Parameter(word)
 
     def parameter_use(self, line: int, name: str) -> Law:
@@ -96,13 +104,21 @@ class ExpressionReader:
                 operands = [Call(_OPERATIONS[parts[index]], tuple(operands))]
         return operands[0]
 
-    def call(self, line: int, word: str, arguments: list[Law]) -> Law:
+    def named_argument(self, line: int, name: str, value: Law) -> NamedArgument:
+        return NamedArgument(name, value)
+
+    def call(self, line: int, word: str, arguments: list[Any]) -> Law:
         function = word.lower()
-        if function == AT_A_TIME and len(arguments) == 4:
-            return Call("periodic_test", tuple(arguments))
+        is_named = NamedArgument in map(type, arguments)
+        if function == AT_A_TIME and (is_named or len(arguments) == 4):
+            return Call("periodic_test", tuple(arguments_of_law("periodic_test", arguments)))
         if function not in FUNCTIONS:
             raise ModelError(f"unknown law '{word}'{did_you_mean(word, FUNCTIONS)}")
-        if function in FAILURE_LAWS:
+        if is_named or (function, len(arguments)) in _WITH_A_DEFAULT:
+            if not is_named:
+                self._refuse_decimal_comma(line, function)
+            arguments = arguments_of_law(function, arguments)
+        elif function in FAILURE_LAWS:
             return self._failure_law(line, function, arguments)
         if function == "interval" and len(arguments) == 2:
             return checks.interval(*arguments)
@@ -120,14 +136,17 @@ class ExpressionReader:
         if not has_time and not lacks_time:
             wanted = checks.argument_counts([count - 1 for count in counts])
             raise ModelError(f"{function} takes {wanted} and an optional time, not {len(arguments)}")
-        # `exponential(1,5e-3)` would be a rate of 1 for 0.005 hours.
-        if has_time and isinstance(arguments[-1], float) and max(line, 1) in self._lines_with_decimal_commas:
+        if has_time and isinstance(arguments[-1], float):
+            self._refuse_decimal_comma(line, function)
+        return Call(function, tuple(arguments) if has_time else (*arguments, TIME))
+
+    def _refuse_decimal_comma(self, line: int, function: str) -> None:
+        """`exponential(1,5e-3)` would be a rate of 1 for 0.005 hours."""
+        file, text = self.source.file, self.source.text
+        if file not in self._decimal_commas:
+            pattern = re.compile(r"(?<![\w.+-])\d+,\d")
+            self._decimal_commas[file] = {at for at, one in enumerate(text.split("\n"), 1) if pattern.search(one)}
+        if max(line, 1) in self._decimal_commas[file]:
             raise ModelError(
                 f"a comma between digits in {function} is ambiguous: write a decimal point, or a space after the comma"
             )
-        return Call(function, tuple(arguments) if has_time else (*arguments, TIME))
-
-    @cached_property
-    def _lines_with_decimal_commas(self) -> set[int]:
-        pattern = re.compile(r"(?<![\w.+-])\d+,\d")
-        return {number for number, line in enumerate(self.source.text.split("\n"), 1) if pattern.search(line)}

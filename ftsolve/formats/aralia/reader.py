@@ -2,15 +2,21 @@
 
 import re
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from ftsolve.formats.aralia import syntax
+from ftsolve.formats.aralia.arguments import NamedArgument
 from ftsolve.formats.aralia.event_trees import Tree, TreeRow, sequences_of
 from ftsolve.formats.aralia.rules import RuleReader
 from ftsolve.formats.aralia.text import format_formula
 from ftsolve.formats.common import checks
+from ftsolve.formats.common.definitions import Definitions
 from ftsolve.formats.common.source import Source, line_at
 from ftsolve.model import CommonCause, Connective, Formula, Law, Model, ModelError, Notice, Place, Step, did_you_mean
+from ftsolve.model.units import StatedHours
+
+if TYPE_CHECKING:
+    from ftsolve.formats.aralia.templates import Template, Use
 
 _COMMON_CAUSE_MODELS: dict[str, Literal["beta-factor", "mgl", "alpha-factor", "phi-factor"]] = {
     "beta_factor": "beta-factor",
@@ -18,19 +24,33 @@ _COMMON_CAUSE_MODELS: dict[str, Literal["beta-factor", "mgl", "alpha-factor", "p
     "alpha_factor": "alpha-factor",
     "phi_factor": "phi-factor",
 }
-_TITLE = r"\s*(?!(?:tops|initiator|tree|param|ccf|time|cutoff)\s)([\w'\"][^\n:=;(){}&|#/]*)\n(?!\s*(?::?=|[({]))"
+_TITLE = (
+    r"\s*(?!(?:tops|initiator|tree|param|ccf|time|cutoff)\s|include *['\"])"
+    r"([\w'\"][^\n:=;(){}&|#/]*)\n(?!\s*(?::?=|[({]))"
+)
 """A first line that has no sign of a statement, and that the next line does not continue."""
 
 
 def read(source: Source) -> Model:
     reader = _ModelReader(source)
     model = reader.definitions.model
-    text = _without_title(source.text, model)
-    syntax.parse("model", text, reader, source.file)
-    if "#" in text:
+    reader.read_file(source)
+    if reader.included:
+        from ftsolve.formats.aralia.includes import read_includes
+
+        read_includes(source, reader.included, reader.read_file)
+    if reader.uses:
+        from ftsolve.formats.aralia.templates import expand
+
+        expand(reader.uses, reader.templates, reader.definitions)
+    elif reader.templates and not (model.places or model.parameters):
+        reader.definitions.warn("it has templates and uses none; another file must `include` it", Place(source.file))
+    # Until they are converted, numbers with units count as parameters whose unit is stated.
+    model.parameter_units = dict.fromkeys(sorted(reader.unit_words - model.parameters.keys()), "hours")
+    for file, text in reader.with_hashes.items():
         from ftsolve.formats.aralia.slips import hashes_like_comments
 
-        model.notices += hashes_like_comments(text, model)
+        model.notices += hashes_like_comments(text, model, file)
     reader.check_rules()
     if reader.trees:
         sequences_of(reader.trees, model)
@@ -47,8 +67,9 @@ def read_expression(start: Literal["formula", "law"], source: Source) -> Any:
     return value
 
 
-def _without_title(text: str, model: Model) -> str:
+def _without_title(source: Source, model: Model) -> str:
     """One dialect has the tree's name alone on the first line. A message names a title of several words."""
+    text = source.text
     title = None if ":=" in text[:200].lstrip().partition("\n")[0] else re.match(_TITLE, text)
     if not title:
         return text
@@ -59,7 +80,7 @@ def _without_title(text: str, model: Model) -> str:
             return text
         message = f"'{checks.shortened(title[1].strip())}' is taken as the title"
         may_be_a_statement = title[1].split()[0] in ("include", "exclude")
-        place = Place(model.source, line_at(text, title.start(1)))
+        place = Place(source.file, line_at(text, title.start(1)))
         (model.notices if may_be_a_statement else model.notes).append(Notice(message, place))
     return text[: title.start(1)] + text[title.end(1) :]
 
@@ -83,8 +104,63 @@ class _ModelReader(RuleReader):
     def __init__(self, source: Source) -> None:
         super().__init__(source)
         self.trees: dict[str, Tree] = {}
-        self._model = self.definitions.model
+        self.included: list[tuple[str, Place]] = []
+        """The includes of the file that was read last."""
+        self.with_hashes: dict[str, str] = {}
+        """The text of each file that has a `#`."""
+        self.templates: dict[str, Template] = {}
+        self.uses: dict[str, Use] = {}
+        self._open_template: Template | None = None
+        self._of_the_model = self.definitions
         self._tops: set[str] = set()
+
+    @property
+    def _model(self) -> Model:
+        """The model, or the body of the template that is being read."""
+        return self.definitions.model
+
+    def read_file(self, source: Source) -> list[tuple[str, Place]]:
+        """Adds the statements of one file, and returns its includes."""
+        self._model.notices += source.notices if source is not self.source else ()
+        self.source, self.included = source, []
+        text = _without_title(source, self._model)
+        syntax.parse("model", text, self, source.file)
+        if "#" in text:
+            self.with_hashes[source.file] = text
+        return self.included
+
+    def include(self, line: int, path: str) -> None:
+        self._require_no_template("include")
+        self.included.append((path, self.place(line)))
+
+    def template_start(self, line: int, name: str, heading: list[Any]) -> None:
+        from ftsolve.formats.aralia.templates import Template
+
+        self._require_no_template("template")
+        if name in self.templates:
+            raise ModelError(f"the template '{name}' is defined twice; first at {self.templates[name].place}")
+        self.definitions = Definitions(self.source._replace(notices=()))
+        self.templates[name] = self._open_template = Template(name, heading, self.definitions, self.place(line))
+
+    def template_end(self, line: int, *values: object) -> None:
+        assert self._open_template is not None
+        self._open_template.close()
+        self._of_the_model.model.notices += self._model.notices
+        self.definitions, self._open_template = self._of_the_model, None
+
+    def use(self, line: int, instance: str, template: str, arguments: list[Any]) -> None:
+        from ftsolve.formats.aralia.templates import Use
+
+        for argument in arguments:
+            checks.check_nesting(argument.value if isinstance(argument, NamedArgument) else argument)
+        uses = self._open_template.uses if self._open_template else self.uses
+        if instance in uses:
+            raise ModelError(f"the instance '{instance}' is defined twice; first at {uses[instance].place}")
+        uses[instance] = Use(instance, template, arguments, self.place(line))
+
+    def _require_no_template(self, statement: str) -> None:
+        if self._open_template:
+            raise ModelError(f"'{statement}' cannot stand in a template")
 
     def nothing(self, line: int, *values: object) -> None:
         pass
@@ -127,12 +203,21 @@ class _ModelReader(RuleReader):
             raise ModelError("the mission time is given twice")
         self._model.mission_time = time
 
+    def stated_mission_time(self, line: int, text: str) -> None:
+        from ftsolve.formats.measures import DURATION, measure_of
+
+        measure = measure_of(text)
+        if not measure or measure.dimension != DURATION:
+            raise ModelError(f"the mission time is a number, perhaps with a unit of time, and not '{text}'")
+        self.mission_time(line, StatedHours(measure.value_in("hours")))
+
     def cutoff(self, line: int, cutoff: float) -> None:
         if self._model.cutoff is not None:
             raise ModelError("the cutoff is given twice")
         self._model.cutoff = cutoff
 
     def tops(self, line: int, names: list[str]) -> None:
+        self._require_no_template("tops")
         self._model.tops += [name for name in dict.fromkeys(names) if name not in self._tops]
         self._tops.update(names)
 
@@ -151,6 +236,7 @@ class _ModelReader(RuleReader):
         self.definitions.initiator(name, frequency, self.place(line))
 
     def event_tree(self, line: int, name: str, rows: list[TreeRow]) -> None:
+        self._require_no_template("tree")
         if name in self.trees:
             raise ModelError(f"event tree '{name}' is defined twice; first at {self.trees[name].place}")
         if not rows:

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from ftsolve.formats.aralia.expressions import ExpressionReader
 from ftsolve.formats.aralia.text import name_of_exclusion
 from ftsolve.formats.common import checks
-from ftsolve.formats.common.source import Source
 from ftsolve.model import Formula, ModelError, Phase, Substitution
 from ftsolve.model.model import PROCESS_FLAGS, ProcessFlag
 
@@ -13,14 +12,10 @@ from ftsolve.model.model import PROCESS_FLAGS, ProcessFlag
 class RuleReader(ExpressionReader):
     """Reads rules, alignments, groups and process flags. Each kind of rule becomes a substitution."""
 
-    def __init__(self, source: Source) -> None:
-        super().__init__(source)
-        self._rules: dict[str, Substitution] = {}
-
     def exclusion(self, line: int, formula: Formula) -> None:
         checks.check_nesting(formula)
-        if name_of_exclusion(formula) not in self._rules:
-            self.named_exclusion(line, name_of_exclusion(formula), formula)
+        rule = Substitution(name_of_exclusion(formula), formula, (), False)
+        self.definitions.rule(rule, self.place(line), may_repeat=True)
 
     def named_exclusion(self, line: int, name: str, formula: Formula) -> None:
         self.exchange(line, name, formula, (), False)
@@ -30,11 +25,7 @@ class RuleReader(ExpressionReader):
 
     def exchange(self, line: int, name: str, hypothesis: Formula, sources: Sequence[str], target: str | bool) -> None:
         checks.check_nesting(hypothesis)
-        if name in self._rules:
-            raise ModelError(f"the rule '{name}' is defined twice")
-        self._rules[name] = Substitution(name, hypothesis, tuple(sources), target)
-        self.definitions.model.substitutions.append(self._rules[name])
-        self.definitions.model.places.setdefault(name, self.place(line))
+        self.definitions.rule(Substitution(name, hypothesis, tuple(sources), target), self.place(line))
 
     def check_rules(self) -> None:
         """Refuse a rule that adds a gate or an initiator to cutsets. Call it once the whole file is read."""
@@ -56,9 +47,7 @@ class RuleReader(ExpressionReader):
         return phase._replace(houses=tuple((dict(phase.houses) | {house: state}).items()))
 
     def event_group(self, line: int, label: str, names: list[str]) -> None:
-        if label in self.definitions.model.groups:
-            raise ModelError(f"the group '{label}' is defined twice")
-        self.definitions.model.groups[label] = tuple(dict.fromkeys(names))
+        self.definitions.event_group(label, names)
 
     def process_flag(self, line: int, name: str, flag: str, own: float | None = None) -> None:
         if flag not in PROCESS_FLAGS:

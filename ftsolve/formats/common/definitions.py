@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from ftsolve.formats.common import checks, limits
 from ftsolve.formats.common.source import Source
-from ftsolve.model import CommonCause, Connective, Formula, Law, Model, ModelError, Notice, Phase, Place
+from ftsolve.model import CommonCause, Connective, Formula, Law, Model, ModelError, Notice, Phase, Place, Substitution
 
 _SUM_TOLERANCE = 1e-4
 """Fractions that must sum to 1 may miss it by this much, since files round them."""
@@ -19,6 +19,7 @@ class Definitions:
         self._kinds: dict[str, str] = {}
         """What each name is defined as, in the words of a message: "a gate"."""
         self._groups: set[str] = set()
+        self._rules: set[str] = set()
         self._without_data: set[str] = set()
 
     def gate(self, name: str, formula: Formula, place: Place) -> None:
@@ -76,6 +77,19 @@ class Definitions:
             raise ModelError(f"the phases of alignment '{name}' sum to {total:g} of the time, not 1")
         self.model.alignments[name] = tuple(phases)
         self.model.places.setdefault(name, place)
+
+    def rule(self, rule: Substitution, place: Place, may_repeat: bool = False) -> None:
+        if rule.name not in self._rules:
+            self._rules.add(rule.name)
+            self.model.substitutions.append(rule)
+            self.model.places.setdefault(rule.name, place)
+        elif not may_repeat:
+            raise ModelError(f"the rule '{rule.name}' is defined twice")
+
+    def event_group(self, label: str, names: Sequence[str]) -> None:
+        if label in self.model.groups:
+            raise ModelError(f"the group '{label}' is defined twice")
+        self.model.groups[label] = tuple(dict.fromkeys(names))
 
     def at_least(self, k: int, arguments: Sequence[Formula], place: Place) -> Connective:
         """A k-out-of-n formula, with a warning where an argument is repeated."""

@@ -26,6 +26,12 @@ COPIED_INPUTS = 2_000_000
 INCLUDED_FILES = 1_000
 """The files that one document includes, or that one MAR-D list names."""
 
+TEMPLATE_EXPANSION = 2_000_000
+"""The names, numbers and operators in all the copies of templates that a model's uses make."""
+
+INSTANCE_NAME = 200
+"""The characters in the name of a template's instance, with those of the instances around it."""
+
 TABLE_CELLS = 10_000_000
 """The cells of a workbook, counting the empty ones between its values."""
 

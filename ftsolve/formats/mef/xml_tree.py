@@ -5,7 +5,8 @@ import re
 from typing import NoReturn, TypeAlias
 
 from ftsolve.formats.common import limits
-from ftsolve.formats.common.source import Source, open_source
+from ftsolve.formats.common.includes import Includes
+from ftsolve.formats.common.source import Source
 from ftsolve.formats.mef.plain_xml import plain_tree
 from ftsolve.model import ModelError, Notice, Place
 
@@ -39,19 +40,14 @@ class XmlReader:
 
     def __init__(self) -> None:
         self.notices: list[Notice] = []
-        self._open_files: list[str] = []
+        self._includes = Includes()
         self._loaded: set[str] = set()
-        self._files = 0
-        self._size = 0
 
     def read(self, source: Source, depth: int = 0) -> Element:
-        self._files += 1
-        self._size += len(source.text)
         root, includes = _parse(source, limits.NESTING - depth)
         if includes:
-            self._open_files.append(os.path.realpath(source.file))
-            self._expand(root, depth + 1)
-            self._open_files.pop()
+            with self._includes.within(source):
+                self._expand(root, depth + 1)
         return root
 
     def _expand(self, element: Element, depth: int) -> None:
@@ -68,14 +64,7 @@ class XmlReader:
         path = self._path_of(include)
         if os.path.realpath(path) in self._loaded and "href" not in include[1]:
             return []  # Two parts of a model may both ask for the file of their data.
-        try:
-            source = open_source(path)
-        except ModelError as error:
-            fail(f"cannot include '{path}': {error.message}", include)
-        if self._files >= limits.INCLUDED_FILES:
-            raise limits.exceeded("included files", limits.INCLUDED_FILES, place_of(include))
-        if self._size + len(source.text) > limits.FILE_BYTES:
-            raise limits.exceeded("bytes in the included files", limits.FILE_BYTES, place_of(include))
+        source = self._includes.open(path, place_of(include))
         self.notices += source.notices
         root = self.read(source, depth)
         if root[0] in (*ROOTS, "model-data") and "xpointer" not in include[1]:
@@ -87,16 +76,9 @@ class XmlReader:
 
         href = attribute(include, "href" if "href" in include[1] or "file" not in include[1] else "file")
         relative = unquote(href) if "href" in include[1] else href.replace("\\", "/")
-        if ":" in relative or relative.startswith(("/", "\\")) or "\0" in relative:
-            fail(f"cannot include '{href}': only a relative path to a local file is supported", include)
         if include[1].get("parse", "xml") != "xml":
             fail("XInclude of text is not supported", include)
-        path = os.path.join(os.path.dirname(include[3]) or ".", relative)
-        if not os.path.isfile(path):
-            fail(f"cannot include '{href}': there is no such file", include)
-        if os.path.realpath(path) in self._open_files:
-            fail(f"'{href}' includes itself", include)
-        return path.removeprefix("./") if relative != "-" else path
+        return self._includes.path_of(href, relative, place_of(include))
 
 
 def _pointed_at(root: Element, include: Element) -> list[Element]:

@@ -1,9 +1,11 @@
-"""The uniform distribution."""
+"""The uniform distribution, and the one whose logarithm is uniform."""
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from ftsolve.laws.definition import Distribution, Draws, Relation
-from ftsolve.laws.domains import Numbers
+from ftsolve.laws.domains import POSITIVE, Numbers
 
 
 class Uniform(Distribution):
@@ -19,4 +21,15 @@ class Uniform(Distribution):
         return [(values[0] <= values[1], "has its lower end above its upper end")]
 
 
-DEFINITIONS = {"uniform": Uniform()}
+class Loguniform(Uniform):
+    signatures = ({"lower end": POSITIVE, "upper end": POSITIVE},)
+
+    def mean(self, lower: Numbers, upper: Numbers) -> Numbers:
+        width = upper - lower
+        return np.where(np.real(width) == 0, lower + width / 2, width / np.log1p(width / lower))
+
+    def sample(self, draws: Draws, lower: Numbers, upper: Numbers) -> Numbers:
+        return lower * np.exp(np.log(upper / lower) * draws.uniform())
+
+
+DEFINITIONS = {"uniform": Uniform(), "loguniform": Loguniform()}

@@ -7,7 +7,6 @@ from format_helpers import error_of, refusal
 from format_samples import NATIVE
 from model_values import probability, sequence_probabilities
 
-import ftsolve
 from ftsolve.formats import format_formula, format_law, parse_formula, parse_law, read_text
 from ftsolve.formats.aralia import grammar_tables, lalr, lark_parser, syntax
 from ftsolve.formats.aralia.lalr_tables import compile_grammar
@@ -126,7 +125,7 @@ def test_an_option_is_the_place_of_its_error():
         ("g := a + b;", 1, "or is written |"),
         ("g := !a;", 1, "not is written -"),
         ("p(a) = 0.1 /* from the vendor", 1, "never closed"),
-        ('include "pumps.dag"\ng := a;', 1, "--data"),
+        ('include "pumps.dag"\ng := a;', 1, "no such file"),
         ("Import pumps.dag\ng := a;", 1, "--data"),
         ("#include <pumps.dag>\ng := a;", 1, "--data"),
         ("g := a;\nuse 'pumps.dag';", 2, "--data"),
@@ -136,12 +135,27 @@ def test_an_option_is_the_place_of_its_error():
         ("g := a;\np(a) = 0.1 # the vendor's figure (2019)", 2, "a comment is written"),
         ("# Cooling\ng := a;", 1, "a comment is written"),
         ("g := (a # b c);", 1, "expected"),
-        ("p(a) = periodic_test(1e-6, 1 y, 1 y);", 1, "takes no unit"),
-        ("p(a) = exponential(500 FIT);", 1, "takes no unit"),
-        ("p(a) = exponential(0.1 per year);", 1, "takes no unit"),
-        ("param t = 24 h;", 1, "takes no unit"),
-        ("time = 1y;", 1, "takes no unit"),
-        ("time = 2 years\ng := a", 2, "takes no unit"),
+        ("p(a) = exponential(500\nFIT);", 2, "expected"),
+        ("p(a) = exponential(2 Years);", 1, "a unit follows its number"),
+        ("g := a AND b;", 1, "AND is written a & b"),
+        ("g := (a or b);", 1, "OR is written a | b"),
+        ("g := OR(a, b);", 1, "OR is written a | b"),
+        ("g := a & NOT b;", 1, "NOT is written -a"),
+        ("g := a XOR b\nh := c", 1, "XOR is written a # b"),
+        ("g := nand(a, b);", 1, "-(a & b)"),
+        ("g := 2oo3(a, b, c);", 1, "@(2, [a, b, c])"),
+        ("g := 3of4(a, b, c, d);", 1, "@(3, [a, b, c])"),
+        ("g := atleast(2, a, b, c);", 1, "@(2, [a, b, c])"),
+        ("g := 2/3(a, b, c);", 1, "@(2, [a, b, c])"),
+        ("g := a && b;", 1, "one &"),
+        ("g := a || b;", 1, "one |"),
+        ("g := a ^ b;", 1, "xor is written #"),
+        ("g := a ∧ b;", 1, "and is written &"),
+        ("g := a;\n% pumps\n", 2, "a comment is written"),
+        ("g := a;\n-- pumps\n", 2, "a comment is written"),
+        ("g := a;\nP(a) = 0.1;", 2, "small p"),
+        ("g := a;\np(a) := 0.1;", 2, "p(name) = law"),
+        ("g := a;\nh : a | b;", 2, "name := formula"),
         ("g = a | b;", 1, "name := formula"),
         ("g := (a | b);\n\ng := (a & b);", 3, "'g' is defined twice; first as a gate at m:1"),
         ("g := a;\np(g) = 0.1;", 2, "here as a basic event"),
@@ -194,11 +208,6 @@ def test_a_hash_that_looks_like_a_comment_is_warned_about(gate, is_warned):
 def test_a_title_of_several_words_is_named():
     assert "'Import terminal' is taken as the title" in read_text("Import terminal\ng := a").notes[0].message
     assert "'include pumps' is taken as the title" in read_text("include pumps\ng := a").notices[0].message
-
-
-@pytest.mark.parametrize("law", ["exponential(1e-6, 1.5y)", "exponential(1e-6/h)", "exponential(1e-6FIT)", "0.1/y"])
-def test_a_unit_in_a_law_is_named(law):
-    assert "takes no unit" in error_of(ftsolve.probability, ftsolve.read_text(f"g := a; time = 1; p(a) = {law};"))
 
 
 @pytest.mark.parametrize("text", ["", " \n", "/* nothing */"])

@@ -82,7 +82,7 @@ def test_a_bare_frequency_beside_one_per_hour_is_named(read):
 
 
 def test_a_unit_in_a_law_is_named(read):
-    assert "takes no unit" in error_of(read, "top := a;", 'event,probability|a,"exponential(1e-6, 2y)"')
+    assert "cell takes none" in error_of(read, "top := a;", 'event,probability|a,"exponential(1e-6, 2y)"')
 
 
 def test_the_law_of_a_branch_keeps_the_model_in_hours(read):
