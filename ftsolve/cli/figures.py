@@ -63,7 +63,7 @@ def cutoff_notes(request: Request, methods: Iterable[str]) -> list[str]:
 def unit_notes(request: Request) -> list[str]:
     """The unit of the initiators' frequencies, where the files state one."""
     units = {outline.name: outline.frequency_unit[:-1] for outline in request.outlines if outline.frequency_unit}
-    if len(set(units.values())) > 1:
+    if len({outline.frequency_unit for outline in request.outlines if outline.has_initiators}) > 1:
         return [f"{name}: frequencies are per {unit}." for name, unit in units.items()]
     return [f"Frequencies are per {unit}." for unit in set(units.values())]
 

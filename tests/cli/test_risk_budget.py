@@ -26,6 +26,8 @@ MODELS = {
     "gate": "initiator k = 0.5; cd := k & x; p(x) = 0.1;",
     "plain": "initiator k = 0.5; other := k & cd; cd := x | y; p(x) = 0.1; p(y) = 0.1;",
     "capitals": "initiator k = 2; tree k { t: a -> CD; } p(a) = 0.1;",
+    "hourly.csv": "name,type,inputs,probability,frequency (per hour)\ncd,and,k x,,\nk,initiator,,,1e-5\nx,,,0.1,\n",
+    "two": "time = 100; one := a | b; other := c & b; p(a) = exponential(1e-3); p(b) = 0.1; p(c) = exponential(1e-2);",
     "bad": "top := ;",
 }
 COMMANDS = ["prob", "bounds", "importance", "audit", "mc --error-factor 1.0001 --trials 50"]
@@ -81,6 +83,19 @@ def test_a_total_of_sequences_never_lacks_a_part():
 def test_a_total_warns_of_a_file_whose_top_it_misses(model, words):
     done = run(f"prob damage {model} --total --top cd --strict")
     assert done.exit_code == 2 and words in done.stderr
+
+
+@pytest.mark.parametrize("line", ["prob gate hourly.csv --total", "diff gate hourly.csv"])
+def test_a_frequency_without_a_unit_is_not_taken_per_hour_in_silence(line):
+    done = run(f"{line} --strict")
+    assert done.exit_code == 2 and "state no unit, and are taken per hour" in done.stderr
+    assert "hourly: frequencies are per hour" in done.stdout
+
+
+def test_the_mean_bounds_of_tops_with_different_events():
+    rows = csv.DictReader(io.StringIO(run("bounds two --average --csv").stdout))
+    expected = [1 - 0.9 * (1 - np.exp(-0.1)) / 0.1, 0.1 * np.exp(-1)]
+    assert [float(row["upper"]) for row in rows] == pytest.approx(expected, rel=1e-9)
 
 
 def test_named_sequences_are_judged_one_by_one():

@@ -101,8 +101,8 @@ class Bounds(Analysis[list[_Range]]):
         """All are prepared first, since a limit may stop the search of any."""
         if not self._dependent:
             return [
-                (partial(_independent_range, _TargetRange(built, target), compiled, position), compiled)
-                for built, target, compiled, position in _each_compiled(whole, targets)
+                (partial(_independent_range, _TargetRange(built, target), tape, position), _own(tape))
+                for built, target, tape, position in _each_compiled(whole, targets)
             ]
         from ftsolve.analysis.bounds.dependence.groups import dependent_groups
         from ftsolve.analysis.bounds.dependence.tops import DependentRange
@@ -209,6 +209,11 @@ def _dependent_range(
     elif not exact and not stop.error:
         built.run.warn(f"the best bounds on '{target.top}' are out of reach; these hold, but may be wider")
     return _Range(lower, upper, exact and box.exact, {})
+
+
+def _own(tape: Compiled) -> Compiled | None:
+    """A mean cannot be fitted to a tape that several targets share, since that needs the inputs of all."""
+    return tape if len(tape.values) == 1 else None
 
 
 def _each_compiled(

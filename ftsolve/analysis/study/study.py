@@ -13,8 +13,10 @@ from ftsolve.analysis.study.refusals import refuse_conflicts
 from ftsolve.analysis.study.solver import Lacking, Scope, Solver
 from ftsolve.analysis.study.subject import Points, Subject
 from ftsolve.model import Model, ModelError, Place, usage
+from ftsolve.model.errors import listed
 from ftsolve.model.times import TimesInHours
 from ftsolve.runtime.options import Options
+from ftsolve.runtime.run import Run
 
 
 class ModelUnits(NamedTuple):
@@ -23,6 +25,7 @@ class ModelUnits(NamedTuple):
     source: str
     time: str
     frequency: str
+    has_frequencies: bool
 
 
 class ModelPart(NamedTuple):
@@ -67,7 +70,7 @@ class Study(NamedTuple):
 
     def solve(self, analysis: Analysis[Any], solver: Solver) -> ModelPart:
         units = [self._units_of(model) for model in (solver.model, *solver.other_versions)]
-        _require_same_units(units, "the versions cannot be compared")
+        _require_same_units(units, "the versions cannot be compared", solver.run)
         if self.points.cases:
             from ftsolve.analysis.study.cases import case_variants
 
@@ -85,9 +88,9 @@ class Study(NamedTuple):
         for lacking in parts[0].lacking if parts and complete else ():
             if all(lacking in part.lacking for part in parts):
                 raise lacking.error({name for part in parts for name in part.lacking[lacking]}, len(parts))
-        if self.subject.total or analysis.sums_models:
-            _require_same_units([units for part in parts for units in part.units], "they do not add up")
         scope, cases = Scope(*self), range(1 + len(self.points.cases))
+        if self.subject.total or analysis.sums_models:
+            _require_same_units([units for part in parts for units in part.units], "they do not add up", scope.run)
         by_model = [part.answers for part in parts]
         if self.subject.total:
             totals = [analysis.total([part.findings[case] for part in parts], scope) for case in cases]
@@ -108,13 +111,18 @@ class Study(NamedTuple):
         """The unit of time matters only for times without a unit, and only where a law depends on time."""
         is_bare = self.points.times and not isinstance(self.points.times, TimesInHours)
         is_timed = is_bare and usage.has_law_of_time(model)
-        return ModelUnits(model.source or model.name, model.time_unit if is_timed else "", model.frequency_unit)
+        time_unit, is_rated = model.time_unit if is_timed else "", any(f is not None for f in model.initiators.values())
+        return ModelUnits(model.source or model.name, time_unit, model.frequency_unit, is_rated)
 
 
-def _require_same_units(units: Sequence[ModelUnits], consequence: str) -> None:
+def _require_same_units(units: Sequence[ModelUnits], consequence: str, run: Run) -> None:
+    """A frequency without a unit is nearly always per year, so any other unit beside it gets a warning."""
     if len(clocks := {model.time: model.source for model in units if model.time}) > 1:
         where = " and ".join(f"in {unit} in {source}" for unit, source in clocks.items())
         raise ModelError(f"a time without a unit is {where}; give it a unit, as in 1y", Place("--time"))
     if len(rates := {model.frequency: model.source for model in units if model.frequency}) > 1:
         where = " and ".join(f"per {unit[:-1]} in {source}" for unit, source in rates.items())
         raise ModelError(f"frequencies are {where}, so {consequence}; state them in one unit")
+    bare = [model.source for model in units if model.has_frequencies and not model.frequency]
+    for unit in rates.keys() - {"years"} if bare else ():
+        run.warn(f"the frequencies of {listed(bare)} state no unit, and are taken per {unit[:-1]} as in {rates[unit]}")
