@@ -52,8 +52,10 @@ class Target(NamedTuple):
 
     def by_initiator(self) -> list["Target"]:
         """Splits the target into one for each initiator."""
-        initiators = dict.fromkeys(term.initiator for term in self.terms)
-        return [self._replace(terms=tuple(t for t in self.terms if t.initiator == one)) for one in initiators]
+        terms: dict[str, list[Summand]] = {}
+        for term in self.terms:
+            terms.setdefault(term.initiator, []).append(term)
+        return [self._replace(terms=tuple(own)) for own in terms.values()]
 
     def summable(self) -> list["Target"]:
         """Splits the target by initiator if one lacks a frequency, since probabilities given each cannot be added."""

@@ -10,7 +10,7 @@ from ftsolve.logic.formula_walks import FormulaWriter
 from ftsolve.logic.leaves import Leaves
 from ftsolve.logic.structure import Structure
 from ftsolve.model import Formula, Law, Model, names_in
-from ftsolve.model.usage import depends_on_time
+from ftsolve.model.usage import depends_on_time, reachable
 from ftsolve.runtime.budget import Budget
 
 # A k-out-of-n gate becomes a counter of k (n - k + 1) cells. That can be far larger than the model's file, so beyond
@@ -24,6 +24,26 @@ class Context(NamedTuple):
 
     houses: frozenset[tuple[str, bool]] = frozenset()
     time_share: float = 1.0
+
+
+class _Written:
+    """The literals of the names that have been written, for one setting of the house events at a time.
+
+    A plant has a setting for each initiator. They differ only in the few gates above it, and share all the others.
+    """
+
+    def __init__(self, structure: Structure, houses: frozenset[tuple[str, bool]]) -> None:
+        self._structure, self._houses = structure, houses
+        self._known = {name: int(value) for name, value in houses}
+        self._set_aside: dict[frozenset[tuple[str, bool]], dict[str, int]] = {}
+
+    def under(self, houses: frozenset[tuple[str, bool]]) -> dict[str, int]:
+        if houses != self._houses:
+            changed = reachable({name for name, _ in houses ^ self._houses}, self._structure.users)
+            stale = {name: self._known.pop(name) for name in changed if name in self._known}
+            self._set_aside[self._houses], self._houses = stale, houses
+            self._known |= self._set_aside.pop(houses, {}) | {name: int(value) for name, value in houses}
+        return self._known
 
 
 class Builder:
@@ -48,14 +68,15 @@ class Builder:
         self.inputs = self._leaves.inputs
         self.input_of = self._leaves.input_of
         """The index in `inputs` of each event's DAG node."""
-        self._literals: dict[Context, dict[str, int]] = {}
+        self._literals: dict[float, _Written] = {}
+        """By the share of time."""
         self._weights: dict[Input, int] = {}
 
     def literal(self, formula: Formula, context: Context) -> int:
-        """Returns the DAG literal of the formula. Each gate is written once for each context."""
-        known = self._literals.get(context)
-        if known is None:
-            known = self._literals[context] = {name: int(value) for name, value in context.houses}
+        """Returns the DAG literal of the formula. A gate is written again only if the context changes it."""
+        if context.time_share not in self._literals:
+            self._literals[context.time_share] = _Written(self.structure, context.houses)
+        known = self._literals[context.time_share].under(context.houses)
         if isinstance(formula, str) and formula in known:
             return known[formula]
         writer = FormulaWriter(self.dag, known, partial(self._leaves.literal, context.time_share), self._at_least)

@@ -1,6 +1,7 @@
 """What a model's gates mention, by name: tops, cones and cycles."""
 
 from collections.abc import Container, Iterable, Set
+from functools import cached_property
 
 from ftsolve.logic import formula_walks
 from ftsolve.model import Model, ModelError
@@ -15,6 +16,15 @@ class Structure:
         self.model = model
         self.mentions = formula_walks.mentions_of(model.gates)
         self.gates_below(model.gates)
+
+    @cached_property
+    def users(self) -> dict[str, list[str]]:
+        """The gates that mention each name."""
+        users: dict[str, list[str]] = {}
+        for gate, names in self.mentions.items():
+            for name in names:
+                users.setdefault(name, []).append(gate)
+        return users
 
     def default_tops(self) -> list[str]:
         """The tops that the file names, else every gate that no gate uses."""
