@@ -13,7 +13,7 @@ example: .venv/installed
 # TESTS picks some of the tests: make test TESTS=tests/laws
 test: kernel
 	FTSOLVE_ASSERTIONS=1 $(BIN)/python setup.py -q build_ext --build-lib $(CHECKED) --build-temp $(CHECKED)-objects
-	FTSOLVE_CHECKED_KERNEL=$(CHECKED) $(BIN)/pytest -q $(TESTS)
+	FTSOLVE_CHECKED_KERNEL=$(CHECKED) $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal $(TESTS)
 
 # The property tests on many more models than `make test` gives them.
 properties: kernel

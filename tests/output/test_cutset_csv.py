@@ -6,6 +6,7 @@ import pytest
 import ftsolve
 from ftsolve.analysis.cutsets.listing import Query, listings
 from ftsolve.analysis.methods import cutset_families as families
+from ftsolve.analysis.study.study import Study
 from ftsolve.model import Connective, Model
 from ftsolve.output import cutset_csv
 
@@ -22,7 +23,7 @@ VOTE = Model(
 def test_the_kernel_writes_the_same_lines_as_the_csv_module(monkeypatch, model):
     def lines():
         stream = io.StringIO()
-        [listing] = listings(model, Query(), None)
+        [listing] = listings(Study().solver(model), Query())
         cutset_csv.write_listing(stream, listing, COLUMNS)
         return sorted(stream.getvalue().splitlines(keepends=True))
 
@@ -37,7 +38,7 @@ def test_small_batches_on_any_number_of_cores_lose_no_line(monkeypatch, jobs):
     monkeypatch.setattr(families, "PACKED_BATCH", 50)
     monkeypatch.setattr(families, "TEXT_BATCH", 1)
     stream = io.StringIO()
-    [listing] = listings(VOTE, Query(), ftsolve.Options(jobs=jobs))
+    [listing] = listings(Study(options=ftsolve.Options(jobs=jobs)).solver(VOTE), Query())
     cutset_csv.write_listing(stream, listing, COLUMNS)
     written = [line.rpartition(",")[2] for line in stream.getvalue().splitlines()]
     assert sorted(written) == sorted(" & ".join(names) for names in combinations(sorted(NAMES), 5))

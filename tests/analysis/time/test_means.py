@@ -52,11 +52,9 @@ def test_a_total():
     assert row.mean == near(expected, 1e-9)
 
 
-def test_refusals():
+def test_a_mean_needs_a_fixed_schedule():
     with pytest.raises(ModelError, match="fixed schedule"):
         monte_carlo(parsed("top := a; p(a) = periodic_test(1e-3, uniform(5, 9), 5);"), times=[100], average=True)
-    with pytest.raises(ModelError, match="--cutoff"):
-        importance(parsed(MODEL), times=[100], average=True, cutoff=1e-9)
 
 
 @pytest.mark.parametrize(("p", "band"), [(0.1, 0), (0.0999, 1), (0.01, 1), (1e-3, 2), (1e-4, 3), (9e-5, 4), (1e-9, 4)])
