@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from ftsolve.analysis.study.findings import grouped
 from ftsolve.compile.built import BuiltModel
 from ftsolve.compile.pipeline import prepare
 from ftsolve.compile.targets import Target, mentioned_by
@@ -53,11 +54,10 @@ def check(model: Model, tops: Sequence[str] = (), *, options: Options | None = N
         _link_every_law(built)
     except ModelError as error:
         errors += [Notice(error.message, error.place)] * (error.message not in (one.message for one in errors))
-    by_top: dict[str, Target] = {}
-    for target in targets:
-        by_top[target.top] = Target(target.top, by_top.get(target.top, Target("", ())).terms + target.terms)
+    by_top = grouped(targets, lambda target: target.top)
+    wholes = [Target(top, tuple(term for part in parts for term in part.terms)) for top, parts in by_top.items()]
     warnings = [*model.notices, *(() if tops else _unused(built, everything))]
-    return Findings(errors, warnings, [_sizes(built, target) for target in by_top.values()])
+    return Findings(errors, warnings, [_sizes(built, target) for target in wholes])
 
 
 def _link_every_law(built: BuiltModel) -> None:
@@ -78,12 +78,8 @@ def _unused(built: BuiltModel, targets: list[Target]) -> Iterator[Notice]:
         yield Notice(f"no gate uses {listed(unused)}", model.place_of(unused[0]))
     if len(set(map(str.casefold, used))) < len(used):
         spellings = Counter(map(str.casefold, used))
-        alike = sorted((name for name in used if spellings[name.casefold()] > 1), key=_spelling)
+        alike = sorted((name for name in sorted(used) if spellings[name.casefold()] > 1), key=str.casefold)
         yield Notice(f"names that differ in letter case alone are distinct: {listed(alike)}", model.place_of(alike[0]))
-
-
-def _spelling(name: str) -> tuple[str, str]:
-    return name.casefold(), name
 
 
 def _sizes(built: BuiltModel, target: Target) -> SizeRow:

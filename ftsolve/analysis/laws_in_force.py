@@ -34,11 +34,8 @@ def _rows(model: Model) -> Iterator[tuple[str, str, str, str]]:
     for name, state in model.houses.items():
         yield name, "house event", str(state).lower(), _source(model.place_of(name))
     for name, frequency in model.initiators.items():
-        yield (
-            name,
-            "initiator",
-            *(("", "") if frequency is None else (format_law(frequency), _source(model.place_of(name)))),
-        )
+        text, place = ("", "") if frequency is None else (format_law(frequency), _source(model.place_of(name)))
+        yield name, "initiator", text, place
     for name, law in model.parameters.items():
         yield name, "parameter", format_law(law), _source(model.parameter_places.get(name) or model.place_of(""))
 

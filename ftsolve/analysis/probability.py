@@ -3,9 +3,9 @@
 from collections.abc import Hashable, Iterator, Sequence
 from typing import NamedTuple
 
-from ftsolve.analysis.methods.figure import Figure, sum_of_figures
+from ftsolve.analysis.methods.figure import sum_of_figures
 from ftsolve.analysis.study.analysis import Analysis, Answer, Subtotal
-from ftsolve.analysis.study.findings import Finding, by_instant
+from ftsolve.analysis.study.findings import Finding, by_instant, figure_of, grouped
 from ftsolve.analysis.study.readings import Reading, Readings, Selection, readings_of
 from ftsolve.analysis.study.risks import risk_of
 from ftsolve.analysis.study.solver import Scope, Solver, Variant
@@ -84,16 +84,16 @@ class Probability(Analysis[Reading]):
     def answer(self, findings: Sequence[Finding[Reading]], scope: Scope) -> Answer:
         risks = [risk_of(finding, finding.value.figure) for finding in findings if scope.is_judged]
         if scope.subject.total:
-            return Answer([_total_row(finding, finding.value.figure) for finding in findings], risks)
+            return Answer(list(map(_total_row, findings)), risks)
         rows = [row for finding in findings for row in _rows(finding, scope.points.average)]
         return Answer(rows, risks, list(_subtotals(findings)) if len(findings) > 1 else ())
 
     def compared(self, row: ProbabilityRow | TotalRow) -> tuple[Hashable, float | None] | None:
-        figure = row.probability if row.frequency is None else row.frequency
-        return None if row.method.endswith(PEAK) else ((row.model, row.top, row.initiator), figure)
+        return None if row.method.endswith(PEAK) else ((row.model, row.top, row.initiator), figure_of(row))
 
 
-def _total_row(finding: Finding[Reading], figure: Figure) -> TotalRow:
+def _total_row(finding: Finding[Reading]) -> TotalRow:
+    figure = finding.value.figure
     return TotalRow(finding.model, finding.top, finding.time, figure.label, figure.value, *figure.errors)
 
 
@@ -118,11 +118,8 @@ def _rows(finding: Finding[Reading], average: bool) -> list[ProbabilityRow]:
 
 def _subtotals(readings: Sequence[Finding[Reading]]) -> Iterator[Subtotal]:
     """The frequency of each top that has several initiators. If one of them lacks its frequency, there is none."""
-    groups: dict[str, dict[tuple[str, float | None], Finding[Reading]]] = {}
-    for finding in readings:
-        if finding.initiator:
-            groups.setdefault(finding.top, {})[finding.initiator, finding.time] = finding
-    for top, group in groups.items():
-        for time, addends in by_instant(list(group.values())):
+    distinct = {finding[:4]: finding for finding in readings if finding.initiator}
+    for top, group in grouped(distinct.values(), lambda finding: finding.top).items():
+        for time, addends in by_instant(group):
             if len(addends) > 1 and all(addend.is_frequency for addend in addends):
                 yield Subtotal(addends[0].model, top, time, sum_of_figures([addend.value.figure for addend in addends]))

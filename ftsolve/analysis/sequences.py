@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from ftsolve.analysis.methods.figure import MEAN, Figure, sum_of_figures, sum_or_none
 from ftsolve.analysis.probability import Probability
 from ftsolve.analysis.study.analysis import TOTAL, Analysis, Answer, Subtotal
-from ftsolve.analysis.study.findings import Finding, by_instant
+from ftsolve.analysis.study.findings import Finding, by_instant, grouped
 from ftsolve.analysis.study.readings import Readings, Selection
 from ftsolve.analysis.study.risks import Risk, risk_of
 from ftsolve.analysis.study.solver import Scope, Solver, Variant
@@ -152,10 +152,7 @@ def _sequence_targets(solver: Solver, built: BuiltModel) -> list[Target]:
 
 
 def _warn_of_overlaps(solver: Solver, readings: Readings, names: Container[str]) -> None:
-    groups: dict[tuple[str, str], Readings] = {}
-    for finding in readings:
-        alignment = "" if finding.top in names else finding.top.rpartition("@")[2]
-        groups.setdefault((finding.initiator, alignment), []).append(finding)
+    groups = grouped(readings, lambda one: (one.initiator, "" if one.top in names else one.top.rpartition("@")[2]))
     for (initiator, _), group in groups.items():
         most = max(fsum(addend.value.probability.ends[0] for addend in addends) for _, addends in by_instant(group))
         if most > 1 + 1e-6:
@@ -187,10 +184,7 @@ def _subtotals(solved: list[_Solved]) -> list[Subtotal]:
 
 def _risks_of_sums(solved: list[_Solved], by: str) -> list[Risk]:
     """Probabilities add up only where they are given one initiator, so each initiator without a frequency is apart."""
-    groups: dict[tuple[str, ...], list[_Solved]] = {}
-    for sequence in solved:
-        row = sequence.row
-        groups.setdefault((row.model, row.initiator) if row.frequency is None else (), []).append(sequence)
+    groups = grouped(solved, lambda one: (one.row.model, one.row.initiator) if one.row.frequency is None else ())
     risks = list(_risks(total for group in groups.values() for total in _totals(group, by)))
     # An end state is one top over all the models, so the verdict must see that its frequency lacks such a part.
     lacking = {risk.top for risk in risks if by == "end-state" and not risk.is_frequency}
@@ -227,9 +221,7 @@ def _checked(by: str) -> str:
 
 
 def _totals(solved: list[_Solved], by: str) -> list[_Solved]:
-    groups: dict[str, list[_Solved]] = {}
-    for sequence in solved:
-        groups.setdefault(sequence.row.model if by == "model" else sequence.row.end_state, []).append(sequence)
+    groups = grouped(solved, lambda sequence: sequence.row.model if by == "model" else sequence.row.end_state)
     return [
         _total(addends, time, alignment)
         for group in groups.values()

@@ -21,7 +21,8 @@ def advice_on(error: LimitError) -> str:
     if not raised and options.get("jobs") != 1 and len(options.get("models", ())) > 1:
         raised = ["fewer --jobs"]
     if error.stage in AFTER_SOLVING:
-        raised += ["fewer --trials"] * (error.stage == "sampling") + ["fewer times"] * (_instants(options) > 1)
+        raised += ["fewer --trials"] * (error.stage == "sampling")
+        raised += ["fewer times"] * (len(options.get("times") or ()) > 1)
     elif error.stage not in BEFORE_SOLVING or command == "cutsets":
         raised += _other_ways(command, options)
     return f". Try {', or '.join(raised)}" if raised else ""
@@ -37,10 +38,6 @@ def hint() -> str:
 def _invocation() -> tuple[str, Mapping[str, Any]]:
     invocation = current.get()
     return (invocation.command, invocation.options) if invocation else ("", {})
-
-
-def _instants(options: Mapping[str, Any]) -> int:
-    return len(options.get("times") or ())
 
 
 def _other_ways(command: str, options: Mapping[str, Any]) -> list[str]:

@@ -1,7 +1,7 @@
 """How figures with an error, and what must be said beside them, are shown to people."""
 
 from collections.abc import Iterable, Sequence
-from typing import Protocol
+from typing import TYPE_CHECKING, TypeAlias
 
 from ftsolve.analysis.methods.figure import SUM, UNION, Figure
 from ftsolve.analysis.methods.method import SIMULATING
@@ -12,6 +12,11 @@ from ftsolve.cli.request import Request
 from ftsolve.output.records import Cell
 from ftsolve.output.table import Table, cell_text, without
 
+if TYPE_CHECKING:
+    from ftsolve.analysis.probability import ProbabilityRow, TotalRow
+    from ftsolve.analysis.sequences import SequenceRow
+
+Row: TypeAlias = "ProbabilityRow | TotalRow | SequenceRow | Figure"
 WIDE = 0.1
 """Bounds that lie further apart than this share of the lower one have no middle that is fit to quote."""
 INTERVAL = ["stderr", "ci_low", "ci_high"]
@@ -21,20 +26,7 @@ FROM_CUTSETS_NOTES = {
 }
 
 
-class Bounded(Protocol):
-    @property
-    def method(self) -> str: ...
-    @property
-    def lower(self) -> float | None: ...
-    @property
-    def upper(self) -> float | None: ...
-    @property
-    def ci_low(self) -> float | None: ...
-    @property
-    def ci_high(self) -> float | None: ...
-
-
-def ends(row: Bounded) -> tuple[float, float]:
+def ends(row: Row) -> tuple[float, float]:
     return Figure(row.method, 0.0, row.lower, row.upper, row.ci_high, row.ci_low, row.ci_high).ends
 
 
@@ -45,7 +37,7 @@ def error_columns(request: Request) -> list[str]:
     return ["method", "lower", "upper", *INTERVAL * (request.method in SIMULATING)]
 
 
-def is_wide(row: Bounded) -> bool:
+def is_wide(row: Row) -> bool:
     low, high = ends(row)
     return row.method.startswith("truncated") and high - low > WIDE * low
 
@@ -88,7 +80,7 @@ def subtotal_line(subtotal: Subtotal) -> str:
     return f"{model and f'{model}: '}total frequency of {top}{when}: {value}"
 
 
-def with_honest_figures(rows: Sequence[Bounded], footer: Sequence[str], table: Table) -> Table:
+def with_honest_figures(rows: Sequence[Row], footer: Sequence[str], table: Table) -> Table:
     """No point value between wide bounds, no bounds beside exact or simulated values, and words for an interval."""
     lines: list[list[Cell]] = []
     for row, line in zip(rows, table.rows, strict=True):

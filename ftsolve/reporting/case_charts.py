@@ -10,6 +10,7 @@ from matplotlib.ticker import FuncFormatter
 
 from ftsolve.analysis.probability import PEAK
 from ftsolve.analysis.sequences import SequenceRow
+from ftsolve.analysis.study.findings import figure_of, grouped
 from ftsolve.drawing.symbols import INK
 from ftsolve.drawing.text import legible, number, wrapped
 from ftsolve.formats.cases import BASE
@@ -27,9 +28,7 @@ def chart_text(rows: Sequence[Any]) -> str:
     cases = list(dict.fromkeys(row.case for row in rows if row.case != BASE))
     if not cases or "" in cases:
         raise ModelError("a chart needs the rows of cases")
-    series: dict[tuple[object, ...], list[Any]] = {}
-    for row in rows:
-        series.setdefault((*_series(row), row.time), []).append(row)
+    series = grouped(rows, lambda row: (*_series(row), row.time))
     varying = [i for i in range(len(next(iter(series)))) if len({key[i] for key in series}) > 1]
     titled = {", ".join(_text(key[i]) for i in varying if key[i] not in ("", None)): one for key, one in series.items()}
     quantity = " or ".join(sorted({"probability" if row.frequency is None else "frequency" for row in rows}))
@@ -43,10 +42,6 @@ def chart_text(rows: Sequence[Any]) -> str:
         if len(names) == 1 and len(cases) > 1 and "" not in names and all(map(isfinite, values.values())):
             return _curves(titled, values, names.pop(), quantity)
     return _tornado(titled, quantity)
-
-
-def _figure(row: Any) -> float:
-    return (row.probability if row.frequency is None else row.frequency) or 0.0
 
 
 def _series(row: Any) -> tuple[str, ...]:
@@ -65,14 +60,15 @@ def _short(text: str) -> str:
 
 
 def _curves(series: dict[str, list[Any]], values: dict[str, float], name: str, quantity: str) -> str:
+    series = {title: rows for title, rows in series.items() if any(row.case != BASE for row in rows)}
     greatest = sorted(series, key=lambda title: -max(abs(row.delta or 0.0) for row in series[title]))[:MAX_CURVES]
 
     def draw(axes: Axes) -> None:
         lines, heights = [], []
         for title in greatest:
-            x, y = zip(*sorted((values[r.case], _figure(r)) for r in series[title] if r.case != BASE), strict=True)
+            x, y = zip(*sorted((values[r.case], figure_of(r)) for r in series[title] if r.case != BASE), strict=True)
             lines += axes.plot(x, y, linewidth=1.3, marker="o" if len(x) <= 40 else "", markersize=3)
-            for base in (_figure(row) for row in series[title] if row.case == BASE):
+            for base in (figure_of(row) for row in series[title] if row.case == BASE):
                 axes.axhline(base, color=lines[-1].get_color(), linestyle=":", linewidth=1)
                 heights.append(base)
             heights += y
@@ -90,8 +86,6 @@ def _curves(series: dict[str, list[Any]], values: dict[str, float], name: str, q
         axes.set(xlabel=_short(name), ylabel=quantity)
         axes.grid()
 
-    series = {title: rows for title, rows in series.items() if any(row.case != BASE for row in rows)}
-    greatest = [title for title in greatest if title in series]
     return svg_of(3.8, draw).decode()
 
 
@@ -103,7 +97,7 @@ def _tornado(series: dict[str, list[Any]], quantity: str) -> str:
             lines.setdefault((row.case.rpartition("=")[0] or row.case, title), []).append(row)
     spans = {key: (min(0, *(r.delta for r in rows)), max(0, *(r.delta for r in rows))) for key, rows in lines.items()}
     widest = sorted(spans, key=lambda key: spans[key][0] - spans[key][1])[:MAX_BARS]
-    bases = [_figure(row) for rows in series.values() for row in rows if row.case == BASE]
+    bases = [figure_of(row) for rows in series.values() for row in rows if row.case == BASE]
     origin = bases[0] if len(series) == 1 and bases else 0.0
 
     def draw(axes: Axes) -> None:

@@ -20,7 +20,7 @@ from ftsolve.analysis.montecarlo.settings import DEFAULT_TRIALS, Experiment
 from ftsolve.analysis.probability import PEAK, Probability
 from ftsolve.analysis.sequences import Sequences
 from ftsolve.analysis.study.analysis import Analysis, Answer
-from ftsolve.analysis.study.findings import Finding
+from ftsolve.analysis.study.findings import Finding, figure_of
 from ftsolve.analysis.study.solver import Scope, Solver, Variant
 from ftsolve.analysis.study.study import ModelPart, Study
 from ftsolve.analysis.study.subject import Points
@@ -317,11 +317,6 @@ def _guarded(title: str, run: Run, compute: Callable[[], Computed], may_refuse: 
 
 def _each(tops: list[str]) -> list[list[str]]:
     return [[top] for top in tops]
-
-
-def figure_of(row: Any) -> float:
-    """A row's frequency, or else its probability."""
-    return float(row.probability if row.frequency is None else row.frequency)
 
 
 def without_peaks(rows: list[Any]) -> list[Any]:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from ftsolve.analysis.methods.figure import Figure, sum_of_figures
 from ftsolve.analysis.probability import Probability
+from ftsolve.analysis.study.findings import grouped
 from ftsolve.analysis.study.readings import Readings, Selection
 from ftsolve.analysis.study.solver import Solver
 from ftsolve.compile.built import BuiltModel
@@ -62,11 +63,8 @@ def contributors_of(by_model: Sequence[tuple[Model, Readings]]) -> list[Contribu
 
 
 def by_initiator(contributors: list[Contributor]) -> list[InitiatorShare]:
-    groups: dict[str, list[Contributor]] = {}
-    for contributor in contributors:
-        groups.setdefault(contributor.initiator, []).append(contributor)
     shares = []
-    for name, group in groups.items():
+    for name, group in grouped(contributors, lambda contributor: contributor.initiator).items():
         rates = {contributor.initiator_frequency for contributor in group}
         frequency = sum_of_figures([contributor.frequency for contributor in group])
         shares.append(InitiatorShare(name, rates.pop() if len(rates) == 1 else None, frequency, len(group)))

@@ -10,7 +10,7 @@ from markupsafe import Markup
 from ftsolve.analysis.cutsets.ranking import Summary
 from ftsolve.analysis.laws_in_force import list_laws
 from ftsolve.analysis.methods.figure import Figure
-from ftsolve.analysis.study.findings import without_idle_rows
+from ftsolve.analysis.study.findings import figure_of, grouped, without_idle_rows
 from ftsolve.drawing.contents import Drawing
 from ftsolve.drawing.event_trees import event_tree_panel
 from ftsolve.drawing.fault_trees import fault_tree_panels
@@ -24,7 +24,7 @@ from ftsolve.model.units import HOURS
 from ftsolve.output.records import Cell
 from ftsolve.output.table import cell_text
 from ftsolve.reporting import case_charts, charts
-from ftsolve.reporting.contents import ReportContents, figure_of, without_peaks
+from ftsolve.reporting.contents import ReportContents, without_peaks
 from ftsolve.reporting.contributions import by_initiator
 from ftsolve.reporting.notation import bound, chance
 from ftsolve.version import VERSION
@@ -123,7 +123,7 @@ def report_html(contents: ReportContents, provenance: Provenance) -> str:
         key_of=lambda drawn: Markup(key_panel(drawn, KEY_WIDTH).svg()),
         panels_of=_panels,
         table_of=_table,
-        blocks_of=_blocks,
+        blocks_of=lambda rows: list(grouped(rows, lambda row: (row.top, row.initiator)).values()),
         greatest=_greatest,
         errors_of=_errors,
         ends_of=_ends,
@@ -185,14 +185,6 @@ def _ends(row: Any) -> tuple[float, float]:
 def _weight(cutsets: Summary) -> float:
     """Their sum, or where that is not known, the leading one."""
     return max(map(figure_of, cutsets.rows), default=0.0) if cutsets.total is None else cutsets.total
-
-
-def _blocks(rows: Sequence[Any]) -> list[list[Any]]:
-    """The rows of each top and initiator."""
-    blocks: dict[tuple[str, str], list[Any]] = {}
-    for row in rows:
-        blocks.setdefault((row.top, row.initiator), []).append(row)
-    return list(blocks.values())
 
 
 def _text(cell: Cell) -> str:

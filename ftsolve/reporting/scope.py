@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ftsolve.analysis.study.findings import grouped
 from ftsolve.analysis.study.solver import Solver
 from ftsolve.compile.built import BuiltModel
 from ftsolve.compile.targets import Target, mentioned_by
@@ -97,11 +98,8 @@ def _scope(solver: Solver, built: BuiltModel, targets: dict[str, list[Target]]) 
 
 def _end_states(model: Model, outcomes: Outcomes) -> list[str]:
     """An end state gives way to its sequences where they do not add up, or where its name means something else."""
-    ending: Outcomes = {}
-    for sequence in model.sequences:
-        ending.setdefault(sequence.end_state, []).append(sequence)
     names = []
-    for state, sequences in ending.items():
+    for state, sequences in grouped(model.sequences, lambda sequence: sequence.end_state).items():
         initiators = {sequence.initiator for sequence in sequences}
         adds_up = len(initiators) == 1 or all(model.initiators.get(name) is not None for name in initiators)
         names += [state] if adds_up and outcomes.get(state) == sequences else [sequence.name for sequence in sequences]

@@ -6,11 +6,12 @@ from functools import partial
 from itertools import count
 from typing import NamedTuple
 
+from ftsolve.analysis.bounds.dependence.groups import dependent_groups
 from ftsolve.analysis.bounds.mixture import Mixture, ends_of
 from ftsolve.analysis.bounds.search import Extreme, RangeSearch
 from ftsolve.analysis.methods.figure import weakest
 from ftsolve.analysis.study.analysis import Analysis, Answer
-from ftsolve.analysis.study.findings import Finding, without_idle_rows
+from ftsolve.analysis.study.findings import Finding, grouped, without_idle_rows
 from ftsolve.analysis.study.risks import Risk
 from ftsolve.analysis.study.solver import Fit, Lacking, Scope, Solver
 from ftsolve.compile.built import BuiltModel
@@ -23,6 +24,7 @@ from ftsolve.model import LimitError, ModelError
 from ftsolve.runtime.limits import Stop
 
 ENDS = ("lower", "upper")
+_STOPPED = "the bounds are proven, but may be wider than the range"
 _SHARED_INTERVAL = "an interval serves several events or a law that is not monotone: the bounds are outer"
 
 
@@ -82,7 +84,7 @@ class Bounds(Analysis[list[_Range]]):
         for (built, target, inputs, method), (range_in, tape) in zip(pairs, searches, strict=True):
             measure = partial(self._ranges, built, inputs, range_in, method, solver.points.average)
             found += solver.over_points(built, target, inputs, measure, _weighted, Fit(tape))
-        stop.tell("the bounds are proven, but may be wider than the range")
+        stop.tell(_STOPPED)
         return iter(without_idle_rows(found, lambda finding: any(level.upper for level in finding.value)))
 
     def _logic(self, solver: Solver, built: BuiltModel, target: Target) -> tuple[Target, list[int], str]:
@@ -104,7 +106,6 @@ class Bounds(Analysis[list[_Range]]):
                 (partial(_independent_range, _TargetRange(built, target), tape, position), _own(tape))
                 for built, target, tape, position in _each_compiled(whole, targets)
             ]
-        from ftsolve.analysis.bounds.dependence.groups import dependent_groups
         from ftsolve.analysis.bounds.dependence.tops import DependentRange
 
         patterns = list(self._dependent)
@@ -144,10 +145,7 @@ class Bounds(Analysis[list[_Range]]):
 
     def answer(self, findings: Sequence[Finding[list[_Range]]], scope: Scope) -> Answer:
         rows, risks = [], []
-        by_top: dict[tuple[str, str], list[Finding[list[_Range]]]] = {}
-        for finding in findings:
-            by_top.setdefault((finding.top, finding.initiator), []).append(finding)
-        for group in by_top.values():
+        for group in grouped(findings, lambda finding: (finding.top, finding.initiator)).values():
             for position, level in enumerate(self._levels):
                 for model, top, initiator, time, is_frequency, ranges in group:
                     lower, upper, exact, ends, _, method = ranges[position]
@@ -174,8 +172,6 @@ def _weighted(weights: Sequence[float], values: Sequence[list[_Range]]) -> list[
 
 def _matches(solver: Solver, whole: BuiltModel, pattern: str) -> bool:
     """A pattern need match only in some model of a plant."""
-    from ftsolve.analysis.bounds.dependence.groups import dependent_groups
-
     try:
         dependent_groups(whole.model, [pattern])
     except ModelError as error:
@@ -268,7 +264,7 @@ class _TargetRange:
                 loose = (max, min)[side](loose, value)
             except LimitError as error:
                 self.built.run.wind_up()
-                self.built.run.stopped(error, "the bounds are proven, but may be wider than the range")
+                self.built.run.stopped(error, _STOPPED)
                 self._solved.clear()
         return _Bound(loose, None)
 
@@ -286,7 +282,7 @@ class _TargetRange:
             if (key, tuple(ends)) not in self._solved:
                 self._solved[key, tuple(ends)] = search.extremes(ends)
             if search.stopped:
-                built.run.stopped(search.stopped, "the bounds are proven, but may be wider than the range")
+                built.run.stopped(search.stopped, _STOPPED)
             low, high = extremes[key] = self._solved[key, tuple(ends)]
             known[key] = (low.value, high.value)
         if not self._parts:

@@ -187,9 +187,8 @@ def _contributions(
     by_formula = dict(of_formulas(built, conditions.target, points, conditions.literals))
     inputs, names = [events for _, events in conditions.phases], conditions.names
     method = weakest(solution.method for solution in by_point[0])
-    if (
-        method in FROM_CUTSETS
-    ):  # Nothing is known of an event that is in no cutset, and a factor of 0 would say too much.
+    # Nothing is known of an event that is in no cutset, and a factor of 0 would say too much.
+    if method in FROM_CUTSETS:
         phases = list(zip(inputs, by_point[0], strict=True))
         names = [name for name in names if any(events[name] in solution.in_cutsets for events, solution in phases)]
     for instant, solutions in enumerate(by_point):

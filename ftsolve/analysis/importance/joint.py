@@ -10,7 +10,7 @@ from ftsolve.analysis.importance.conditions import Candidates, Conditions
 from ftsolve.analysis.methods.conditionals import compile_cases, literals_of
 from ftsolve.analysis.methods.figure import Figure, sum_of_figures, sum_or_none
 from ftsolve.analysis.study.analysis import Analysis, Answer
-from ftsolve.analysis.study.findings import Finding
+from ftsolve.analysis.study.findings import Finding, grouped
 from ftsolve.analysis.study.risks import risk_of
 from ftsolve.analysis.study.solver import Fit, Scope, Solver
 from ftsolve.compile.built import BuiltModel
@@ -120,9 +120,7 @@ class JointImportance(Analysis[Pairs]):
         """The limit applies to the rows of cases only once they have been compared with all those of the base."""
         if self._limit is None or not any(row.case for row in rows):
             return rows
-        tables: dict[Hashable, list[JointRow]] = {}
-        for row in rows:
-            tables.setdefault((row.case, row.model, row.top, row.initiator, row.time), []).append(row)
+        tables = grouped(rows, lambda row: (row.case, row.model, row.top, row.initiator, row.time))
         ranked = (sorted(table, key=lambda row: -abs(row.jri or 0)) for table in tables.values())
         return [row for table in ranked for row in table[: self._limit]]
 

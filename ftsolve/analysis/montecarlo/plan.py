@@ -20,6 +20,7 @@ from ftsolve.analysis.montecarlo.functions import (
 from ftsolve.analysis.montecarlo.lognormals import LognormalInput, split_lognormals
 from ftsolve.analysis.montecarlo.sampling import Scheme
 from ftsolve.analysis.montecarlo.settings import Experiment
+from ftsolve.analysis.study.findings import grouped
 from ftsolve.kernel.tape.lanes import Lanes, lanes_of
 from ftsolve.kernel.tape.merging import Merger
 from ftsolve.laws.program import LawProgram, LawStep, Result
@@ -107,11 +108,8 @@ def plan_of(by_case: Sequence[Sequence[TrialFunction]], experiment: Experiment, 
 
 
 def _quantities(addends: Sequence[Addend], experiment: Experiment) -> list[Quantity]:
-    groups: dict[Label, list[Addend]] = {}
-    for addend in addends:
-        groups.setdefault(addend.label, []).append(addend)
     quantities = []
-    for label, group in groups.items():
+    for label, group in grouped(addends, lambda addend: addend.label).items():
         events = [name for addend in group for name in addend.events] if experiment.importance else [""]
         timed = [addend.instants for addend in group if addend.instants[0] is not None]
         # Files that are each at their own mission time have no time in common.
@@ -162,10 +160,8 @@ def _some_distribution_differs(functions: Sequence[TrialFunction]) -> bool:
 
 def _pooled(functions: Sequence[TrialFunction], run: Run) -> list[TrialFunction]:
     """Functions that are evaluated at the same instants become one. All that are returned have lanes."""
-    groups: dict[Hashable, list[TrialFunction]] = {}
-    for function in functions:
-        if isinstance(function.code, Unassembled):
-            groups.setdefault((tuple(function.laws.instants), tuple(function.laws.weights)), []).append(function)
+    unassembled = [function for function in functions if isinstance(function.code, Unassembled)]
+    groups = grouped(unassembled, lambda function: (tuple(function.laws.instants), tuple(function.laws.weights)))
     assembled = [function for function in functions if not isinstance(function.code, Unassembled)]
     return assembled + [_merged(group, run) for group in groups.values()]
 

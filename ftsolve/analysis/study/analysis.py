@@ -71,10 +71,9 @@ class Analysis(Generic[Value]):
     def total(self, by_model: Sequence[Sequence[Finding[Value]]], scope: Scope) -> list[Finding[Value]]:
         """A finding for each instant. Models are told apart by their place, since two may have one name."""
         addends = [finding._replace(model=str(i)) for i, findings in enumerate(by_model) for finding in findings]
+        top = scope.subject.name_of_total
         return [
-            Finding(
-                TOTAL, scope.subject.name_of_total, "", time, True, self.add([finding.value for finding in findings])
-            )
+            Finding(TOTAL, top, "", time, True, self.add([finding.value for finding in findings]))
             for time, findings in by_instant(addends, lambda finding: finding.model)
             if findings
         ]

@@ -1,8 +1,8 @@
 """What an analysis finds for one top at one point, and which findings add up."""
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Sequence
-from typing import Generic, NamedTuple, Protocol, TypeVar
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 
 class _Timed(Protocol):
@@ -20,6 +20,7 @@ class _OfTop(Protocol):
 Timed = TypeVar("Timed", bound=_Timed)
 OfTop = TypeVar("OfTop", bound=_OfTop)
 Value = TypeVar("Value")
+Key = TypeVar("Key", bound=Hashable)
 
 
 class Finding(NamedTuple, Generic[Value]):
@@ -31,6 +32,19 @@ class Finding(NamedTuple, Generic[Value]):
     """In the user's unit. None for a mean, and where nothing depends on time."""
     is_frequency: bool
     value: Value
+
+
+def grouped(items: Iterable[Value], key: Callable[[Value], Key]) -> dict[Key, list[Value]]:
+    """Returns the items of each key, in the order in which they came."""
+    groups: dict[Key, list[Value]] = {}
+    for item in items:
+        groups.setdefault(key(item), []).append(item)
+    return groups
+
+
+def figure_of(row: Any) -> float:
+    """Returns a row's frequency, or else its probability."""
+    return float(row.probability if row.frequency is None else row.frequency)
 
 
 def by_instant(

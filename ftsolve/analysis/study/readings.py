@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ftsolve.analysis.methods.figure import Figure, sum_of_figures
 from ftsolve.analysis.methods.method import Compilation, Method, exact_if_in_reach
-from ftsolve.analysis.study.findings import Finding, by_instant, without_idle_rows
+from ftsolve.analysis.study.findings import Finding, by_instant, grouped, without_idle_rows
 from ftsolve.analysis.study.solver import Fit, Solver
 from ftsolve.compile.built import BuiltModel
 from ftsolve.compile.targets import Target
@@ -64,10 +64,8 @@ def possible(readings: Readings) -> Readings:
 
 def summed_over_initiators(readings: Iterable[Finding[Reading]]) -> list[Finding[Figure]]:
     """Each top's frequency at each instant. What has no frequency stays apart, under its initiator."""
-    groups: dict[tuple[str, str, bool], Readings] = {}
-    for found in {found[:4]: found for found in readings}.values():  # A time that was given twice counts once.
-        key = found.top, "" if found.is_frequency else found.initiator, found.is_frequency
-        groups.setdefault(key, []).append(found)
+    distinct = {found[:4]: found for found in readings}.values()  # A time that was given twice counts once.
+    groups = grouped(distinct, lambda one: (one.top, "" if one.is_frequency else one.initiator, one.is_frequency))
     return [
         Finding(group[0].model, top, initiator, time, is_frequency, sum_of_figures([f.value.figure for f in addends]))
         for (top, initiator, is_frequency), group in groups.items()

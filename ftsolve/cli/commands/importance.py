@@ -26,17 +26,7 @@ SIMULATED_NOTE = "Simulated: every factor is an estimate. ci_low to ci_high is a
     Option("--limit", "Only the first N rows of each top.", Between(int, 0), "N"),
     *STUDY,
 )
-def command(
-    request: Request,
-    gates: bool,
-    of: tuple[str, ...],
-    joint: bool,
-    group: tuple[str, ...],
-    parameters: bool,
-    fv: bool,
-    sort: str | None,
-    limit: int | None,
-) -> None:
+def command(request: Request, joint: bool, group: tuple[str, ...], **own: Any) -> None:
     """Importance factors of each event e for the top S.
 
     \b
@@ -55,13 +45,11 @@ def command(
       ftsolve importance examples/cooling.dag --sort raw --limit 5
       ftsolve importance examples/cooling.dag --of 'diesel_1 & diesel_2'
     """
-    factors = Importance(
-        gates=gates, of=of, groups=_groups(group), parameters=parameters, fv=fv, sort=sort, limit=limit
-    )
+    factors, parameters, limit = Importance(groups=_groups(group), **own), own["parameters"], own["limit"]
     if joint:
         from ftsolve.analysis.importance.joint import JointImportance
 
-        pairs = JointImportance(of, limit)
+        pairs = JointImportance(own["of"], limit)
         pairs.options = [*pairs.options, *factors.options]
         rows: list[Any] = pairs.within_limit(request.run(pairs).rows)
         columns = request.columns("model,top,time,first,second,jri", "" if request.total else "initiator")
@@ -72,7 +60,7 @@ def command(
         columns = request.columns(always, "" if request.total else "initiator")
         columns += ["method", *INTERVAL] if request.method in SIMULATING else ["method"] * (request.cutoff is not None)
         kinds = {row.kind for row in rows}
-        columns += ["fv"] * fv + ["kind"] * (parameters or "group" in kinds)
+        columns += ["fv"] * own["fv"] + ["kind"] * (parameters or "group" in kinds)
         if parameters and request.status < BAD_INPUT and limit is None and "parameter" not in kinds:
             say("warning: no parameter lies below the top")
     methods = {row.method for row in rows}

@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 
 from ftsolve.cli.line.syntax import UsageError
 from ftsolve.laws.data import MAX_TIMES
@@ -60,14 +61,8 @@ def parse_settings(texts: tuple[str, ...]) -> dict[str, str]:
 
 
 def parse_levels(text: str | None) -> list[float]:
-    levels = []
-    for part in [] if text is None else text.split(","):
-        try:
-            levels.append(float(part))
-        except ValueError:
-            raise UsageError(f"{part!r} is not a valid number.") from None
-        if math.isnan(levels[-1]):
-            raise UsageError("nan is not a number")
-        if not 0 <= levels[-1] <= 1:
-            raise UsageError(f"{levels[-1]} is not in the range 0<=x<=1.")
-    return levels
+    with suppress(ValueError):
+        levels = [] if text is None else [float(part) for part in text.split(",")]
+        if all(0 <= level <= 1 for level in levels):
+            return levels
+    raise UsageError(f"'{text}' is not a list of numbers from 0 to 1")
