@@ -12,13 +12,13 @@ class LawRow(NamedTuple):
     name: str
     kind: str
     law: str
-    """In the native syntax and the model's unit of time. Empty where there is none."""
+    """The law in the native syntax and the model's unit of time. It is empty where there is none."""
     source: str
     """The file and line, or the option, that gave it."""
 
 
 def list_laws(model: Model) -> list[LawRow]:
-    """A row for each event, initiator and parameter."""
+    """Returns a row for each event, initiator and parameter."""
     return [LawRow(model.name, *row) for row in _rows(model)]
 
 

@@ -20,7 +20,7 @@ class ProbabilityRow(NamedTuple):
     time: float | None
     method: str
     probability: float
-    """Given the initiator, where there is one."""
+    """It is conditional on the initiator, where there is one."""
     lower: float | None
     """A proven bound, or None."""
     upper: float | None
@@ -30,14 +30,14 @@ class ProbabilityRow(NamedTuple):
     end_state: bool = False
     """The top is an end state, whose frequency is the sum of its rows, one for each initiator."""
     stderr: float | None = None
-    """Of a simulated probability, as are the ends of its 99% confidence interval."""
+    """The standard error of a simulated probability. The next two are the ends of its 99% confidence interval."""
     ci_low: float | None = None
     ci_high: float | None = None
     sil: int | None = None
-    """Of a mean: the band of IEC 61508 in which it lies. That is no claim about the architecture."""
+    """The band of IEC 61508 in which a mean lies. That is no claim about the architecture."""
     case: str = ""
     delta: float | None = None
-    """From the base case, as is the ratio: in frequency where there is one."""
+    """The change from the base case, in frequency where there is one. The ratio is to that case too."""
     ratio: float | None = None
 
 
@@ -46,18 +46,18 @@ class TotalRow(NamedTuple):
     top: str
     time: float | None
     method: str
-    """That of its least exact part."""
+    """The method of the least exact addend."""
     frequency: float
     lower: float | None
     """A proven bound on the frequency, or None."""
     upper: float | None
     stderr: float | None = None
-    """Of a simulated frequency, as are the ends of its 99% confidence interval."""
+    """The standard error of a simulated frequency. The next two are the ends of its 99% confidence interval."""
     ci_low: float | None = None
     ci_high: float | None = None
     case: str = ""
     delta: float | None = None
-    """From the base case, as is the ratio."""
+    """The change from the base case. The ratio is to that case too."""
     ratio: float | None = None
     probability: None = None
     """A total has no probability, no single initiator and no band."""

@@ -27,13 +27,13 @@ class SequenceRow(NamedTuple):
     initiator: str
     end_state: str
     probability: float | None
-    """Given the initiator. None in a total over several initiators."""
+    """It is conditional on the initiator, and None in a total over several initiators."""
     frequency: float | None
     """None where the model gives the initiator no frequency."""
     time: float | None = None
     method: str = "exact"
     alignment: str = ""
-    """Where the model has several. Each is a view of the whole mission, so they never add up."""
+    """It is set if the model has several. Each is a view of the whole mission, so they never add up."""
     lower: float | None = None
     """A proven bound. Like the rest, it is of the frequency where there is one, else of the probability."""
     upper: float | None = None
@@ -45,7 +45,7 @@ class SequenceRow(NamedTuple):
     """Further names of its outcome, such as groups of consequences."""
     case: str = ""
     delta: float | None = None
-    """From the base case, as is the ratio: in frequency where there is one."""
+    """The change from the base case, in frequency where there is one. The ratio is to that case too."""
     ratio: float | None = None
     frequency_unit: str = ""
     """The unit of time that the frequency is per, if the model says."""
@@ -170,7 +170,7 @@ def _by_outcome(solved: list[_Solved], tops: Sequence[str]) -> tuple[list[_Solve
 
 
 def _subtotals(solved: list[_Solved]) -> list[Subtotal]:
-    """Of the end states that have a frequency. There are none if they would only repeat the rows."""
+    """Returns the sum of each end state that has a frequency, unless the sums would only repeat the rows."""
     unrated = {row.end_state for row, _ in solved if row.frequency is None}
     solved = [sequence for sequence in solved if sequence.row.end_state and sequence.row.end_state not in unrated]
     with suppress(ModelError):  # Models with different alignments do not add up.
@@ -231,7 +231,7 @@ def _totals(solved: list[_Solved], by: str) -> list[_Solved]:
 
 
 def _by_alignment(solved: list[_Solved]) -> dict[str, list[_Solved]]:
-    """A model with one alignment at most counts in every view."""
+    """Groups the sequences by alignment. A model with one alignment at most counts in every group."""
     names = dict.fromkeys(row.alignment for row, _ in solved if row.alignment)
     views = {(row.model, row.alignment) for row, _ in solved if row.alignment}
     for model, _ in sorted(views):

@@ -31,7 +31,7 @@ def ends(row: Row) -> tuple[float, float]:
 
 
 def error_columns(request: Request) -> list[str]:
-    """For a command whose exact rows have none of them."""
+    """Returns the columns of the method and its error, which an exact run does not need."""
     if request.method == "exact" and request.tolerance is None and request.cutoff is None:
         return []
     return ["method", "lower", "upper", *INTERVAL * (request.method in SIMULATING)]
@@ -47,13 +47,13 @@ def range_text(low: float, high: float) -> str:
 
 
 def cutoff_notes(request: Request, methods: Iterable[str]) -> list[str]:
-    """What the labels of the rows under --cutoff mean."""
+    """Returns notes that explain the labels of the rows under --cutoff."""
     found = {method.partition(",")[0] for method in methods if request.cutoff is not None}
     return [note for method, note in FROM_CUTSETS_NOTES.items() if method in found]
 
 
 def unit_notes(request: Request) -> list[str]:
-    """The unit of the initiators' frequencies, where the files state one."""
+    """Returns notes on the unit of the initiators' frequencies, where the files state one."""
     units = {outline.name: outline.frequency_unit[:-1] for outline in request.outlines if outline.frequency_unit}
     if len({outline.frequency_unit for outline in request.outlines if outline.has_initiators}) > 1:
         return [f"{name}: frequencies are per {unit}." for name, unit in units.items()]
@@ -81,7 +81,7 @@ def subtotal_line(subtotal: Subtotal) -> str:
 
 
 def with_honest_figures(rows: Sequence[Row], footer: Sequence[str], table: Table) -> Table:
-    """No point value between wide bounds, no bounds beside exact or simulated values, and words for an interval."""
+    """Hides a point value between wide bounds, and bounds beside an exact or simulated value. Explains an interval."""
     lines: list[list[Cell]] = []
     for row, line in zip(rows, table.rows, strict=True):
         cells = dict(zip(table.columns, line, strict=True))

@@ -27,7 +27,7 @@ def remarks_on(model: Model) -> list[str]:
 
 
 def failure(error: FtsolveError | MemoryError, source: str = "") -> tuple[str, int]:
-    """The message and the exit status."""
+    """Returns the error's message and the exit status."""
     if isinstance(error, MemoryError):
         error = LimitError("the process ran out of memory")
         error.stage = "compiling"  # no stage has seen it, and this one needs by far the most

@@ -10,7 +10,7 @@ from ftsolve.model import ModelError
 
 
 def is_among(output: str, inputs: Iterable[str | int]) -> bool:
-    """Under any name or link. An input may be a descriptor."""
+    """Tells whether the output is one of the inputs, under any name or link. An input may be a descriptor."""
     for one in inputs:
         with suppress(OSError, ValueError):
             found = os.stat(output)

@@ -119,7 +119,7 @@ class Request:
         )
 
     def sources(self, paths: Sequence[str] = ()) -> list[ModelFile]:
-        """Those of the models, or of other files in their place."""
+        """Returns how to load each model, or each of the `paths` in their place."""
         paths = paths or self.models
         loading = {key: getattr(self, key) for key in ("data", "default_prob", "settings", "format", "time_unit")}
         sources = [
@@ -140,7 +140,7 @@ class Request:
         return [source._replace(lenient=True) for source in sources]
 
     def only_model(self) -> Model:
-        """For commands that make one document of one model."""
+        """Loads the model of a command that makes one document of one model."""
         if len(self.models) > 1:
             raise UsageError("this command takes one MODEL; add other files with --data")
         outcome = Outcome()
@@ -183,7 +183,7 @@ class Request:
         return self.each_model(partial(_solve, study, analysis, len(self.models) == 1), batch)
 
     def each_model(self, job: Job, batch: Batch = run_batch) -> list[Any]:
-        """The job's result for each model that gives one."""
+        """Returns the job's result for each model that gives one."""
         outcomes = batch(self.sources(), job, self.options(), self.stats)
         for outcome in outcomes:
             self.accept(outcome)
@@ -241,7 +241,7 @@ class Request:
             self.status = BAD_INPUT
 
     def destination(self) -> str | None:
-        """Where results go. Those of a run that partly failed never replace an earlier file."""
+        """Returns where results go. Those of a run that partly failed never replace an earlier file."""
         self.apply_strict()
         if self.status >= BAD_INPUT and self.output and os.path.isfile(self.output) and is_replaced(self.output):
             aside = f"{self.output}.partial"

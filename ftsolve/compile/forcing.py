@@ -30,10 +30,10 @@ def with_forced_values(dag: Dag, root: int, budget: Budget) -> int:
     if found is None:
         return FALSE
     forced = {nodes[literal >> 1]: literal & 1 for literal in found}
-    if len(forced) == 1:
+    if len(forced) == 1:  # The root forces only itself.
         return root
     all_arguments = dag.arguments
-    image: dict[int, int] = {}
+    image: dict[int, int] = {}  # What each literal becomes once the forced values are put in.
     conditions = []
     for node in nodes:
         own, arguments = 2 * node, all_arguments[node]

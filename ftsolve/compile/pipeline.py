@@ -1,4 +1,4 @@
-"""From roots of the DAG to nodes of one tape: rewrite, split into modules, solve each."""
+"""Compiles roots of the DAG to nodes of one tape: it rewrites them, splits them into modules, and solves each."""
 
 from collections.abc import Mapping, Sequence
 from math import inf
@@ -86,8 +86,8 @@ def write_part(
 ) -> list[tuple[int, int]]:
     """Writes one module to the tape, and returns the nodes (q, p) of each of its roots.
 
-    `pairs` has those nodes for the module's variables. The results are smooth in all of them. Without `both`, only p is
-    written.
+    `pairs` has those nodes for the module's variables. The results are smooth: each product has the p or the q of
+    every variable. Without `both`, only p is written. `effort` is the work after which an engine gives up.
     """
     many = len(part.roots) > tuning.FEW_ROOTS and len(pairs) > tuning.CONE_MIN_VARIABLES
     smoother = Smoother(tape, pairs, many)
@@ -96,7 +96,7 @@ def write_part(
     large = []
     for root in part.roots:
         literals = part.arguments(root) or [root & ~1]
-        if max(literals) < len(nodes):
+        if max(literals) < len(nodes):  # A gate over variables alone is a product, and needs no engine.
             q, p = tape.conjunction([(nodes[literal], nodes[literal ^ 1]) for literal in literals])
             solved[root] = Solved(*((p, q) if root & 1 else (q, p)), [literal >> 1 for literal in literals], "")
         # An engine's set-up takes time for the whole module, which each of many small roots would spend again.

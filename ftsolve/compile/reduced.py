@@ -21,6 +21,7 @@ from ftsolve.runtime.limits import Stop
 EXACT_EFFORT = 1 << 25
 """The work that `--method auto` allows the exact engines for one module. It takes some seconds."""
 QUICK_EFFORT = 1 << 21
+"""The work that the other methods allow them, and the least that `auto` comes down to."""
 
 
 class Core(NamedTuple):
@@ -81,6 +82,7 @@ class Reduced:
                 pairs.update({node: self.tape.pair(input_of[node]) for node in part.variables if node in input_of})
                 cores = len(inexact.intersection(part.variables))
                 solved = None
+                # The tape has one input for the core, so a module with two unsolved parts must join the core.
                 if part is not largest and cores < (1 if whole else 2):
                     solved = self._solved(part, key > 0, [pairs[node] for node in part.variables], effort)
                 if solved is None:

@@ -1,7 +1,8 @@
 """Every format of models: its name, how its files are told from others, and whether it can be written.
 
 A format is the package of its name, with `reader.read(source)` and perhaps `writer.write(model)`. It is imported only
-when a file needs it, since start-up is most of a run.
+when a file needs it, since start-up is most of a run. Tables differ: their package is `tables`, and `loading.py` reads
+them itself, since a table may hold data for another file's model.
 """
 
 import os

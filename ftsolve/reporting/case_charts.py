@@ -23,7 +23,7 @@ LOGARITHMIC = 100  # from this ratio of an axis's ends
 
 
 def chart_text(rows: Sequence[Any]) -> str:
-    """SVG. The cases are a sweep if they are all called `NAME=NUMBER`, with one name."""
+    """Returns the chart as SVG. The cases are a sweep if they are all called `NAME=NUMBER`, with one name."""
     rows = [row for row in rows if not row.method.endswith(PEAK)]
     cases = list(dict.fromkeys(row.case for row in rows if row.case != BASE))
     if not cases or "" in cases:

@@ -83,7 +83,7 @@ class ReportPart(NamedTuple):
     model: Model
     scope: ReportScope
     solved: dict[tuple[str, ...], ModelPart | Section]
-    """By the section's title and its tops. A `Section` is finished: it is the drawing, or it could not be solved."""
+    """The results by section title and tops. A `Section` here is final: the drawing, or what could not be solved."""
     warnings: list[str]
 
 
@@ -92,9 +92,9 @@ class ReportContents(NamedTuple):
     settings: ReportSettings
     parts: list[ReportPart]
     sections: dict[str, Section]
-    """By their names on the page. Those that do not apply are absent."""
+    """The sections by their names on the page. Those that do not apply are absent."""
     contributors: list[Contributor]
-    """Of a plant's total."""
+    """The sequences and initiators that make up a plant's total."""
     detailed: list[str]
     """The tops that the sections from the cutsets to the bounds cover."""
     left_out: list[str]
@@ -184,7 +184,7 @@ class _Sections:
         return ReportContents(self._asked, self._settings, self._parts, sections, contributors, detailed, left_out)
 
     def _result(self) -> tuple[Section, str]:
-        """With the title under which it was solved. Proven bounds stand in for an exact result that meets a limit."""
+        """Returns the result and its title. Proven bounds stand in for an exact result that meets a limit."""
         tops = self._scope.tops
         # A tape serves again only for the very same formulas: either a top's details, or all the sequences.
         is_apart = len(tops) <= MAX_DETAILED and not self._scope.sequences
@@ -240,7 +240,7 @@ class _Sections:
         return sections
 
     def _curve_instants(self, is_estimate: bool) -> Sequence[float]:
-        """Empty where nothing depends on time, and for a plant whose models are each at their own mission time."""
+        """Returns the times of the curve. There are none without a law of time, or for a plant without --time."""
         given = self._asked.points.times
         if all(part.scope.time is None for part in self._parts) or self._is_plant and not given:
             return ()
@@ -302,7 +302,7 @@ class _Sections:
 
 
 def _guarded(title: str, run: Run, compute: Callable[[], Computed], may_refuse: bool = False) -> Computed | Section:
-    """Where the computation fails, a section that says why."""
+    """Returns what is computed, or if that fails, a section that says why."""
     try:
         return compute()
     except ModelError as error:
@@ -324,7 +324,7 @@ def without_peaks(rows: list[Any]) -> list[Any]:
 
 
 def _by_weight(tops: list[str], results: list[Any]) -> list[str]:
-    """Where there is no room for all: frequencies before probabilities, and the greatest of each first."""
+    """Ranks the tops if there is no room for all: frequencies before probabilities, and the greatest first."""
     if len(tops) <= MAX_DETAILED:
         return tops
     weights = dict.fromkeys(tops, 0.0)

@@ -16,5 +16,5 @@ def chance(value: float) -> str:
 
 
 def bound(value: float, upper: bool) -> str:
-    """Rounded outwards, so that it still holds."""
+    """Rounds a bound outwards, so that it still holds."""
     return scientific(value, ROUND_CEILING if upper else ROUND_FLOOR)

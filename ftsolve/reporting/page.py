@@ -144,7 +144,7 @@ def report_html(contents: ReportContents, provenance: Provenance) -> str:
 
 
 def _options(contents: ReportContents, provenance: Provenance) -> list[tuple[str, str]]:
-    """All that bear on the page's content, so not --jobs, --stats or -o. The cases have a section of their own."""
+    """Returns the options that bear on the page, so not --jobs, --stats or -o. The cases have their own section."""
     (tops, total), (instants, average, _), _, options, _ = contents.study
     times = [f"{time:.15g}" + "h" * isinstance(instants, TimesInHours) for time in instants]
     if len(times) > MAX_LISTED_TIMES:
@@ -173,7 +173,7 @@ def _errors(row: Any) -> list[Cell]:
 
 
 def _ends(row: Any) -> tuple[float, float]:
-    """Between what the row's frequency lies, or else its probability."""
+    """Returns the ends of the error of the row's frequency, or else of its probability."""
     value, rate = (
         row.frequency if row.probability is None else row.probability,
         getattr(row, "initiator_frequency", None),
@@ -183,7 +183,7 @@ def _ends(row: Any) -> tuple[float, float]:
 
 
 def _weight(cutsets: Summary) -> float:
-    """Their sum, or where that is not known, the leading one."""
+    """Returns the sum of the cutsets, or the leading one if the sum is not known."""
     return max(map(figure_of, cutsets.rows), default=0.0) if cutsets.total is None else cutsets.total
 
 
@@ -210,14 +210,14 @@ def _describer(models: Sequence[Model]) -> Callable[[str], str]:
 
 
 def _table(titles: Sequence[str], rows: Sequence[Sequence[Cell]]) -> tuple[list[_Column], list[list[Cell]]]:
-    """Without its empty columns."""
+    """Returns the columns and the rows, without the columns that are empty."""
     kept = [index for index in range(len(titles)) if any(row[index] not in (None, "") for row in rows)]
     columns = [_Column(titles[i], any(isinstance(row[i], int | float | _Number) for row in rows)) for i in kept]
     return columns, [[row[index] for index in kept] for row in rows]
 
 
 def _greatest(blocks: Sequence[Any], weights: Sequence[float]) -> list[Any]:
-    """Those that a section has room for, in their order."""
+    """Returns the greatest blocks that a section has room for, in their order."""
     ranked = sorted(range(len(blocks)), key=lambda index: -weights[index])
     return [blocks[index] for index in sorted(ranked[:MAX_BLOCKS])]
 

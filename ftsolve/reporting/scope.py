@@ -22,7 +22,7 @@ class ReportScope(NamedTuple):
 
     tops: list[str]
     times: Sequence[float]
-    """Those that were asked for, in the model's unit."""
+    """The times that were asked for, in the model's unit."""
     time: float | None
     """The latest of them, or else the mission time. None where nothing depends on it."""
     uncertain: set[str]
@@ -39,7 +39,7 @@ class ReportScope(NamedTuple):
     events: int = 0
     gates: int = 0
     values: dict[str, float] = {}
-    """Of the events and initiators below the tops, at the time."""
+    """The probability of each event below the tops, and the frequency of each initiator, at `time`."""
 
 
 def scope_of(solver: Solver) -> ReportScope:
@@ -79,7 +79,7 @@ def scope_of(solver: Solver) -> ReportScope:
 
 
 def _scope(solver: Solver, built: BuiltModel, targets: dict[str, list[Target]]) -> ReportScope:
-    """What the laws below the tops decide."""
+    """Returns the part of the scope that the laws below the tops decide."""
     everything = [target for group in targets.values() for target in group]
     try:
         built.require_data(everything)

@@ -26,7 +26,7 @@ SUCCESSES = ("delete", "ignore")
 RANKED = 20
 """The column `moves` considers the events that reach this rank in either ranking."""
 MOVERS = 3
-"""It names at most this many of them."""
+"""The column `moves` names at most this many events."""
 
 
 class Move(NamedTuple):
@@ -63,7 +63,7 @@ class Steps(NamedTuple):
     all_cutsets: float | None
     """The approximation over all the cutsets of that. None if they are out of reach."""
     after_deleting: float | None
-    """The same over those that the success branches leave."""
+    """The approximation over the cutsets that the success branches leave."""
     classical: float
     cutsets: int
     exact_scores: Counter[str]
@@ -174,7 +174,7 @@ class Audit(Analysis[Steps]):
 
 
 def _targets(solver: Solver, built: BuiltModel, successes: bool) -> dict[tuple[str, str], Target]:
-    """By top and initiator. The default tops are the sequences, where there are any."""
+    """Returns the targets by top and initiator. The default tops are the sequences, where there are any."""
     finder, tops = Targets(built.builder, built.run, ignore_successes=not successes), solver.subject.tops
     if solver.subject.total:
         targets = list(filter(None, [finder.plant_share(tops)]))

@@ -42,7 +42,7 @@ class BoundsRow(NamedTuple):
     alpha: float = 0.0
     """The level at which fuzzy numbers are cut."""
     method: str = "exact"
-    """Or the approximation that stands for the top."""
+    """It is `exact`, or names the approximation that stands for the top."""
     case: str = ""
 
 
@@ -100,7 +100,7 @@ class Bounds(Analysis[list[_Range]]):
     def _searches(
         self, solver: Solver, whole: BuiltModel, targets: list[tuple[BuiltModel, Target]], stop: Stop
     ) -> list[tuple[_RangeIn, Compiled | None]]:
-        """All are prepared first, since a limit may stop the search of any."""
+        """Prepares the search of every target before any runs, since a limit may stop the first."""
         if not self._dependent:
             return [
                 (partial(_independent_range, _TargetRange(built, target), tape, position), _own(tape))
@@ -126,7 +126,7 @@ class Bounds(Analysis[list[_Range]]):
         average: bool,
         times: Sequence[float],
     ) -> list[list[_Range]]:
-        """For each instant, the range at each level."""
+        """Returns, for each instant, the range at each level."""
         instants, program = built.data.instants(inputs, times), built.data.program(inputs)
         if average and instants[0] is not None:
             from ftsolve.analysis.time.schedules import require_fixed_schedules
@@ -157,7 +157,7 @@ class Bounds(Analysis[list[_Range]]):
 
 
 def _weighted(weights: Sequence[float], values: Sequence[list[_Range]]) -> list[_Range]:
-    """Over files or instants. A sum attains its bounds only if all the addends attain theirs at the same ends."""
+    """Sums over files or instants. A sum attains its bounds only if all addends attain theirs at the same ends."""
     sums = []
     for ranges in zip(*values, strict=True):
         ends = {name: pair for found in ranges for name, pair in found.ends.items()}
@@ -171,7 +171,7 @@ def _weighted(weights: Sequence[float], values: Sequence[list[_Range]]) -> list[
 
 
 def _matches(solver: Solver, whole: BuiltModel, pattern: str) -> bool:
-    """A pattern need match only in some model of a plant."""
+    """Tells whether the pattern matches in this model. It need match only in some model of a plant."""
     try:
         dependent_groups(whole.model, [pattern])
     except ModelError as error:
@@ -215,7 +215,7 @@ def _own(tape: Compiled) -> Compiled | None:
 def _each_compiled(
     whole: BuiltModel, targets: list[tuple[BuiltModel, Target]]
 ) -> list[tuple[BuiltModel, Target, Compiled, int]]:
-    """With its position on the tape, which the large ones share."""
+    """Returns each target with its tape and its position there. The large targets share one tape."""
     shared, positions = compile_targets(whole, [target for built, target in targets if built is whole]), count()
     return [
         (built, target, shared, next(positions))
@@ -239,7 +239,7 @@ class _TargetRange:
         self._solved: dict[tuple[int, tuple[Ends, ...]], tuple[Extreme, Extreme]] = {}
 
     def outermost(self, box: Box, side: int) -> Point:
-        """Inputs of one sign at their end; for the others p and q are both taken at their worst, which only bounds."""
+        """Puts each input of one sign at its end. The others have both p and q at their worst, which only bounds."""
         ends = (box.low, box.high)
         p, q = list(ends[side].p), list(ends[side].q)
         for index in self._negated:

@@ -13,7 +13,7 @@ from ftsolve.laws.inputs import Point
 
 
 class Span:
-    """The instants and weights of a mean."""
+    """The instants and weights of a mean. `peaks` has each event at its highest, so no cutset's mean exceeds that."""
 
     def __init__(self, points: Sequence[Point], weights: Sequence[float]) -> None:
         self.points, self.weights = points, np.array(weights)
@@ -26,7 +26,7 @@ class Span:
 class MeanCutsets(Cutsets):
     """Those of a family whose mean is not below a floor. The family's own figures, at the peaks, bound the means."""
 
-    has_lines = False
+    has_lines = False  # The kernel's writer of CSV would print the products at the peaks.
 
     def __init__(self, at_peaks: Cutsets, span: Span, floor: float) -> None:
         super().__init__(at_peaks.solver, at_peaks.sets, span.peaks)
@@ -46,12 +46,12 @@ class MeanCutsets(Cutsets):
     def counts(self) -> list[int]:
         if not self._floor:
             return self._at_peaks.counts
-        orders = Counter(len(found[2]) for batch in self.batches() for found in batch)
+        orders = Counter(len(events) for batch in self.batches() for _, _, events in batch)
         return [orders[order] for order in range(len(self._at_peaks.counts))]
 
     def total(self) -> float:
         if self._floor:
-            return self.unit * fsum(found[1] for batch in self.batches() for found in batch)
+            return self.unit * fsum(mean for batch in self.batches() for _, mean, _ in batch)
         return float(self._span.weights @ [instant.total() for instant in self._instants])
 
     def above(self, cutoff: float) -> "MeanCutsets":

@@ -36,7 +36,7 @@ class Change(NamedTuple):
 
     @property
     def label(self) -> tuple[str, str]:
-        """The columns `change` and `kind`."""
+        """Returns the columns `change` and `kind`."""
         old, new = (definition and definition.kind for definition in (self.old, self.new))
         if old and new:
             return self.key[1], old if old == new else f"{old} to {new}"
@@ -150,7 +150,7 @@ class Versions:
         return model
 
     def _with(self, updates: Mapping[Key, NamedPart | None]) -> Model:
-        """The old version with these definitions. None removes one."""
+        """Returns the old version with these definitions. None removes one."""
         tables = {kind: dict(table) for kind, table in self._before.tables.items()}
         stand_ins = dict(self._before.stand_ins)
         for (namespace, name), new in updates.items():

@@ -39,13 +39,13 @@ class DiffRow(NamedTuple):
     delta: float | None
     ratio: float | None
     kind: str
-    """Of the change, such as `event` or `gate added`."""
+    """The kind of the change, such as `event` or `gate added`."""
     initiator: str
     """Only for a part of the top that has no frequency to be added up by."""
     time: float | None
     is_frequency: bool
     method: str = "exact"
-    """That of the less exact of `old` and `new`."""
+    """The method of the less exact of `old` and `new`."""
     old_low: float | None = None
     """Each low and high is a proven bound, or under the method `simulation` an end of a 99% confidence interval."""
     old_high: float | None = None
@@ -63,13 +63,13 @@ class Effect(NamedTuple):
 
 
 class Comparison(NamedTuple):
-    """Of one top at one instant."""
+    """The two versions of one top at one instant."""
 
     old: Figure | None
     effects: Mapping[Label, Effect]
-    """Of the whole difference, and of each change alone."""
+    """The effect of the whole difference, and that of each change alone."""
     rise: Figure | None
-    """What a budget judges."""
+    """The whole difference, as a risk budget judges it."""
     has_one_time: bool
     """False where the versions are at different mission times."""
 
@@ -164,7 +164,7 @@ class _Figures(dict[_Part, dict[float | None, Figure]]):
 class _Solved(NamedTuple):
     old: _Figures
     changed: Mapping[Label, _Figures | None]
-    """None for a change that cannot be made alone."""
+    """The figures after each change alone. They are None if it cannot be made alone."""
     reach: Mapping[Label, Collection[str] | None]
     """The tops that a change can affect, where that is known."""
 
@@ -254,7 +254,7 @@ def _tops_of(versions: Sequence[Model], tops: Sequence[str]) -> list[str]:
 
 
 def _targets(are_named: bool, solver: Solver, built: BuiltModel) -> list[Target]:
-    """Of the tops that this version has. One that has none of the named tops must not fall back on its default."""
+    """Returns the targets of the tops that this version has. If it has no named top, it gets no default either."""
     if solver.subject.total:
         return solver.targets(built) if solver.subject.tops or not are_named else []
     known = _those_of(built.model, solver.subject.tops)

@@ -68,7 +68,7 @@ def is_basic_event(model: Model, formula: Formula) -> bool:
 
 
 class Conditions:
-    """Those of one target, as inputs and literals."""
+    """The events, gates and formulas that one target is conditioned on, as inputs and literals."""
 
     def __init__(
         self, built: BuiltModel, target: Target, formulas: Mapping[str, Formula], all_events: bool, left_alone: set[str]
@@ -81,7 +81,7 @@ class Conditions:
         self.literals = {
             text: literals_of(built, target, formula) for text, formula in formulas.items() if text not in named
         }
-        """Of each gate and formula, by term."""
+        """Each gate and formula has a literal for each term of the target."""
         below = [name for name in event_names(built, self.target) if name not in left_alone] if all_events else []
         self.phases: list[tuple[Target, dict[str, int]]] = []
         """The parts of the target in which each event has one input, with those inputs by the names of their rows."""
@@ -91,5 +91,5 @@ class Conditions:
         events = self.phases[0][1]
         self.names = [name for name in dict.fromkeys([*formulas, *below]) if name in events or name in self.literals]
         self.inputs = {*built.inputs_of([self.target]), *(i for _, inputs in self.phases for i in inputs.values())}
-        """All that need a value."""
+        """All the inputs that need a value."""
         self.inputs.update(built.builder.inputs_below([literal for each in self.literals.values() for literal in each]))

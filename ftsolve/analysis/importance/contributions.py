@@ -15,13 +15,13 @@ class GroupEffect(NamedTuple):
     """The top with all the group's events failed."""
     perfect: Figure
     difference: float
-    """failed - perfect, with its own digits."""
+    """failed - perfect, computed apart so that it keeps its digits."""
     reduction: float
-    """base - perfect, with its own digits."""
+    """base - perfect, computed apart so that it keeps its digits."""
 
 
 class Derivative(NamedTuple):
-    """Of the top by a parameter x. It is NaN where there is none."""
+    """The derivative of the top by a parameter x. It is NaN where there is none."""
 
     parameter: float | None
     """The value of x. None where files or phases differ in it."""
@@ -35,12 +35,12 @@ class Contribution(NamedTuple):
 
     value: float
     conditionals: Mapping[str, Conditional]
-    """Of events, gates and formulas."""
+    """The top given each event, gate and formula, and given its negation."""
     errors: SamplingErrors | None = None
     method: str = "exact"
     """The label, unless it has errors."""
     kinds: Mapping[str, str] = {}
-    """Of the conditions that are not basic events."""
+    """The column `kind` of the conditions that are not basic events."""
     groups: Mapping[str, GroupEffect] = {}
     parameters: Mapping[str, Derivative] = {}
     in_cutsets: Mapping[tuple[str, str], float] = {}
@@ -102,7 +102,7 @@ def sum_of_effects(effects: Sequence[GroupEffect], weights: Sequence[float] | No
 
 
 def _weighted(weights: Sequence[float], parts: Sequence[Contribution]) -> Contribution:
-    """The fields that a sum and a mean treat alike."""
+    """Returns the weighted sum of the fields that a sum and a mean treat alike."""
     scaled = [
         part._replace(value=weight * part.value, errors=part.errors and part.errors.scaled(weight))
         for weight, part in zip(weights, parts, strict=True)

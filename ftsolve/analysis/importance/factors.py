@@ -80,7 +80,7 @@ class Importance(Analysis[Contribution]):
                 yield finding
 
     def _method(self, solver: Solver, candidates: Candidates) -> Method:
-        """Under `auto`, what a simulation cannot give is exact, or else refused."""
+        """Under `auto`, what a simulation cannot give is solved exactly, or else refused."""
         needs_exact = self._gates or self._parameters or self._fv or candidates.has_compound
         if not needs_exact or "--method auto" not in solver.method.options:
             return solver.method
@@ -147,7 +147,7 @@ class Importance(Analysis[Contribution]):
         return ranked(rows_of(finding, self._fv), self._sort, self._limit)
 
     def _leading(self, finding: Finding[Contribution]) -> Finding[Contribution]:
-        """Without the events that --limit will drop, so that many tops, instants or cases fit in memory."""
+        """Drops the events that --limit will drop, so that many tops, instants or cases fit in memory."""
         part, names = finding.value, {row.event for row in self._rows(finding)}
         leading = {name: conditional for name, conditional in part.conditionals.items() if name in names}
         return finding._replace(value=part._replace(conditionals=leading))
@@ -171,7 +171,7 @@ class Importance(Analysis[Contribution]):
 
 
 def _gates_of(built: BuiltModel, target: Target, is_total: bool) -> list[str]:
-    """In a total, a gate that is not below this model's addend may be below another's, and share events with this."""
+    """Returns the gates to rank. A total takes all, since another file's top may use one that this top does not."""
     structure = built.builder.structure
     gates = structure.gates_below(mentioned_by(target))[::-1]
     if is_total:

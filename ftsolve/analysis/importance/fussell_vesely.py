@@ -38,7 +38,7 @@ class FussellVesely:
         """A member of a common-cause group stands for all the causes that fail it."""
 
     def shares(self, points: Sequence[Point]) -> Iterator[dict[Key, float]]:
-        """At each point, the part of the top's value in which some cutset with the event or group holds."""
+        """Gives, at each point, the part of the top's value in which some cutset with the event or group holds."""
         parts: dict[Key, list[list[float]]] = {}
         for solver in solvers_of(self._built, self.target):
             cutsets = solver.cutsets(highest(points), Filters(self._cutoff or 0.0))

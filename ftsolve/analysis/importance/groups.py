@@ -73,7 +73,7 @@ class Groups:
                     by_time[time] = GroupEffect(as_is, high, low, difference, reduction)
 
     def _summed(self, readings: Readings) -> dict[Key, dict[float | None, Figure]]:
-        """Each target's figure at each instant, over its initiators."""
+        """Returns each target's figure at each instant, summed over its initiators."""
         by_part: dict[Key, dict[float | None, Finding[Figure]]] = {}
         for found in readings:
             by_part.setdefault((found.top, found.initiator), {})[found.time] = Finding(*found[:5], found.value.figure)

@@ -37,7 +37,7 @@ class JointRow(NamedTuple):
     method: str = "exact"
     case: str = ""
     delta: float | None = None
-    """From the base case, as is the ratio."""
+    """The change from the base case. The ratio is to that case too."""
     ratio: float | None = None
 
 

@@ -13,7 +13,7 @@ from ftsolve.laws.slopes import Slopes
 
 
 class Parameters:
-    """Those of the user's `names` that lie below one target."""
+    """The derivatives of one target by those of the parameters in `names` that it depends on."""
 
     def __init__(self, built: BuiltModel, target: Target, names: Sequence[str], average: bool) -> None:
         self._run, self._average = built.run, average
@@ -27,7 +27,7 @@ class Parameters:
     def derivatives(
         self, points: Sequence[Point], by_point: Sequence[Sequence[Solution]]
     ) -> Iterator[dict[str, Derivative]]:
-        """At each point. `by_point` has a solution for each phase."""
+        """Yields the derivatives at each point. `by_point` has a solution for each phase."""
         moving = self._moving_a_jump(points[0].time) if self._average and points[0].time is not None else set()
         for point, phases in zip(points, by_point, strict=True):
             gradient = {i: fsum([phase.conditionals[i].difference or 0.0 for phase in phases]) for i in self.inputs}

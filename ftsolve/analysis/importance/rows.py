@@ -16,14 +16,14 @@ MAX_UNSAMPLED_SHARE = 0.05
 
 
 class ImportanceRow(NamedTuple):
-    """With S the top and e the event. A factor is None where it would condition on something impossible."""
+    """S is the top and e the event. A factor is None where it would condition on something impossible."""
 
     model: str
     top: str
     time: float | None
     event: str
     probability: float | None
-    """Of a parameter, its value. A group has none."""
+    """A parameter has its value here, and a group has None."""
     cpr: float | None
     """P(S | e)"""
     mif: float | None
@@ -41,7 +41,7 @@ class ImportanceRow(NamedTuple):
     """P(S); a frequency, like cpr and mif, where the top has an initiator."""
     method: str = "exact"
     stderr: float | None = None
-    """Of a simulated cif, as are the ends of its 99% confidence interval."""
+    """The standard error of a simulated cif. The next two are the ends of its 99% confidence interval."""
     ci_low: float | None = None
     ci_high: float | None = None
     fv: float | None = None
@@ -52,7 +52,7 @@ class ImportanceRow(NamedTuple):
 
 
 def rows_of(finding: Finding[Contribution], with_fv: bool) -> list[ImportanceRow]:
-    """For a top whose value is not 0."""
+    """Returns the rows of a top whose value is not 0."""
     model, top, initiator, time, _, part = finding
     value = part.value
     rows = list(_rows_of_conditions(finding))
@@ -86,7 +86,7 @@ def _rows_of_conditions(finding: Finding[Contribution]) -> Iterator[ImportanceRo
 
 
 def _with_error(row: ImportanceRow, errors: SamplingErrors) -> ImportanceRow:
-    """Where no sample showed what a rare event does, and one that did would matter, three factors are not known."""
+    """Adds the sampling error. It empties three factors of an event that is too rare for the samples to show them."""
     error = errors.events.get(row.event, EventError())
     stderr, low, high = cif_interval(row.cif or 0.0, row.top_value, errors.stderr, error)
     if error.unknown > MAX_UNSAMPLED_SHARE * (row.cpr or 0.0):

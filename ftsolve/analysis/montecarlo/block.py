@@ -66,7 +66,7 @@ def _run_routine(
 def _input_values(
     plan: TrialPlan, routine: Routine, evaluation: Evaluation, draws: BlockDraws
 ) -> Iterator[dict[int, Pair]]:
-    """At each instant, each input's p and q."""
+    """Yields each input's p and q at each instant."""
     results, timed = routine.laws.program.results, routine.laws.program.timed
     spread: dict[int, Pair] = {}
     for time in routine.laws.instants:

@@ -24,7 +24,7 @@ WITHOUT_EFFECT = {None: 0.0, "mif": 0.0, "cif": 0.0, "raw": 1.0, "rrw": 1.0}
 
 
 class MonteCarloRow(NamedTuple):
-    """Of a frequency, where the top has an initiator with one."""
+    """The statistics are of a frequency if the top has an initiator with one, and otherwise of a probability."""
 
     model: str
     top: str
@@ -36,9 +36,9 @@ class MonteCarloRow(NamedTuple):
     q50: float
     q95: float
     stderr: float
-    """Of the mean: std / sqrt(trials). For Latin hypercube sampling that errs on the high side."""
+    """The standard error of the mean: std / sqrt(trials). For Latin hypercube sampling that errs on the high side."""
     event: str = ""
-    """Whose importance factor the row is about."""
+    """The event whose importance factor the row is about."""
     initiator: str = ""
     histogram: tuple[tuple[float, float, int], ...] = ()
     """For a top: each bin's lower end, upper end and count of trials. The outer bins also count the tails.
@@ -49,7 +49,7 @@ class MonteCarloRow(NamedTuple):
     """How each trial was solved."""
     case: str = ""
     delta: float | None = None
-    """Of the mean, from the base case, as is the ratio. All cases have the same draws."""
+    """The change of the mean from the base case. All cases have the same draws."""
     ratio: float | None = None
 
 

@@ -36,11 +36,11 @@ class Addend(NamedTuple):
 
     label: Label
     instants: Sequence[float | None]
-    """In the user's unit."""
+    """The times in the user's unit."""
     events: dict[str, int]
     """The input of each event whose importance is asked for."""
     active: Sequence[str] = ()
-    """Those of the events on which the output depends."""
+    """The events on which the output depends."""
     method: str = "exact"
     is_mean: bool = False
 
@@ -50,9 +50,9 @@ class InputLaws(NamedTuple):
     spread: list[int]
     """The results of the program that get the error factor."""
     instants: Sequence[float | None]
-    """In the model's unit."""
+    """The times in the model's unit."""
     weights: Sequence[float] = ()
-    """Of the instants, if each trial gives a mean over time."""
+    """The weight of each instant, if each trial gives a mean over time."""
 
     @property
     def are_uncertain(self) -> bool:
@@ -72,7 +72,7 @@ class TrialFunction(NamedTuple):
     code: Lanes | Unassembled
     """It has an output for each addend. With importance, each addend's values given its active events follow."""
     end_states: EndStates = EndStates()
-    """Under which a risk budget sums the sequences."""
+    """A risk budget sums the sequences under these."""
 
 
 def trial_function(solver: Solver, experiment: Experiment) -> TrialFunction | None:

@@ -28,7 +28,7 @@ class LognormalInput(NamedTuple):
     mu: float
     scale: float
     time: float | None = None
-    """Of an exponential law that has the draw as its rate."""
+    """It is set if the draw is the rate of an exponential law, and is that law's time."""
 
     @property
     def may_overflow(self) -> bool:
@@ -85,7 +85,7 @@ class _LognormalFinder:
 
 
 def _only(program: LawProgram, results: list[Result]) -> LawProgram:
-    """The steps that these results need."""
+    """Returns the program with only the steps that these results need."""
     needed = {result.step for result in results}
     for index in reversed(range(len(program.steps))):
         if index in needed:

@@ -40,7 +40,7 @@ class BlockDraws:
 
     @cached_property
     def _generator(self) -> "np.random.Generator":
-        """Made late, since normal draws do without NumPy's generators, and those are slow to import."""
+        """It is made late, since normal draws do without NumPy's generators, and those are slow to import."""
         return np.random.Generator(np.random.SFC64(0))
 
     def stream(self, key: str) -> "np.random.Generator":

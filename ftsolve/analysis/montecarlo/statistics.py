@@ -89,7 +89,7 @@ class RunningStatistics:
                 window.add(row, self._seen)
 
     def _quantile(self, index: int, which: int) -> float:
-        """Interpolated between the two nearest trials."""
+        """Interpolates between the two nearest trials."""
         if math.isnan(self._mean[index]):
             return math.nan
         rank, fraction = divmod(LEVELS[which] * (self._trials - 1), 1)
@@ -142,7 +142,7 @@ class _Window:
 
 
 class _Bins:
-    """Equal on a logarithmic scale if the values allow, between the 0.1% and 99.9% quantiles of the first trials."""
+    """A histogram between the 0.1% and 99.9% quantiles of the first trials, on a logarithmic scale if they allow."""
 
     def __init__(self, ordered: Numbers) -> None:
         low, high = ordered[len(ordered) // 1000], ordered[-1 - len(ordered) // 1000]

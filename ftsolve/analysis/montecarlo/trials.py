@@ -31,7 +31,7 @@ class Whole(NamedTuple):
     risk: Risk
     """Its value is not yet known."""
     rows: list[int]
-    """Those of its addends, in the `tops` of a block."""
+    """The rows of its addends in the `tops` of a block."""
 
 
 def wholes_of(plan: TrialPlan, model: str, end_states: EndStates) -> list[Whole]:

@@ -46,15 +46,15 @@ class Analysis(Generic[Value]):
         raise NotImplementedError
 
     def add(self, values: Sequence[Value]) -> Value:
-        """The sum over the files and initiators of a plant."""
+        """Returns the sum over the files and initiators of a plant."""
         raise NotImplementedError
 
     def answer(self, findings: Sequence[Finding[Value]], scope: Scope) -> Answer:
-        """The rows of one model, or of a plant's total."""
+        """Returns the rows of one model, or of a plant's total."""
         raise NotImplementedError
 
     def findings_by_case(self, solver: Solver, cases: Sequence[Variant | None]) -> list[list[Finding[Value]]]:
-        """Those of the base, and then those of each case. A case is None if it does not touch this model."""
+        """Returns the findings of the base and then of each case. A case is None if it does not touch this model."""
         found = [list(self.findings(solver))]
         for case in cases:
             if case is None:
@@ -65,7 +65,7 @@ class Analysis(Generic[Value]):
         return found
 
     def answers_by_case(self, by_case: Sequence[Sequence[Finding[Value]]], scope: Scope) -> list[Answer]:
-        """That of the base, and then that of each case. An analysis that samples them together replaces this."""
+        """Answers for the base and then for each case. An analysis that samples them together replaces this."""
         return [self.answer(findings, scope) for findings in by_case]
 
     def total(self, by_model: Sequence[Sequence[Finding[Value]]], scope: Scope) -> list[Finding[Value]]:

@@ -15,7 +15,7 @@ from ftsolve.runtime.notices import issue
 
 
 def case_variants(solver: Solver, cases: Sequence[Case]) -> list[Variant | None]:
-    """None for a case that sets nothing in this model."""
+    """Returns the variant of the model for each case, or None for a case that sets nothing in this model."""
     assigners = [Assigner(model) for model in (solver.model, *solver.other_versions)]
     names = {setting.name for case in cases for setting in case.settings}
     lacking = {name for name in names if not any(name in assigner for assigner in assigners)}

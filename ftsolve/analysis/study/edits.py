@@ -22,7 +22,7 @@ UNFOLDED = 0.5  # any probability that the builder does not take for a constant
 
 class Edit(NamedTuple):
     laws: dict[str, Law]
-    """Of events, initiators and switches."""
+    """The new laws of events, initiators and switches."""
     parameters: dict[str, Law]
     switches: frozenset[str] = frozenset()
     """The gates, house events and events of probability 0 or 1 that it changes."""
@@ -68,7 +68,7 @@ class Editor:
         self._rules_change = rules_change_with(model) if model.substitutions else None
 
     def edit(self, settings: Collection[tuple[str, Law | bool]]) -> Edit | None:
-        """None where the model must be compiled again, and where a setting is wrong: that way it gets its message."""
+        """Returns None if the model must be compiled again. A wrong setting does too, and gets its error there."""
         if self._rules_change and self._rules_change({self.assigner.plain_name(n): value for n, value in settings}):
             return None
         for name, value in settings if len(settings) == 1 else ():

@@ -29,7 +29,7 @@ class Finding(NamedTuple, Generic[Value]):
     initiator: str
     """Empty where the top has none, and for a sum over several."""
     time: float | None
-    """In the user's unit. None for a mean, and where nothing depends on time."""
+    """It is in the user's unit, and None for a mean or where nothing depends on time."""
     is_frequency: bool
     value: Value
 
@@ -50,7 +50,7 @@ def figure_of(row: Any) -> float:
 def by_instant(
     addends: Sequence[Timed], owner: Callable[[Timed], Hashable] = lambda _: None
 ) -> list[tuple[float | None, list[Timed]]]:
-    """What adds up at each instant. An addend that does not depend on time counts at all of them.
+    """Returns the addends of each instant. An addend that does not depend on time counts at all of them.
 
     Where no owner, such as a model, has several instants, each is at its own mission time, and there is one sum.
     """
@@ -66,6 +66,6 @@ def by_instant(
 
 
 def without_idle_rows(rows: Sequence[OfTop], possible: Callable[[OfTop], object]) -> list[OfTop]:
-    """A top that depends on initiators has a row for "no initiator" only if it can occur that way."""
+    """Drops the row for "no initiator" of a top that has initiators and cannot occur without one."""
     initiated = {row.top for row in rows if row.initiator}
     return [row for row in rows if row.initiator or row.top not in initiated or possible(row)]

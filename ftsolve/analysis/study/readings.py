@@ -20,12 +20,12 @@ class Peak(NamedTuple):
 
 class Reading(NamedTuple):
     probability: Figure
-    """Given the initiator, where there is one."""
+    """It is conditional on the initiator, where there is one."""
     rate: float | None = None
     """The initiator's frequency."""
     is_end_state: bool = False
     peak: Peak | None = None
-    """Beside a mean, where a tape gave it."""
+    """A mean has its peak here, if it was integrated on a tape."""
 
     @property
     def figure(self) -> Figure:

@@ -25,14 +25,14 @@ class Risk(NamedTuple):
     unseen: float = 0.0
     """The most that a cutoff may have hidden."""
     doubt: str = ""
-    """Any other reason why the value can show a breach, but not the lack of one."""
+    """A reason, besides a cutoff, why the value can show a breach of the budget but cannot rule one out."""
     impossible_cutset: str = ""
     """The leading cutset, if its probability is 0. A budget of 0 allows no cutset at all."""
     event: str = ""
-    """For an importance factor, which is judged by itself."""
+    """It is set for an importance factor, which is judged by itself."""
     case: str = ""
     initiators: int = 1
-    """How many were added up."""
+    """The number of initiators that were added up."""
     is_rise: bool = False
     """It is the difference of two versions, for which 0 is no sign of a mistake."""
 
@@ -66,7 +66,7 @@ class EndStates(NamedTuple):
         return {state for name, state in self.by_name.items() if name != state}
 
     def of(self, top: str) -> str:
-        """With the top's `@phase` or `@alignment`. Empty for a gate."""
+        """Returns the top's end state, with its `@phase` or `@alignment`. A gate gives an empty string."""
         if top in self.by_name:
             return self.by_name[top]
         name, _, view = top.rpartition("@")

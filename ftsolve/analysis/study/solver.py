@@ -28,7 +28,7 @@ class Variant(NamedTuple):
     """A changed model: a case, a group that has failed, or one change of a `diff`."""
 
     title: str
-    """For messages."""
+    """The words that name it in a message."""
     apply: Callable[[Model], Model]
     edit: Callable[["Editor"], "Edit | None"]
     """The same change as one of a tape's inputs, where that is possible. It saves compiling the variant."""
@@ -39,7 +39,7 @@ class Lacking(NamedTuple):
 
     name: str
     message: str
-    """With the gap `{where}` for words such as "not in the model"."""
+    """It has the gap `{where}` for words such as "not in the model"."""
     place: Place | None
 
     def error(self, known: Collection[str], models: int) -> ModelError:
@@ -52,7 +52,7 @@ class Fit(NamedTuple):
 
     compiled: Compiled | None = None
     conditionals: bool = False
-    """The values given each event count too."""
+    """If true, the instants must also suit the top given each event."""
 
 
 class Scope:
@@ -72,12 +72,12 @@ class Solver(Scope):
         self.clock = Clock(model, self.points.times)
         is_summed = (self.subject.total or self.points.cases) and not self.points.average
         self.times = list(dict.fromkeys(self.clock.times)) if is_summed else self.clock.times
-        """In the model's unit."""
+        """The times that were asked for, in the model's unit."""
         self.run.place = model.place_of("")
         self.other_versions: Sequence[Model] = ()
         self.is_only_model = False
         self.lacking: dict[Lacking, Collection[str]] = {}
-        """With the names that each could have meant."""
+        """The names that this model lacks, each with the names that it could have meant."""
         self._builds: dict[object, BuiltModel] | None = None
         self._tapes_of_base: list[RootsOnTape] = []
         self._started = monotonic()

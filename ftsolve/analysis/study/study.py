@@ -35,7 +35,7 @@ class ModelPart(NamedTuple):
     answers: list[Answer]
     lacking: dict[Lacking, Collection[str]]
     units: list[ModelUnits]
-    """Of the model, and of its other versions."""
+    """The units of the model and of its other versions."""
 
 
 class Study(NamedTuple):

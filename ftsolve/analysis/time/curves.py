@@ -23,7 +23,7 @@ class Curves:
         self._lanes, self._evaluation = compiled.lanes(outputs, conditionals), Evaluation(program)
 
     def at(self, times: Numbers) -> Numbers:
-        """The rows of `Compiled.lanes`."""
+        """Returns the rows of `Compiled.lanes`, with a column for each time."""
         found = []
         for chunk in in_chunks(times, self._program, self._budget):
             pairs = zip(self._program.results, self._evaluation.at(chunk), strict=True)

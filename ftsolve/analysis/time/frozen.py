@@ -8,7 +8,7 @@ from ftsolve.model import Law, usage
 
 
 def frozen_events(built: BuiltModel, inputs: Iterable[int]) -> list[int]:
-    """Those of the inputs that are events with such a law, directly or through a parameter."""
+    """Returns the inputs that are events with such a law, directly or through a parameter."""
     model = built.model
 
     def is_frozen(law: Law) -> bool:

@@ -42,7 +42,7 @@ class Cutter:
         """The steps that can have a peak of their own, each with its size."""
 
     def pieces(self) -> Numbers:
-        """Their starts and their ends, as two rows."""
+        """Returns the starts and the ends of the pieces, as two rows."""
         start, end, jumps = self._start, self._end, self._jumps()
         pieces = np.array((np.append(start, jumps[1]), np.append(jumps[0], end)))
         # Tests that coincide may be a rounding error apart; what lies between them is no state of the system.

@@ -26,7 +26,7 @@ _FINE = np.linspace(-1, 1, 257)
 
 
 def _weights(nodes: Numbers) -> Numbers:
-    """For a mean over [-1, 1]."""
+    """Returns the quadrature weights of these nodes for a mean over [-1, 1]."""
     moments = [0.0 if degree % 2 else 1 / (1 - degree**2) for degree in range(len(nodes))]
     return np.linalg.solve(chebyshev.chebvander(nodes, len(nodes) - 1).T, moments)
 
@@ -39,7 +39,7 @@ class Figures(NamedTuple):
     mean: float
     peak: float
     time: float
-    """Of the peak."""
+    """The time of the peak."""
 
 
 def settled_panels(
@@ -85,7 +85,7 @@ def means_and_peaks(curves: Curves, pieces: Numbers) -> list[Figures]:
 
 
 def _rough_means(curves: Curves, pieces: Numbers) -> Numbers:
-    """As a column. Where a curve is far below its mean, its rounding errors need not settle."""
+    """Returns a rough mean of each curve, as a column. Far below its mean, a curve's error need not settle."""
     pieces = pieces[:, :: 1 + pieces.shape[1] // 4096]
     widths = pieces[1] - pieces[0]
     return (curves.at(pieces.mean(axis=0)) @ widths / widths.sum())[:, None]

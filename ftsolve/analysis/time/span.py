@@ -7,7 +7,7 @@ from ftsolve.model import ModelError, Place
 
 
 def span_of(data: Data, inputs: Sequence[int], times: Sequence[float]) -> tuple[float, float]:
-    """From the least to the greatest time; from 0 if there is only one. Any span serves inputs that are constant."""
+    """Returns the least and the greatest time, or 0 and the only one. Any span serves inputs that are constant."""
     instants = [time for time in data.instants(inputs, times) if time is not None] or [1.0]
     start, end = min(instants) if len(instants) > 1 else 0.0, max(instants)
     if start == end:

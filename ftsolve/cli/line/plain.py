@@ -10,7 +10,7 @@ from ftsolve.cli.line.syntax import FLAG, Between, Command, Option, UsageError
 
 
 def plain_values(command: Command, words: Iterable[str]) -> dict[str, Any] | None:
-    """What click would give for each option; None to ask click."""
+    """Returns what click would give for each option, or None if click must read the line."""
     try:
         given = _texts_by_key(command, words)
         return {option.key: _value(option, given.get(option.key, [])) for option in command.options}

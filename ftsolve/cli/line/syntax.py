@@ -35,13 +35,13 @@ class Option(NamedTuple):
     metavar: str | None = None
     default: Any = None
     name: str = ""
-    """Of the function's parameter, where that is not the last flag's."""
+    """The name of the function's parameter, where it is not that of the last flag."""
     multiple: bool = False
     any_case: bool = False
     parse: Callable[[Any], Any] | None = None
     """Gets the value, given or not, and may raise a `UsageError`."""
     exactly: int | None = None
-    """So many arguments."""
+    """The number of arguments, if it is fixed."""
 
     @property
     def key(self) -> str:

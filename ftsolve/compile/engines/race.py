@@ -28,6 +28,8 @@ class Winner(NamedTuple):
 
 
 class Race:
+    """The orders that compete on one root of a module. An order's build is None until its first turn."""
+
     def __init__(self, module: Module, circuit: Circuit, root: int, run: Run) -> None:
         self._module, self._circuit, self._root = module, circuit, root
         names = STARTING_ORDERS if run.options.order == "auto" else [run.options.order]
@@ -84,6 +86,7 @@ class Race:
                 return Winner(build.bdd, build.finish(), name)
             self.spent += build.bdd.work - before
         except OutOfMemory:
+            # A job that has only a share of the memory is run again with all of it, so --jobs never changes the winner.
             if len(self._builds) < 2 or not self._circuit.budget.exclusive:
                 raise
             self._ranking.remove(name)

@@ -1,7 +1,7 @@
 """Computes a module's minimal cutsets up to a weight, gate by gate on the ZBDD and with no BDD (Jung, Han and Ha).
 
 The input is a recipe (see compile/cutsets/recipes.py): a circuit whose steps are unions, products and deletions. Each
-step has a weight limit of its own.
+step has a weight limit of its own. A set's weight is -log2 of its probability, or its order, so a limit is a cutoff.
 
 Invariant: a step's family is exact among the sets within its limit. Truncation does not harm that, since whether a set
 is a minimal cutset depends only on its subsets, which are within the limit too.
@@ -66,7 +66,7 @@ cdef u32 _product(Zbdd zbdd, u32 f, u32 g, i64 limit) except? 0xFFFFFFFEu nogil:
 def cutsets_bottom_up(Circuit steps, u32 root, operations, Zbdd zbdd, levels, limits):
     """Returns the handle of the root's cutsets.
 
-    `levels` has two ZBDD levels for each variable, and `limits` has the greatest weight to keep at each node.
+    `levels` has the ZBDD level of each literal, and `limits` has the greatest weight to keep at each node.
     """
     cdef _BottomUp build = _BottomUp()
     cdef u32 node

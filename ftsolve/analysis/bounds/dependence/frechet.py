@@ -11,7 +11,10 @@ from ftsolve.logic.modules import Module
 
 
 def frechet_bounds(module: Module, box: Sequence[Ends]) -> Ends:
-    """Returns bounds on the probability of the module's root, given an interval for each variable."""
+    """Returns bounds on the probability of the module's root, given an interval for each variable.
+
+    Every gate of a module is an AND, and an odd literal is a negation.
+    """
     known = list(box)
 
     def ends_of(literal: int) -> Ends:
