@@ -52,7 +52,7 @@ def _is_surely(format: str, source: Source) -> bool:
     if format == TABLE:
         return _has_header(source)
     marks = {
-        "mef": "<(?:opsa-mef|open-psa)",
+        "mef": "<(?:opsa-mef|open-psa|define-|model-data)",
         "saphsolve": "saphiresolveinput",
         "aralia": r":=|\bp\(",
         "ftrex": "(?i)ENDTREE",

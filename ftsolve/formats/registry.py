@@ -48,6 +48,7 @@ _MARD_OPENING = (
     r"|[^\s=:;(<{/][^\n=:;(]*=[ \t]*\n\s*(?:\*[ \t]*Name|\S+[ \t]+(?:N?AND|N?OR|TRAN|\d+/\d+)\s))"
 )
 _MARD_MARK = r"(?im)^[ \t]*(?:\^EOS[ \t]*$|\*[ \t]*Name[ \t]*,[ \t]*FdT)"
+_MARD_GATES = r"(?:[^\s,;]+ +(?:N?AND|N?OR|TRAN|\d+/\d+)(?: [^,;=\t\n]*)?(?:\n\s*|\Z)){2}"
 TABLE = "table"
 
 REGISTRY = (
@@ -63,7 +64,9 @@ REGISTRY = (
     Format("ftrex", mark=_FTREX_MARK, hint=_FTREX_GATE, writable=True, title="FTREX", extensions=(".ftp",)),
     Format("saphsolve", initial="{", title="SAPHSOLVE", extensions=(".jsinp",)),
     Format("galileo", _GALILEO, _GALILEO_MARK, writable=True, title="Galileo", extensions=(".dft",)),
-    Format("mard", _MARD_OPENING, _MARD_MARK, linked=True, title="MAR-D", extensions=(".mard", ".ftl", ".bei")),
+    Format(
+        "mard", _MARD_OPENING, _MARD_MARK, _MARD_GATES, linked=True, title="MAR-D", extensions=(".mard", ".ftl", ".bei")
+    ),
     Format(TABLE, writable=True, title="a table", extensions=(".csv", ".tsv", ".xlsx")),
 )
 """Where the patterns of two formats fit, the later one wins."""

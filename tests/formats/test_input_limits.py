@@ -23,7 +23,7 @@ def test_beyond_a_limit(text):
 
 
 def test_deep_json():
-    assert "nested too deeply" in refusal('{"a":' * 100_000)
+    assert "nested too deeply" in refusal('{"saphiresolveinput":' * 100_000)
 
 
 def test_transfers_that_multiply(monkeypatch):

@@ -42,6 +42,23 @@ KNOWN = (
     ),
     Foreign("a SAPHSOLVE result", "give the input file (.JSInp)", ".jscut", r'\W*"saphireresults"'),
     Foreign("a dynamic fault tree in Storm's JSON", "export it as Galileo (.dft)", mark=r'(?s)\W*\{.*"toplevel" *:'),
+    Foreign(
+        "a model in OpenPRA's JSON",
+        "export it as Open-PSA XML",
+        mark=r'(?s)\W*\{.*"(?:_proxy|basic_events|top_node|reference_type)" *:',
+    ),
+    Foreign(
+        "JSON of another kind than SAPHSOLVE's",
+        f"give the model as Open-PSA XML, or {_AS_TABLE}",
+        mark=r'\s*(?:\[\s*)?\{\s*"',
+    ),
+    Foreign(
+        "a PFTA model",
+        f"write it in the native format, or {_AS_TABLE}",
+        mark=r"(?s)(?:.*\n)?(?:(?:Gate|Event|Model): *\S+ *\n- *\w+:|- *time_unit:)",
+    ),
+    Foreign("an EMFTA model", _AS_TABLE, ".emfta", _XML + r"emfta:"),
+    Foreign("an AltaRica model", "compile it to fault trees in Open-PSA XML", ".alt"),
     Foreign("a spreadsheet in Excel's XML of 2003", _SAVE_AS, mark=_XML + r"Workbook[\s>]"),
     Foreign("a spreadsheet of another kind than .xlsx", _SAVE_AS, ".ods .fods .xls .xlsb .numbers"),
     Foreign("an Access database", "export its tables as .csv", ".mdb .accdb"),

@@ -23,6 +23,12 @@ _NUMBER = re.compile(
 _MAYBE_THOUSANDS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
 
 
+class StoredNumber(str):
+    """The text of a number that a program stored as one. Its point is a decimal point, whatever other cells hold."""
+
+    __slots__ = ()
+
+
 def plain_signs(text: str) -> str:
     """The text with `^`, `-` and `*` in place of superscripts, dashes and multiplication signs."""
     return text if text.isascii() else re.sub("[⁰¹²³⁴-⁹⁻⁺]+", r"^\g<0>", text).translate(_PLAIN)

@@ -20,6 +20,7 @@ _BYTE_ORDER_MARKS = (
 )
 _ZIP = b"PK\x03\x04"
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
+_LFS_POINTER = b"version https://git-lfs."
 
 on_read: ContextVar[Callable[[str, bytes], None] | None] = ContextVar("on_read", default=None)
 """Is called with each file's name and bytes. Checksums are taken this way, since a pipe cannot be read twice."""
@@ -45,6 +46,8 @@ def open_source(path: str | os.PathLike[str], may_be_empty: bool = False) -> Sou
         observer(shown, content)
     if content.startswith(_ZIP):
         return Source(shown, name, "", workbook=content)
+    if content.startswith(_LFS_POINTER):
+        raise ModelError("this is a Git LFS pointer, and not the file itself; run `git lfs pull`", Place(shown))
     try:
         if content.startswith(_OLD_OFFICE):
             raise ModelError("this is an old or encrypted Office file; save it as .xlsx or .csv", Place(shown))

@@ -7,7 +7,6 @@ from ftsolve.formats.common import checks, gate_types
 from ftsolve.formats.common.definitions import Definitions
 from ftsolve.formats.common.numerals import fortran_number
 from ftsolve.formats.common.source import Source
-from ftsolve.laws.registry import LAWS
 from ftsolve.model import TIME, Call, Formula, Law, Model, ModelError, Place
 
 _TOKEN = re.compile(
@@ -113,10 +112,7 @@ def _event(name: str, words: list[str], definitions: Definitions, place: Place) 
     if given.get("phases") == 1:
         del given["phases"]
     if given.keys() & _AGEING:
-        life = _ageing_law(name, given, definitions, place)
-        if life.function not in LAWS:
-            raise ModelError(f"the {life.function} law of '{name}' is not supported")
-        return definitions.event(name, life, place)
+        return definitions.event(name, _ageing_law(name, given, definitions, place), place)
     rate, probability, repair = given.get("lambda"), given.get("prob"), given.get("repair")
     law: Law
     if rate and probability not in (None, 1):

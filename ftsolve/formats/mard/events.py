@@ -11,6 +11,7 @@ from ftsolve.formats.common.numerals import fortran_number
 from ftsolve.formats.common.source import Source
 from ftsolve.formats.mard.records import Spellings, records
 from ftsolve.model import TIME, Call, Law, ModelError, Notice, Parameter, Place
+from ftsolve.model.model import ProcessFlag
 
 _TITLES = "name,fdt,udc,udt,udvalue,prob,lambda,tau,mission,init,pf,udvalue2,calc.prob,freq,analysistype,phasetype"
 # SAPHIRE's calculation types: those that compute a probability from a rate, and those that state the value.
@@ -48,6 +49,17 @@ class EventRow(NamedTuple):
         if (value := fortran_number(text)) < 0:
             raise ModelError(f"'{title}' of '{self.cells['name']}' is negative")
         return value
+
+    def process_flag(self) -> ProcessFlag | None:
+        """Returns the flag in the column PF, which bears on the fault tree of the row's name."""
+        if (flag := self.text("pf")) not in ("I", "W", "X", "Y"):
+            return None
+        if flag == "I":
+            return ProcessFlag(flag)
+        own = self.number("calc.prob")
+        own = self.needed("prob") if own is None else own
+        checks.check_probability(own, f"'{self.cells['name']}'")
+        return ProcessFlag(flag, own)
 
     def needed(self, title: str) -> float:
         if (value := self.number(title)) is None:
@@ -103,8 +115,10 @@ class EventLaws:
         value = row.number("calc.prob")
         if value is None:
             self._warn("only SAPHIRE can work out {}, and 'Calc. Prob' is empty", row)
-        else:
+        elif value:
             self._computed.append(row)
+        else:
+            self._warn("'Calc. Prob' is 0 for {}, which SAPHIRE may not have worked out; the value 0 is used", row)
         if row.text("udt") not in ("", "0"):
             self._warn("the distributions of {} are not supported; their means are used", row)
         return value

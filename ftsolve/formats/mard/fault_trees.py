@@ -8,7 +8,7 @@ from ftsolve.formats.common import checks, gate_types
 from ftsolve.formats.common.definitions import Definitions
 from ftsolve.formats.common.rewriting import substituted
 from ftsolve.formats.common.source import Source
-from ftsolve.formats.mard.records import FlatRecord, Spellings, records
+from ftsolve.formats.mard.records import FlatRecord, Spellings, cell, records
 from ftsolve.model import Formula, ModelError, Place, names_in, usage
 
 
@@ -24,12 +24,10 @@ def read_trees(sources: Iterable[Source], spelled: Spellings, definitions: Defin
     for source in sources:
         seen: dict[str, Place] = {}
         for record in records(source):
-            if not (record.names and record.names[0]):
-                raise ModelError("a fault tree starts with a line 'PROJECT, NAME ='", record.place)
-            name = spelled(record.names[0])
-            if seen.setdefault(name, record.place) != record.place:
-                raise ModelError(f"fault tree '{name}' is defined twice; first at {seen[name]}", record.place)
-            trees[name] = _tree(name, record, spelled, definitions)
+            for name, tree in _named(_tree(record, spelled, definitions), record, spelled).items():
+                if seen.setdefault(name, record.place) != record.place:
+                    raise ModelError(f"fault tree '{name}' is defined twice; first at {seen[name]}", record.place)
+                trees[name] = tree
     return {name: tree for name, tree in trees.items() if tree.gates}
 
 
@@ -48,7 +46,7 @@ def _gate_lines(record: FlatRecord) -> list[tuple[list[str], Place]]:
     return lines
 
 
-def _tree(name: str, record: FlatRecord, spelled: Spellings, definitions: Definitions) -> FlatTree:
+def _tree(record: FlatRecord, spelled: Spellings, definitions: Definitions) -> FlatTree:
     tree = FlatTree({}, {}, {})
     for words, place in _gate_lines(record):
         gate, kind = spelled(words[0]), words[1].lower() if len(words) > 1 else ""
@@ -64,13 +62,24 @@ def _tree(name: str, record: FlatRecord, spelled: Spellings, definitions: Defini
         tree.places.setdefault(gate, place)
     for gate in (gate for gate in tree.transfers if gate in tree.gates):
         raise ModelError(f"'{gate}' is both a transfer and a gate of this tree", tree.transfers[gate])
-    if name not in tree.gates and (tree.gates or tree.transfers.keys() - {name}):
-        used = {part for formula in tree.gates.values() for part in names_in(formula)}
-        roots = [gate for gate in tree.gates or tree.transfers if gate not in used]
-        if len(roots) != 1:
-            raise ModelError(f"fault tree '{name}' has no gate of its name, and {len(roots)} tops", record.place)
-        tree.gates[name], tree.places[name] = roots[0], record.place
     return tree
+
+
+def _named(tree: FlatTree, record: FlatRecord, spelled: Spellings) -> dict[str, FlatTree]:
+    """Returns the tree under the name in its heading. Without a heading, each of its tops names a tree."""
+    name = spelled(cell(record.names, 0))
+    if name in tree.gates or (name and not (tree.gates or tree.transfers.keys() - {name})):
+        return {name: tree}
+    used = {part for formula in tree.gates.values() for part in names_in(formula)}
+    roots = [gate for gate in tree.gates or tree.transfers if gate not in used]
+    if not name:
+        if not (roots and tree.gates):
+            raise ModelError("these gates have no top; start with a line 'PROJECT, NAME =' that names it", record.place)
+        return dict.fromkeys(roots, tree)
+    if len(roots) != 1:
+        raise ModelError(f"fault tree '{name}' has no gate of its name, and {len(roots)} tops", record.place)
+    tree.gates[name], tree.places[name] = roots[0], record.place
+    return {name: tree}
 
 
 def _formula(gate: str, kind: str, arguments: list[Formula], definitions: Definitions, place: Place) -> Formula:

@@ -44,6 +44,7 @@ def read_together(sources: Sequence[Source], others: Sequence[Model]) -> list[Mo
     for each in (model, *others):
         leave_out(each, ignored)
     _define_values({name: row for name, row in rows.items() if row[0].kind != "I"}, parts[0], others)
+    _set_process_flags({name: rows[name][0] for name in trees if name in rows}, model)
     _describe(files, spelled, model, rows)
     model.notices += [*_dangling_transfers(trees, rows), *_not_applied(files)]
     model.notes += changes.notes()
@@ -113,6 +114,15 @@ def _define_values(
         logic.warn(f"{message}, so their sum means nothing", rows[next(iter(units.values()))][0].place)
     model.notices += laws.warnings()
     model.notes += laws.notes()
+
+
+def _set_process_flags(rows: Mapping[str, EventRow], model: Model) -> None:
+    for name, row in rows.items():
+        try:
+            if flag := row.process_flag():
+                model.process_flags[name] = flag
+        except ModelError as error:
+            raise ModelError(error.message, row.place) from None
 
 
 def _describe(files: Mapping[str, list[Source]], spelled: Spellings, model: Model, events: Iterable[str]) -> None:

@@ -13,7 +13,7 @@ from ftsolve.formats.mef.groups import GroupReader
 from ftsolve.formats.mef.initiators import is_event, value_of
 from ftsolve.formats.mef.names import Names, by_name, content, defined, extension, only_child
 from ftsolve.formats.mef.xml_tree import Element, attribute, fail, place_of
-from ftsolve.model import Call, Formula, Law, Model, ModelError, Parameter, Path, Step, did_you_mean, names_in
+from ftsolve.model import Call, Formula, Law, Model, ModelError, Notice, Parameter, Path, Step, did_you_mean, names_in
 
 ALWAYS = "always"
 """The state of a step that is collected outside any fork."""
@@ -99,12 +99,35 @@ class EventTrees:
             if value and is_event(value) and name not in self._names.frequencies:
                 walk = self._collect(self._expressions.formula(value), value, walk)
             self._enter(attribute(element, "event-tree"), element, walk)
+        fault = "" if self._reached else self._expand_without_initiators()
         for name, tree in self._trees.items():
             if name not in self._reached:
-                message = f"no initiator leads to event tree '{name}', so it is left out"
+                message = f"no initiator leads to event tree '{name}', so it is left out{fault}"
                 self._definitions.warn(message, place_of(tree.element))
         self._groups.name_outcomes(self._names)
         self._collector.store(self._definitions.model)
+
+    def _expand_without_initiators(self) -> str:
+        """Give each tree that no other links to an initiator of its own name, with no frequency.
+
+        The trees may be drafts beside sound fault trees, so a fault only leaves them out. It is returned for a warning.
+        """
+        model = self._definitions.model
+        gates, copies = dict(model.gates), dict(model.copies)
+        try:
+            linked = {link for part in (*self._sequences.values(), *self._rules.values()) for link in _links(part)}
+            first = [tree for name, tree in self._trees.items() if name not in linked and name not in self._initiators]
+            for tree in first:
+                self._enter(tree.name, tree.element, _PartialPath(tree.name))
+        except ModelError as error:
+            model.gates, model.copies, self._reached, self._collector = gates, copies, set(), SequenceCollector()
+            return f"; the trees cannot stand alone, because of {error}"
+        for tree in first:
+            place = place_of(tree.element)
+            self._definitions.initiator(self._names.initiator(tree.name), None, place)
+            message = f"no initiator leads to event tree '{tree.name}', so it gets one of that name, with no frequency"
+            (model.notices if self._initiators else model.notes).append(Notice(message, place))
+        return ""
 
     def _enter(self, name: str, reference: Element, walk: _PartialPath) -> None:
         if name not in self._trees:
@@ -256,6 +279,13 @@ def _tree(name: str, element: Element) -> _Tree:
         fail(f"event tree '{name}' needs one <initial-state>, not {len(starts)}", element)
     questions = set(by_name(parts, "define-functional-event"))
     return _Tree(name, element, questions, by_name(parts, "define-branch"), starts[0])
+
+
+def _links(element: Element) -> list[str]:
+    """The event trees that these instructions lead on to."""
+    if element[0] == "event-tree":
+        return [attribute(element, "name")]
+    return [name for child in element[2] for name in _links(child)]
 
 
 def _entering(walk: _PartialPath, what: str, reference: Element) -> _PartialPath:

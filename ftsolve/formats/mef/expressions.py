@@ -15,6 +15,7 @@ from ftsolve.model.formulas import Operator
 FUNCTIONS_BY_TAG = {
     **{name: name for name in OPERATIONS},
     **{entry.tag: name for name, entry in reversed(LAWS.items()) if entry.tag},
+    "triangular-deviate": "triangular",  # Some programs write it, though the specification lacks it.
 }
 FUNCTIONS_BY_TAG |= {tag.lower(): name for tag, name in FUNCTIONS_BY_TAG.items()}
 _TYPED_REFERENCES = ("gate", "basic-event", "house-event")
@@ -87,7 +88,11 @@ class Expressions:
         kind = attributes.get("type") if tag == "event" else tag
         if kind is not None and kind not in _TYPED_REFERENCES:
             fail(f"unknown type of event '{kind}'", element)
-        return self._names.event(element, kind, prefix)
+        name = self._names.event(element, kind, prefix, any_kind=True)
+        if kind and (defined := self._names.kinds.get(name, kind)) != kind:
+            message = f"'{name}' is used as a {kind.replace('-', ' ')}, and taken as the {defined.replace('-', ' ')}"
+            self._definitions.warn(f"{message} of that name", place_of(element))
+        return name
 
     def _derived(self, element: Element, arguments: list[Formula]) -> Formula:
         """A connective other than and, or and xor, in terms of those that a model has."""
@@ -143,9 +148,10 @@ class Expressions:
         if tag not in FUNCTIONS_BY_TAG:
             return self._value(element, prefix)
         function = FUNCTIONS_BY_TAG[tag]
-        if function == "lognormal" and len(children) == 2:
-            function = "lognormal_log"
         arguments = [self.law(child, prefix) for child in children]
+        if function == "lognormal" and len(arguments) == 2:
+            function = "lognormal_log"
+            self._names.lognormals.append((arguments[0], arguments[1], element))
         try:
             return checks.call(function, arguments, f"<{tag}>")
         except ModelError as error:

@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeVar
 
 from ftsolve.formats.mef.units import Units
 from ftsolve.formats.mef.xml_tree import Element, attribute, fail, place_of
-from ftsolve.model import Model, did_you_mean
+from ftsolve.model import Law, Model, did_you_mean
 
 Found = TypeVar("Found")
 
@@ -87,6 +87,10 @@ class Names:
         self.has_private = False
         self.frequencies: dict[str, str] = {}
         """For an initiator, the basic event that is nothing but its frequency."""
+        self.members: set[str] = set()
+        """The members of the common-cause groups."""
+        self.lognormals: list[tuple[Law, Law, Element]] = []
+        """Each <lognormal-deviate> of two arguments, after those."""
         self.units = Units()
         self._substitutions: set[str] = set()
         self._unnamed = 0
@@ -113,7 +117,7 @@ class Names:
             elif tag == "define-CCF-group":
                 private = scope.is_private(element)
                 for member in (each for part in element[2] if part[0] == "members" for each in part[2]):
-                    self._declare("basic-event", member, scope, private)
+                    self.members.add(self._declare("basic-event", member, scope, private))
                 yield scope.prefix * private + attribute(element, "name"), element, scope
             elif tag not in DESCRIPTIONS:
                 name = element[1].get("name", "").strip()
@@ -134,13 +138,18 @@ class Names:
             self._by_path[path] = name
         return name
 
-    def event(self, reference: Element, kind: str | None, prefix: str) -> str:
-        """The gate or event that is meant. A basic event needs no definition: its data may come later."""
+    def event(self, reference: Element, kind: str | None, prefix: str, any_kind: bool = False) -> str:
+        """The gate or event that is meant. A basic event needs no definition: its data may come later.
+
+        With `any_kind`, a definition of another kind will do if there is none of this `kind`.
+        """
         name = attribute(reference, "name")
         candidates = list(_candidates(name, prefix, self._by_path, self.kinds))
         for candidate in candidates:
             if kind in (None, self.kinds[candidate]):
                 return candidate
+        if candidates and any_kind:
+            return candidates[0]
         wanted = (kind or "event").replace("-", " ")
         if candidates:
             fail(f"'{name}' is used as a {wanted} but is a {self.kinds[candidates[0]].replace('-', ' ')}", reference)
@@ -152,6 +161,11 @@ class Names:
     def initiator(self, name: str) -> str:
         """The initiator's name in the model. Open-PSA lets it share a name with an event, but a model does not."""
         return f"{name}.initiator" if name in self.kinds else name
+
+    def namesake(self, name: str) -> str | None:
+        """A gate or basic event of this name, be it public or private."""
+        private = (other for other in self.kinds if other.endswith(f".{name}")) if self.has_private else ()
+        return next((one for one in (name, *private) if self.kinds.get(one) in ("gate", "basic-event")), None)
 
     def parameter(self, reference: Element, prefix: str) -> str:
         name = attribute(reference, "name")

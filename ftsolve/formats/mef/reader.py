@@ -7,6 +7,7 @@ from ftsolve.formats.common import checks
 from ftsolve.formats.common.definitions import Definitions, factor_count
 from ftsolve.formats.common.source import Source
 from ftsolve.formats.expressions import parse_law
+from ftsolve.formats.mef.doubts import check_members, doubtful_lognormals
 from ftsolve.formats.mef.expressions import CONSTANTS, Expressions, number, truth
 from ftsolve.formats.mef.initiators import find_frequencies, is_event, value_of
 from ftsolve.formats.mef.names import Names, Namespace, content, extension, only_child
@@ -37,6 +38,7 @@ def read_together(sources: Sequence[Source], others: Sequence[Model]) -> list[Mo
         law = [model.parameters.pop(name) for model in models if name in model.parameters][-1]
         for model in (model for model in models if model.initiators.get(name) == Parameter(name)):
             model.initiators[name] = law
+    check_members([member for document in documents for member in document.member_laws], [*others, *models])
     if any(document.event_tree_parts for document in documents):
         from ftsolve.formats.mef.event_trees import EventTrees
 
@@ -44,6 +46,7 @@ def read_together(sources: Sequence[Source], others: Sequence[Model]) -> list[Mo
         for document in documents:
             trees.declare(document.event_tree_parts)
         trees.expand()
+    models[0].notices += doubtful_lognormals(names.lognormals, [*others, *models])
     names.units.settle([*models, *others])
     return models
 
@@ -54,6 +57,8 @@ class _Document:
     def __init__(self, source: Source, names: Names) -> None:
         xml = XmlReader()
         self.root = xml.read(source)
+        if self.root[0].startswith("define-") or self.root[0] == "model-data":
+            self.root = (ROOTS[0], {}, [self.root], self.root[3], self.root[4])  # Editors save one tree by itself.
         if self.root[0] not in ROOTS:
             fail(f"the root element is <{self.root[0]}>; an Open-PSA model has <opsa-mef>", self.root)
         self.definitions = Definitions(source)
@@ -63,6 +68,8 @@ class _Document:
         self._names = names
         self._expressions = Expressions(names, self.definitions)
         self.declared = list(names.declare(self.root, Namespace()))
+        self.member_laws: list[tuple[str, Law, Element]] = []
+        """The members of common-cause groups that this file also defines as basic events."""
         self._top_ranks: dict[str, float] = {}
         self._frequencies: set[str] = set()
         self._substitution_names: set[str] = set()
@@ -124,6 +131,9 @@ class _Document:
             law = self._expressions.law(
                 children[0] if len(children) == 1 else only_child(element, "expression"), prefix
             )
+            if name in self._names.members:
+                self.member_laws.append((name, law, element))
+                return
             if name in self._frequencies:
                 checks.check_frequency(law, f"'{name}'")
                 self.definitions.parameter(name, law, place_of(element))
@@ -160,9 +170,15 @@ class _Document:
         elif text := extension(element, "frequency"):
             frequency = parse_law(text, str(place_of(element)))
         in_model = self._names.initiator(name)
-        if in_model != name:
-            message = f"initiator '{name}' is called '{in_model}', since an event or gate has its name"
-            self.definitions.warn(message, place_of(element))
+        doubts = [f"is called '{in_model}', since an event or gate has its name"] * (in_model != name)
+        if not value and frequency is None and (namesake := self._names.namesake(name)):
+            kind = self._names.kinds[namesake]
+            doubts.append(
+                f"is not linked to the {kind.replace('-', ' ')} '{namesake}'; "
+                f'if that starts its sequences, put <{kind} name="{namesake}"/> inside the initiator'
+            )
+        if doubts:
+            self.definitions.warn(f"initiator '{name}' {', and '.join(doubts)}", place_of(element))
         self.definitions.initiator(in_model, frequency, place_of(element))
         self.event_tree_parts.append(element)
 

@@ -4,9 +4,10 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import zip_longest
 from typing import NamedTuple
 
-from ftsolve.formats.tables.units import Unit, unit_of
+from ftsolve.formats.tables.units import Unit, share_of_rate, unit_of
 
 POINT_VALUES = ("probability", "frequency", "rate", "mtbf", "value")
 """The roles of a row's main number. What `value` is depends on its unit, or on the row's type."""
@@ -52,13 +53,15 @@ _OTHER_TITLES = {
     "description": "desc descriptions eventdescription",
     "remark": "note notes comment comments remark remarks source sources datasource reference references ref no nr",
     "type": "type gatetype nodetype eventtype kind logic operator gatelogic logictype",
-    "inputs": "inputs input children child arguments args operands gateinputs",
+    "inputs": "inputs input children child arguments args operands gateinputs branches "
+    "inputevents childevents childnodes leftchild rightchild leftinput rightinput",
     "parent": "parent parents parentgate parentid parentname",
     "k": "k vote votes threshold",
     "top": "top istop",
     "group": "group groups",
     "correlation": "correlationclass correlation correlationgroup correlationid corrclass couplingclass udc",
-    "model": "distribution dist law model failuremodel",
+    "model": "distribution dist law model failuremodel failurelaw lawtype modeltype distributiontype "
+    "failuredistribution lifedistribution reliabilitymodel",
 }
 _ROLES = {word: role for words in (_OTHER_TITLES, _PREFERRED_TITLES) for role in words for word in words[role].split()}
 _RANKS = {word: rank for rank, word in enumerate(f"{_PREFERRED_TITLES['name']} {_OTHER_TITLES['name']}".split())}
@@ -66,9 +69,14 @@ _NAME_TITLE = (
     r"(?:basicevent|event|component|equipment|item|part|device|instrument|asset|element|node|gate|failuremode)s?"
     r"(?:name|id|identifier|tag|no|nr|number|code|label|ref|reference)?"
 )
+_INPUT_TITLE = (
+    r"(?:in|arg|argument|operand|cause|(?:input|child|sub|basic)?(?:event|node))\d+"
+    r"|(?:input|child|branch)(?:s?\d+|[a-h])"
+)
 _FALLBACK_NAME_TITLES = ("label", "ref", "reference")
 """Such a column holds the names if no other column does."""
-_PREFIXES = {"annual": "/yr", "yearly": "/yr", "hourly": "/h", "daily": "/day", "monthly": "/month", "%": "%"}
+_PREFIXES = dict.fromkeys(("annualised", "annualized"), "/yr")
+_PREFIXES |= {"annual": "/yr", "yearly": "/yr", "hourly": "/h", "daily": "/day", "monthly": "/month", "%": "%"}
 _PREFIXES |= dict.fromkeys(("mean", "average", "avg", "constant", "active", "estimated", "predicted", "generic"), "")
 """Words that may stand before the name of a quantity, with the unit that each gives it."""
 _MEDIAN = r"(?i)[(\[]?(?<![a-z])median(?![a-z])[)\]]?"
@@ -126,10 +134,12 @@ def _role_and_unit(title: str) -> TableColumn:
         )
     if re.fullmatch(_NAME_TITLE, word):
         return TableColumn(title, "name", rank=len(_RANKS))
-    if re.fullmatch(r"(?:inputs?|in|child|arg|argument)\d+", word):
+    if re.fullmatch(_INPUT_TITLE, word):
         return TableColumn(title, "inputs")
     if (owner := _ROLES.get(re.sub(r"units?$", "", word), "")) in QUANTITIES:
         return TableColumn(title, "unit", unit_for="time" if word.startswith("timeunit") else owner)
+    if word == "afr" or (word.startswith("afr") and unit_of(title[3:]) == unit_of("%")):
+        return _role_and_unit(f"annual failure rate{title[3:]}")._replace(title=title)
     if word in ("fit", "fits", "fpmh", "fitrate") or (word.startswith("failures") and unit_of(title)):
         unit = unit_of(title.lower().replace("rate", ""))
         return TableColumn(title, "rate", unit) if unit and unit.kind == "rate" else TableColumn(title)
@@ -140,6 +150,8 @@ def _role_and_unit(title: str) -> TableColumn:
     first, _, rest = title.replace("_", " ").partition(" ")
     if first.lower() in _PREFIXES and (bare := _role_and_unit(rest)).role in QUANTITIES:
         unit = unit_of(_PREFIXES[first.lower()])
+        if bare.role in ("rate", "frequency") and (both := share_of_rate(bare.unit, unit)):
+            return TableColumn(title, bare.role, both)
         if unit is None or (bare.unit in (None, unit) and unit.kind == _UNIT_KINDS.get(bare.role, "rate")):
             return TableColumn(title, bare.role, unit or bare.unit)
     return TableColumn(title)
@@ -159,9 +171,45 @@ def _qualified(title: str, role: str, rest: str) -> TableColumn | None:
     return TableColumn(title, role, unit) if unit else None
 
 
-def header_of(cells: Sequence[str]) -> list[TableColumn] | None:
-    """The columns, if the row is a header: it has a column of names, and one of values or of a gate's inputs."""
-    columns = [column_of(cell.strip()) for cell in cells]
+def _stacked(above: Sequence[str], cells: Sequence[str]) -> list[TableColumn]:
+    """The columns of a header in two rows. A title of the upper row reaches over the empty cells to its right."""
+    columns, group = [], TableColumn("")
+    for upper, lower in zip_longest(above, cells, fillvalue=""):
+        group = column_of(upper.strip()) if upper else group
+        if lower:
+            columns.append(_under(group, column_of(lower.strip())))
+        else:
+            columns.append(group if upper and group.role else TableColumn(""))
+    return columns
+
+
+def _under(group: TableColumn, own: TableColumn) -> TableColumn:
+    """What a title means under another, as `Mean` does under `Failure rate (/h)`."""
+    title = f"{group.title} {own.title}"
+    if not own.role and group.title and (whole := column_of(title)).role:
+        return whole
+    if group.role not in QUANTITIES or group.title == own.title:
+        return own
+    if own.role == "value":
+        if own.is_median and group.role not in ("probability", "frequency", "rate", "value"):
+            return TableColumn(title)
+        unit = share_of_rate(own.unit, group.unit) or own.unit or group.unit
+        return group._replace(title=title, unit=unit, is_median=own.is_median or group.is_median)
+    if own.role == "unit" and not own.unit_for:
+        return own._replace(unit_for=group.role)
+    if own.role in ("lower", "upper") and group.role not in ("probability", "frequency", "value"):
+        return TableColumn(title)  # They would be taken for bounds of the probability.
+    if own.role in (group.role, "lower", "upper") and group.unit and not own.unit:
+        return own._replace(title=title, unit=group.unit)
+    return own
+
+
+def header_of(cells: Sequence[str], above: Sequence[str] = ()) -> list[TableColumn] | None:
+    """The columns, if the row is a header: it has a column of names, and one of values or of a gate's inputs.
+
+    `above` is the row over it, if that may be the upper half of the header.
+    """
+    columns = _stacked(above, cells) if above else [column_of(cell.strip()) for cell in cells]
     if columns and columns[0].title.startswith("#") and not any(column.role in VALUES for column in columns):
         first = column_of(columns[0].title.lstrip("# "))  # The whole header may be a comment: `# rate,event`.
         columns[0] = first if first.role in VALUES else columns[0]
@@ -178,6 +226,19 @@ def header_of(cells: Sequence[str]) -> list[TableColumn] | None:
     if any(column.role in VALUES and column.role not in ("value", "error factor") for column in columns):
         columns = [TableColumn(column.title) if column.role == "value" else column for column in columns]
     return list(map(_cafta_column, columns)) if is_cafta(columns) else columns
+
+
+def continues_header(above: Sequence[str], cells: Sequence[str]) -> bool:
+    """Whether a row is the lower half of a header: it has titles, no numbers, and no name of its own."""
+    names = [index for index, title in enumerate(above) if column_of(title).role == "name"]
+    return (
+        any(index >= len(cells) or cells[index] in ("", above[index]) for index in names)
+        and not any(re.match(r"[.,]?\d[^%]*$", cell) for cell in cells)
+        and any(
+            cell and cell != upper and column.role in (*QUANTITIES, "inputs")
+            for cell, upper, column in zip(cells, [*above, *[""] * len(cells)], _stacked(above, cells), strict=False)
+        )
+    )
 
 
 _CAFTA_ROLES = {"NAME": "name", "PROB": "probability", "DESC": "description", "DIST": "model"}

@@ -11,7 +11,9 @@ from ftsolve.formats.tables.columns import CAFTA_INPUTS, POINT_VALUES, QUANTITIE
 from ftsolve.formats.tables.laws import TableEntry, by_role
 from ftsolve.formats.tables.quantities import CellQuantity, QuantityReader
 from ftsolve.formats.tables.rows import PLACEHOLDERS, Contents, TableBlock, TableRow
-from ftsolve.formats.tables.units import Unit
+from ftsolve.formats.tables.sums import sum_rows
+from ftsolve.formats.tables.units import Unit, unit_of
+from ftsolve.formats.tables.workbook import UNCALCULATED
 from ftsolve.formats.unused import NAMED_SINGLY
 from ftsolve.model import Model, ModelError, Notice, Place, did_you_mean, usage
 from ftsolve.runtime import tuning
@@ -34,6 +36,8 @@ class DataReader:
         """The rows that have a median, and no error factor to turn it into a mean."""
         self.headings: list[TableRow] = []
         self.groups: dict[str, list[str]] = {}
+        self.captions: dict[str, tuple[tuple[str, ...], Place]] = {}
+        """The texts that describe each name in its row."""
         self._warned: set[str] = set()
         texts = (
             row.cell(index) for block in contents.blocks for index in block.indices(*QUANTITIES) for row in block.rows
@@ -44,7 +48,8 @@ class DataReader:
         contents, model = self.contents, self.model
         entries = []
         for block in contents.blocks:
-            entries += (_CaftaReader if is_cafta(block.columns) else _BlockReader)(block, self).entries()
+            if block.indices("name"):  # A list of cutsets has no such column, and gives no values.
+                entries += (_CaftaReader if is_cafta(block.columns) else _BlockReader)(block, self).entries()
             for notice in accounting.unused_cells(block):
                 self.warn(notice.message, notice.place)
         unread, headings = accounting.unread_rows(contents, self.assigner)
@@ -95,13 +100,17 @@ class _BlockReader:
         self._values = set(block.indices(*VALUES))
         self._types, self._groups = block.indices("type", "model"), block.indices("group")
         self._descriptions, self._correlation = block.indices("description"), block.index_of("correlation")
+        # A second column of names such as `Component` holds the kind of part, which many events share.
+        others = (index for index in block.indices("name", "other name") if index != self._names)
+        self._caption_columns = [i for i in others if file.contents.has_gates or block.columns[i].is_preferred]
+        self._caption_columns += self._descriptions
         self._members = usage.group_members(file.model)
 
     def entries(self) -> list[TableEntry]:
-        read = []
+        read, sums = [], self._take_sums()
         for row in self._block.rows:
             try:
-                if entry := self._read_row(row):
+                if row not in sums and (entry := self._read_row(row)):
                     read.append((row, entry))
             except ModelError as error:
                 raise ModelError(error.message, row.place) from None
@@ -109,6 +118,17 @@ class _BlockReader:
         self._warn_of_hidden_values(read)
         self._warn_of_units_in_headings([entry for _, entry in read])
         return [entry for _, entry in read]
+
+    def _take_sums(self) -> set[TableRow]:
+        found = sum_rows(self._block, self._names, self._assigner, self._file.decimal_commas)
+        for row, agrees in found:
+            row.use_all()
+            if not agrees:
+                self._file.warn("this row is taken as a sum and not read, but the rows above give another", row.place)
+        if sums := [row for row, agrees in found if agrees]:
+            more = f", as are {len(sums) - 1:,} more" * (len(sums) > 1)
+            self._model.notes.append(Notice(f"this row is taken as a sum of the rows above{more}", sums[0].place))
+        return {row for row, _ in found}
 
     def _read_row(self, row: TableRow) -> TableEntry | None:
         name, texts = row.use(self._names), self._texts(row)
@@ -118,6 +138,8 @@ class _BlockReader:
             return None
         if label := self._block.label_in(row, self._descriptions):
             self._model.labels[self._assigner.plain_name(name)] = label
+        if captions := self._captions(row):
+            self._file.captions[self._assigner.plain_name(name)] = captions, row.place
         if self._is_marked_as_initiator(row):
             self._make_initiator(name, row)
         if self._groups:
@@ -134,6 +156,10 @@ class _BlockReader:
 
     def _texts(self, row: TableRow) -> dict[int, str]:
         return self._quantities.texts(row)
+
+    def _captions(self, row: TableRow) -> tuple[str, ...]:
+        texts = (" ".join(row.cell(index).split()) for index in self._caption_columns)
+        return tuple(text for text in texts if text.lower() not in ("", UNCALCULATED, *PLACEHOLDERS))
 
     def _pass_over(self, name: str, row: TableRow, has_value: bool) -> None:
         """Account for a row that names nothing in the model: it is a heading, a slip, or meant for another model."""
@@ -190,6 +216,11 @@ class _BlockReader:
             quantities += self._read_times(times, row)
         quantities = self._quantities.with_units(quantities, row)
         found = by_role(name, kind, quantities, lambda message: self._file.warn(message, row.place))
+        if (share := found.get("probability")) and share.column.role == "rate" and share.unit == unit_of("%"):
+            message = (
+                f"a percentage under '{share.column.title}' is taken as a probability, since it has no unit of time"
+            )
+            self._file.warn(f"{message}; for a rate write one such as 2%/yr", row.place)
         if "rate" not in found or kind != "event":
             row.reasons |= dict.fromkeys(times, "it goes with the failure rate of a basic event, which this row lacks")
             found = {role: quantity for role, quantity in found.items() if quantity.position in self._values}
@@ -244,8 +275,10 @@ class _BlockReader:
         """A second column of names, such as `Component` beside `ID`, describes the row."""
         block = self._block
         for index in block.indices("name", "other name"):
-            cells = [row.use(index) for row in (*block.rows, *block.other_rows)] if index != self._names else []
-            if any(cells):
+            rows = (*block.rows, *block.other_rows) if index != self._names else ()
+            for row in rows:
+                row.used.add(index)
+            if any(row.cell(index) for row in rows):
                 names, other = block.columns[self._names].title, block.columns[index].title
                 self._model.notes.append(Notice(f"'{names}' holds the names, and '{other}' is a remark", block.place))
 
@@ -287,6 +320,7 @@ class _CaftaReader(_BlockReader):
         roles = ("probability", "error factor", "model", "calculation type", "symbol", "factor unit")
         self._column = {role: block.index_of(role) for role in roles}
         self._gates: list[tuple[Place, str]] = []
+        self._caption_columns = []  # CAFTA identifies events by name, and its descriptions often repeat.
 
     def entries(self) -> list[TableEntry]:
         block, entries = self._block, super().entries()

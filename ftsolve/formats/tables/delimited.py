@@ -3,13 +3,16 @@
 import csv
 import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import islice
 
+from ftsolve.formats.common import limits
 from ftsolve.formats.common.numerals import split_number
 from ftsolve.formats.common.source import Source
-from ftsolve.formats.tables.columns import QUANTITIES, REMARKS, TableColumn, column_of, header_of
+from ftsolve.formats.tables.columns import QUANTITIES, REMARKS, TableColumn, column_of, continues_header, header_of
+from ftsolve.formats.tables.list_marks import heads_cutsets, type_position
 from ftsolve.model import ModelError, Place
+from ftsolve.runtime.notices import GLOBAL_SETTINGS
 
 _DELIMITERS = ",;\t|"
 _TITLE_ROWS = 50
@@ -19,31 +22,42 @@ _NATIVE_LIST = r".*:=|\s*(?:(?:ccf|group) \S+ *=|exclude .*[&|@].*; *$|(?:recove
 
 
 def delimiter_of(text: str) -> str | None:
-    """The delimiter under which one of the first rows is a header."""
+    """The delimiter under which one of the first rows is a header, or else starts a list of gates or cutsets."""
     lines = list(islice((line[:10_000] for line in io.StringIO(text) if line.strip(f" \n{_DELIMITERS}")), _TITLE_ROWS))
+    above: dict[str, list[str]] = dict.fromkeys(_DELIMITERS, [])
+    loose: dict[str, int] = {}
     for number, line in enumerate(lines):
         if re.match(_NATIVE_LIST, line):
             break
         # A title may be wrapped within its quotes.
         record = lines[number : number + 10] if line.count('"') % 2 else [line]
         for delimiter in _DELIMITERS:
-            if header_of(next(csv.reader(record, delimiter=delimiter, skipinitialspace=True))):
+            cells = next(csv.reader(record, delimiter=delimiter, skipinitialspace=True))
+            upper, above[delimiter] = above[delimiter], cells
+            if header_of(cells) or (continues_header(upper, cells) and header_of(cells, upper)):
                 return delimiter
-    return None
+            if heads_cutsets(cells) or (delimiter != "|" and type_position(cells) is not None):
+                loose[delimiter] = max(len(cells), loose.get(delimiter, 0))
+    return max(loose, key=loose.__getitem__, default=None)
 
 
-def records(source: Source, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+def records(source: Source, delimiter: str) -> list[tuple[int, list[str]]]:
     """The line and the cells of each row."""
     # Without `strict`, a quote left open would swallow the rows below it. With it, spaces after a quote must go.
     text = re.sub(rf'" +(?=[{re.escape(delimiter)}\n]|\Z)', '"', source.text)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
-    line = 1
-    try:
-        for cells in reader:
-            yield line, [cell.strip() for cell in cells]
-            line = reader.line_num + 1
-    except csv.Error as error:
-        raise ModelError(f"bad quoting or an overlong cell in this row: {error}", Place(source.file, line)) from None
+    found, line = [], 1
+    with GLOBAL_SETTINGS:
+        usual = csv.field_size_limit(limits.FILE_BYTES)  # The inputs of a wide gate exceed the usual limit.
+        try:
+            for cells in reader:
+                found.append((line, [cell.strip() for cell in cells]))
+                line = reader.line_num + 1
+        except csv.Error as error:
+            raise ModelError(f"bad quoting in this row: {error}", Place(source.file, line)) from None
+        finally:
+            csv.field_size_limit(usual)
+    return found
 
 
 def rejoin_laws(cells: list[str], columns: Sequence[TableColumn]) -> list[str]:

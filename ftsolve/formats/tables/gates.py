@@ -6,10 +6,12 @@ from dataclasses import dataclass, field
 
 from ftsolve.formats.common import checks, gate_types
 from ftsolve.formats.common.definitions import Definitions
-from ftsolve.model import Formula, ModelError, Notice, Place
+from ftsolve.model import Connective, Formula, ModelError, Notice, Place
 
 _SYNONYMS = {"*": "and", "&": "and", "inhibit": "and", "+": "or", "|": "or", "exclusiveor": "xor"}
 _SYNONYMS |= dict.fromkeys(("null", "transfer", "tran", "pass"), "null")
+_COUNTS_OF_ONE = ("parity", "exactlyone")
+"""The two meanings of an XOR of more than two inputs."""
 _VOTES = r"vote|voting|voter|atleast|combination|[kmn](?:/|of|oo|outof)[mn]"
 _COUNTED = rf"(?:{_VOTES}|vot|>=|≥)?\(?(\d+)(?:(/|of|oo|outof)(\d+))?\)?(?:{_VOTES})?"
 """A type with a count, such as `2of3` or `1oo2`. Its groups are k, the word between the numbers, and n."""
@@ -25,8 +27,8 @@ def normalised_type(text: str) -> str:
 
 def is_gate_type(text: str) -> bool:
     kind = normalised_type(text)
-    return (
-        kind in gate_types.PLAIN_TYPES or kind in _SYNONYMS or bool(re.fullmatch(f"{_VOTES}|{_COUNTED}|{_DATE}", kind))
+    return kind in (*gate_types.PLAIN_TYPES, *_SYNONYMS, *_COUNTS_OF_ONE) or bool(
+        re.fullmatch(f"{_VOTES}|{_COUNTED}|{_DATE}", kind)
     )
 
 
@@ -39,6 +41,11 @@ def k_in_type(kind: str) -> str:
     """The 2 of `2/3`, or nothing."""
     counted = re.fullmatch(_COUNTED, normalised_type(kind))
     return counted[1] if counted else ""
+
+
+def whole_k(text: str) -> str:
+    """A cell of the column `k`, where programs write 2 as 2.0."""
+    return re.sub(r"[.,]0+$", "", text)
 
 
 def unquoted(text: str) -> str:
@@ -66,11 +73,20 @@ class GateRows:
         arguments = self._arguments(known, kind)
         if not arguments:
             raise ModelError(f"gate '{name}' has no inputs")
+        if kind == "xor" and len(arguments) > 2:
+            message = f"the XOR '{name}' holds when an odd number of its {len(arguments)} inputs do"
+            definitions.warn(f"{message}; write PARITY for that, or EXACTLY ONE", self.place)
+        if normalised_type(self.type) == "inhibit" and len(arguments) == 1:
+            definitions.warn(f"the INHIBIT gate '{name}' has no condition; add it to the inputs", self.place)
+        if kind == "exactlyone" and len(arguments) > 2:
+            several = checks.negated(definitions.at_least(2, arguments, self.place))
+            return Connective("and", (Connective("or", tuple(arguments)), several))
+        kind = "xor" if kind in _COUNTS_OF_ONE else kind
         if kind in gate_types.PLAIN_TYPES:
             return gate_types.plain_gate(name, kind, arguments)
         if kind in ("", "null") and len(arguments) == 1:
             return arguments[0]
-        if counted := re.fullmatch(_COUNTED, kind + (normalised_type(self.k) if takes_k(kind) else "")):
+        if counted := re.fullmatch(_COUNTED, kind + (normalised_type(whole_k(self.k)) if takes_k(kind) else "")):
             k, word, n = counted.groups()
             if word == "oo" or (not word and re.search("[kmn]oo[mn]", kind)):
                 return self._architecture(k, n, arguments, definitions)
@@ -115,12 +131,12 @@ class GateRows:
             return
         pieces = [piece.strip() for piece in re.findall(rf"\s*~?{_QUOTED}\s*(?=[,;\n]|$)|[^,;\n]+", cell)]
         for piece in filter(None, pieces):
-            whole = _literal(piece, known)
+            whole = literal_of(piece, known)
             words = re.findall(rf"(?:(?i:not) +)?(?:~?{_QUOTED}(?!\S)|[^\s&|]+)|[&|]", piece)
             operators = [
                 word for word in words if word not in known and _SYNONYMS.get(word, word.lower()) in ("and", "or")
             ]
-            parts = [_literal(word, known) for word in words if word not in operators]
+            parts = [literal_of(word, known) for word in words if word not in operators]
             listed = len(pieces) > 1 or self.one_name_a_cell
             if _is_known(whole, known) or (listed and not all(_is_known(part, known) for part in parts)):
                 yield whole
@@ -133,7 +149,7 @@ class GateRows:
             yield from parts
 
 
-def _literal(text: str, known: Container[str]) -> Formula:
+def literal_of(text: str, known: Container[str]) -> Formula:
     """One input: a name, a negated name or a constant."""
     if text in known:
         return text

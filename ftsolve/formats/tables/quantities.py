@@ -5,12 +5,12 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from ftsolve.formats.common import checks
-from ftsolve.formats.common.numerals import leading_number, plain_signs
+from ftsolve.formats.common.numerals import StoredNumber, leading_number, plain_signs
 from ftsolve.formats.expressions import parse_typed_law
 from ftsolve.formats.tables.columns import QUANTITIES, TIMES, TableColumn
 from ftsolve.formats.tables.rows import PLACEHOLDERS, TableBlock, TableRow
-from ftsolve.formats.tables.units import Unit, unit_of
-from ftsolve.formats.tables.workbook import UNCALCULATED
+from ftsolve.formats.tables.units import Unit, share_of_rate, unit_of
+from ftsolve.formats.tables.workbook import require_calculated
 from ftsolve.model import Law, ModelError, Parameter, did_you_mean, usage
 from ftsolve.model.units import unit_in_law_hint
 
@@ -53,7 +53,7 @@ class QuantityReader:
             if error.message.startswith(f"'{shown}' may"):
                 raise ModelError(error.message) from None
             raise ModelError(f"cannot read the {column.role} '{shown}': {error.message}") from None
-        return CellQuantity(law, unit or column.unit, column, index)
+        return CellQuantity(law, share_of_rate(unit, column.unit) or unit or column.unit, column, index)
 
     def setting(self, index: int, row: TableRow, is_time: bool) -> tuple[float, Unit | None]:
         """The mission time or the cutoff in a cell. It borrows its column, so only a title's unit of time counts."""
@@ -74,12 +74,12 @@ class QuantityReader:
         return value, unit
 
     def _law_and_unit(self, text: str, role: str) -> tuple[Law, Unit | None]:
-        if text == UNCALCULATED:
-            raise ModelError("open the workbook in a spreadsheet and save it")
+        require_calculated(text)
+        decimal_commas = self._decimal_commas and not isinstance(text, StoredNumber)
         # A parameter may be called `h` or `2y`, and then `0.1/h` is a division.
         if not (self._parameters and any(word in self._parameters for word in re.findall(r"[\w.]+", text))):
             typed = PERIODS.get(text.lower(), text) if role in TIMES else text
-            if number := leading_number(plain_signs(typed), self._decimal_commas):
+            if number := leading_number(plain_signs(typed), decimal_commas):
                 value, rest = number
                 if not rest:
                     return value, None
@@ -153,6 +153,8 @@ def _holds_units(block: TableBlock, index: int) -> bool:
 def _with_unit(quantity: CellQuantity, unit: Unit, text: str, position: int) -> CellQuantity:
     if unit.kind == "time" and quantity.column.role in _RATES:
         unit = unit.inverse()
+    if both := share_of_rate(quantity.unit, unit) or share_of_rate(unit, quantity.column.unit):
+        return quantity._replace(unit=both, unit_position=position)
     if quantity.unit not in (None, unit):
         raise ModelError(f"the unit '{text}' is not the one that '{quantity.column.title}' or its cell has; keep one")
     return quantity._replace(unit=unit, unit_position=position)

@@ -9,11 +9,14 @@ from ftsolve.formats.common.numerals import shows_decimal_comma
 from ftsolve.formats.common.source import Source
 from ftsolve.formats.tables import row_types
 from ftsolve.formats.tables.columns import QUANTITIES, VALUES
-from ftsolve.formats.tables.gates import GateRows, is_gate_type, k_in_type, normalised_type, takes_k, unquoted
+from ftsolve.formats.tables.cutset_lists import define_top, take_cutsets
+from ftsolve.formats.tables.gates import GateRows, is_gate_type, k_in_type, normalised_type, takes_k, unquoted, whole_k
+from ftsolve.formats.tables.headerless import take_gates
 from ftsolve.formats.tables.quantities import QuantityReader
 from ftsolve.formats.tables.rows import (
     PLACEHOLDERS,
     Contents,
+    Grid,
     StatedTime,
     TableBlock,
     TableRow,
@@ -23,8 +26,10 @@ from ftsolve.formats.tables.rows import (
 from ftsolve.model import Model, ModelError, Place, usage
 
 _SETTINGS = ("missiontime", "cutoff")
-_LINK_TITLE = re.compile(r"(?i)input|child|arg|operand|parent|\bin ?\d")
+_LINK_TITLE = re.compile(r"(?i)input|child|arg|operand|parent|branch|(?:cause|event|node)\W?\d|\bin ?\d")
 """A table without one of these words has no gates."""
+_CONDITION_TITLE = r"(?i)(?:inhibit\W?)?condition(?:ing|al)?(?:\W?event)?"
+_SPREADSHEET_ERROR = r"#(?:REF!|N/A|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!)"
 _TOP_MARKS, _NOT_TOP_MARKS = ("x", "yes", "y", "true"), ("no", "n", "false", "0")
 _ANY_GATE = ("", "top", "topevent", "intermediate", "intermediateevent")
 """What a second column of types may call a gate. `normalised_type` leaves nothing of the word `gate`."""
@@ -41,16 +46,13 @@ def read_trees(sources: Mapping[int, Source]) -> tuple[dict[int, Model], dict[in
         tables[index] = Contents(source, grids, [], [], is_main=index == 0)
         if index and not any(_LINK_TITLE.search(" ".join(row.cells)) for grid in grids for row in grid.rows):
             continue
-        contents = contents_of(source, grids)
-        linked = [block for block in contents.blocks if block.indices("inputs", "parent")]
-        if index == 0 and not linked:
-            message = (
-                "this table has no column 'inputs' or 'parent', so it is no tree; give it with --data, beside a model"
-            )
-            raise ModelError(message, Place(source.file))
-        if index == 0 or any(map(_has_gate, linked)):
+        contents, cutsets = (contents_of(source, grids), None) if index else _main_contents(source, grids)
+        if index == 0 or any(map(_has_gate, filter(_is_linked, contents.blocks))):
             tree = _TreeReader(contents)
             blocks = [tree.read_block(block) for block in contents.blocks]
+            if cutsets:
+                define_top(cutsets, tree.definitions)
+                blocks.append(cutsets)
             models[index] = tree.model()
             tables[index] = contents._replace(
                 blocks=blocks,
@@ -60,6 +62,29 @@ def read_trees(sources: Mapping[int, Source]) -> tuple[dict[int, Model], dict[in
                 mission_time=tree.mission_time,
             )
     return models, tables
+
+
+def _main_contents(source: Source, grids: list[Grid]) -> tuple[Contents, TableBlock | None]:
+    """The blocks of the model's own file, and its list of cutsets if that is where its logic stands."""
+    contents = contents_of(source, grids, needs_header=False)
+    if any(map(_has_gate, filter(_is_linked, contents.blocks))):
+        return contents, None
+    grids = read_grids(source)  # Finding the blocks has changed their rows.
+    if cutsets := take_cutsets(grids):
+        return contents_of(source, grids, needs_header=False), cutsets
+    if any(map(_is_linked, contents.blocks)):
+        return contents, None
+    notices = list(source.notices)
+    gates = take_gates(grids, notices)
+    contents = contents_of(source._replace(notices=tuple(notices)), grids, needs_header=not gates)
+    if not gates:
+        message = "this table has no column 'inputs' or 'parent', so it is no tree; give it with --data, beside a model"
+        raise ModelError(message, Place(source.file))
+    return contents._replace(blocks=gates + contents.blocks), None
+
+
+def _is_linked(block: TableBlock) -> bool:
+    return bool(block.indices("inputs", "parent"))
 
 
 def _has_gate(block: TableBlock) -> bool:
@@ -80,6 +105,7 @@ class _Layout:
         self.parent, self.top, self.k = (block.index_of(role) for role in ("parent", "top", "k"))
         self.types, self.descriptions = block.indices("type"), block.indices("description")
         self.values, self.quantities = block.indices(*VALUES), block.indices(*QUANTITIES)
+        self.conditions = [i for i, column in enumerate(block.columns) if re.fullmatch(_CONDITION_TITLE, column.title)]
         self.has_links = bool(self.inputs) or self.parent is not None
 
 
@@ -90,8 +116,8 @@ class _TreeReader:
         self.declared: list[str] = []
         """The events that a row with a type brings in, whether or not a gate uses them."""
         self.mission_time: StatedTime | None = None
-        self._definitions = Definitions(contents.source)
-        self._model = self._definitions.model
+        self.definitions = Definitions(contents.source)
+        self._model = self.definitions.model
         self._gates: dict[str, GateRows] = {}
         self._top_ranks: dict[str, float] = {}
         self._row_names: set[str] = set()
@@ -159,12 +185,14 @@ class _TreeReader:
     def _read_gate(self, name: str, kind: str, inputs: list[str], row: TableRow, layout: _Layout) -> None:
         gate = self._gate(name, kind, row.place)
         gate.one_name_a_cell = len(layout.block.indices("inputs")) > 1
+        if normalised_type(gate.type) == "inhibit":
+            gate.children += [unquoted(cell) for cell in _conditions(row, layout) if cell not in gate.children]
         gate.cells += [inputs] if inputs else []
         row.use(layout.type)
         row.used.update(index for index in layout.types if normalised_type(row.cell(index)) in _ANY_GATE)
         if takes_k(gate.type) and not gate.k:
             gate.k = row.cell(layout.k)
-        if row.cell(layout.k) == (gate.k or k_in_type(gate.type)):
+        if whole_k(row.cell(layout.k)) == (whole_k(gate.k) or k_in_type(gate.type)):
             row.use(layout.k)
         for text in filter(None, map(row.cell, layout.values)):
             if not re.match(r"[.,]?\d|a formula", text) and text.lower() not in PLACEHOLDERS:
@@ -207,7 +235,7 @@ class _TreeReader:
             return f"param {name}"
         has_frequency = row.cell(layout.block.index_of("frequency")).strip("0.-")
         if (word in row_types.INITIATOR or (not word and has_frequency)) and name not in model.initiators:
-            self._definitions.initiator(name, None, row.place)
+            self.definitions.initiator(name, None, row.place)
         elif word:
             self.declared.append(name)
         return f"p({name})" if name in model.parameters else name
@@ -230,7 +258,7 @@ class _TreeReader:
         model, known = self._model, self._row_names | self._gates.keys()
         for name, gate in self._gates.items():
             try:
-                self._definitions.gate(name, gate.formula(known, self._definitions), gate.place)
+                self.definitions.gate(name, gate.formula(known, self.definitions), gate.place)
             except ModelError as error:
                 raise ModelError(error.message, gate.place) from None
         model.tops = sorted(self._top_ranks, key=self._top_ranks.__getitem__)
@@ -241,7 +269,7 @@ class _TreeReader:
 
     def _warn_of_slips(self, known: set[str]) -> None:
         """Warn of an input that slipped into the next column, and of one that misses its gate by letter case."""
-        model, warn = self._model, self._definitions.warn
+        model, warn = self._model, self.definitions.warn
         for name, text, place in self._cells_after_inputs:
             if text in known and text != name:
                 advice = "if that is an input, put the list in quotes"
@@ -282,4 +310,14 @@ def _input_cells(row: TableRow, layout: _Layout) -> list[str]:
     beyond = range(width, len(row.cells)) if layout.inputs else range(0)
     if any(map(row.cell, beyond)) and layout.inputs[-1] != width - 1:
         raise ModelError(f"the row has {len(row.cells)} cells but the header has {width}; put the inputs in quotes")
-    return [cell for cell in map(row.use, (*layout.inputs, *beyond)) if cell not in ("", "-", "–", "—", "n/a", "N/A")]
+    cells = [cell for cell in map(row.use, (*layout.inputs, *beyond)) if cell not in ("", "-", "–", "—", "n/a", "N/A")]
+    for cell in cells:
+        if cell[0] == "#" and re.fullmatch(_SPREADSHEET_ERROR, cell):
+            raise ModelError(f"the input {cell} is the error of a formula; mend it in the spreadsheet")
+    return cells
+
+
+def _conditions(row: TableRow, layout: _Layout) -> list[str]:
+    """The names in the column `condition` of an INHIBIT gate. A number there is left for a warning."""
+    filled = (index for index in layout.conditions if row.cell(index).lower() not in ("", *PLACEHOLDERS))
+    return [row.use(index) for index in filled if not re.fullmatch(r"0?[.,]\d+|[\d.,]+(?:[eE]-\d+|%)", row.cell(index))]

@@ -19,7 +19,7 @@ _CONFIRMED_BY = {
     "error factor": ("lognormal", "l", "ln"),
     "repair rate": ("repairable",),
     "test interval": ("tested", "periodictest"),
-    "rate": ("exponential", "exp"),
+    "rate": ("exponential", "exp", "expon"),
     "probability": ("demand", "ondemand"),
 }
 """The words that only repeat what a row with this role says anyway."""

@@ -7,13 +7,22 @@ from typing import NamedTuple
 from ftsolve.formats.common import checks
 from ftsolve.formats.common.source import Source
 from ftsolve.formats.tables import delimited
-from ftsolve.formats.tables.columns import QUANTITIES, VALUES, TableColumn, column_of, header_of, is_cafta
+from ftsolve.formats.tables.columns import (
+    QUANTITIES,
+    VALUES,
+    TableColumn,
+    column_of,
+    continues_header,
+    header_of,
+    is_cafta,
+)
 from ftsolve.formats.tables.units import Unit, unit_of
-from ftsolve.formats.tables.workbook import worksheets
+from ftsolve.formats.tables.workbook import UNCALCULATED, require_calculated, worksheets
 from ftsolve.model import ModelError, Place
 
 PLACEHOLDERS = {"-", "--", "–", "—", "n/a", "na", "n.a.", "none"}
 """What people type in a cell that they mean to leave empty."""
+_LAW_WORDS = {"exponential", "exp", "rate", "constant", "fixed", "point", "probability", "demand", "on demand"}
 
 
 class TableRow:
@@ -35,7 +44,8 @@ class TableRow:
         """The text of a cell, which the caller puts into the model or names in a message of its own."""
         if index is not None:
             self.used.add(index)
-        return self.cell(index)
+        require_calculated(text := self.cell(index), self.place)
+        return text
 
     def use_all(self) -> None:
         """For a row that a message names as a whole."""
@@ -85,7 +95,7 @@ class TableBlock(NamedTuple):
     def label_in(self, row: TableRow, descriptions: list[int]) -> str:
         """The row's description on one line, less the apostrophe that keeps a spreadsheet from running it."""
         for index in sorted(descriptions, key=lambda index: not self.columns[index].is_preferred):
-            if text := row.use(index):
+            if row.cell(index) != UNCALCULATED and (text := row.use(index)):
                 return " ".join(re.sub(r"^'(?=[=+@-])", "", text).split())
         return ""
 
@@ -138,14 +148,16 @@ def read_grids(source: Source) -> list[Grid]:
     ]
 
 
-def contents_of(source: Source, grids: list[Grid], known: Container[str] = ()) -> Contents:
+def contents_of(source: Source, grids: list[Grid], known: Container[str] = (), needs_header: bool = True) -> Contents:
     """Find the blocks. A row with a `known` name is never a header, even if that name is a title such as `item`."""
     contents = Contents(source, grids, [], [])
     for grid in grids:
         _split(grid.rows, contents, known, grid.hidden_columns)
         for block in contents.blocks if grid.split_at_commas else ():
             _mend_commas(block)
-    if not contents.blocks:
+    for block in contents.blocks:
+        _name_columns_by_their_cells(block)
+    if needs_header and not contents.blocks:
         raise ModelError(
             "not a model, and no table header was found: one row must name the column 'event', "
             f"and 'probability', 'rate', 'MTBF', 'lower' and 'upper', or a gate's 'inputs'{_near_miss(contents)}",
@@ -159,12 +171,18 @@ def _split(rows: Iterable[TableRow], contents: Contents, known: Container[str], 
     block: TableBlock | None = None
     unread: list[TableRow] = []
     names: list[int] = []
+    above: list[str] = []
     for row in rows:
+        upper, above = above, row.cells
         if block and not block.rows and _take_units(row, block, names):
             continue
-        if block and _is_entry(row, block, names, known):
+        if block and not (block.rows or block.other_rows) and (columns := _both_halves(upper, row.cells)):
+            block.columns[:], above = columns, []
+            names = block.indices("name")
+            _check_header(block)
+        elif block and _is_entry(row, block, names, known):
             block.rows.append(row)
-        elif columns := header_of(row.cells) or (block and known and _header_without_names(row, block)):
+        elif columns := _header(row, upper, block, unread) or _header_without_names(row, block if known else None):
             block = TableBlock(columns, [], row.place, unread, [], hidden)
             names, unread = block.indices("name"), []
             _check_header(block)
@@ -176,6 +194,44 @@ def _split(rows: Iterable[TableRow], contents: Contents, known: Container[str], 
             block = None
             unread.append(row)
     contents.unread.append(unread)
+
+
+def _both_halves(above: list[str], cells: list[str]) -> list[TableColumn] | None:
+    return header_of(cells, above) if continues_header(above, cells) else None
+
+
+def _header(
+    row: TableRow, above: list[str], block: TableBlock | None, unread: list[TableRow]
+) -> list[TableColumn] | None:
+    """The columns, if the row is a header alone or with the one above. That one then leaves the list that holds it."""
+    alone, holder = header_of(row.cells), block.rows if block else unread
+    if not holder or holder[-1].cells is not above:
+        return alone
+    if not alone:
+        both = None if block else _both_halves(above, row.cells)
+    elif all(column_of(cell).role or not re.search(r"\d", cell) for cell in above):
+        both = header_of(row.cells, above)
+    else:
+        return alone
+    if not both or both[: len(alone or ())] == alone:
+        return alone
+    if all(column_of(cell).role for cell in above if cell):
+        holder.pop()
+    return both
+
+
+def _name_columns_by_their_cells(block: TableBlock) -> None:
+    """A column whose title is not understood may hold nothing but units of rates, or the names of laws."""
+    for index, column in enumerate(block.columns):
+        if column.role or not column.title or is_cafta(block.columns):
+            continue
+        texts = {row.cell(index).lower() for row in block.rows} - {"", *PLACEHOLDERS}
+        if texts <= _LAW_WORDS and not texts.isdisjoint(("exponential", "rate")):
+            block.columns[index] = column._replace(role="model")
+        elif all(unit_of(text) and not text[0].isdigit() for text in texts):
+            kinds = {unit.kind for unit in map(unit_of, texts) if unit}
+            if kinds - {"probability"} == {"rate"} and any(re.search("/|per|fit|fpmh", text) for text in texts):
+                block.columns[index] = column._replace(role="unit")
 
 
 def _is_entry(row: TableRow, block: TableBlock, names: list[int], known: Container[str]) -> bool:
@@ -206,9 +262,9 @@ def _take_units(row: TableRow, block: TableBlock, names: list[int]) -> bool:
     return True
 
 
-def _header_without_names(row: TableRow, block: TableBlock) -> list[TableColumn] | None:
+def _header_without_names(row: TableRow, block: TableBlock | None) -> list[TableColumn] | None:
     """The columns of a later header that has a heading in place of `event`: `Pumps,rate` under `event,probability`."""
-    if all(column_of(row.cell(index)).role not in VALUES for index in block.indices(*VALUES)):
+    if not block or all(column_of(row.cell(index)).role not in VALUES for index in block.indices(*VALUES)):
         return None
     return header_of([block.columns[i].title if i in block.indices("name") else c for i, c in enumerate(row.cells)])
 

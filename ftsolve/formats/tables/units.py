@@ -42,6 +42,13 @@ _FILLERS |= {"operating", "flight", "calendar", "reactor"}
 _AMOUNT = r"(\d{1,13}(?:e[+-]?\d{1,2})?)?"
 
 
+def share_of_rate(share: Unit | None, rate: Unit | None) -> Unit | None:
+    """The unit that `%` or `ppm` makes together with one such as `per year`. Any other pair makes none."""
+    if share in (unit_of("%"), unit_of("ppm")) and share and rate and rate.kind == "rate" and rate.scale == 1:
+        return rate._replace(scale=share.scale)
+    return None
+
+
 @lru_cache(maxsize=4096)
 def unit_of(text: str) -> Unit | None:
     """The unit that the text spells, if any. Words are first reduced to a form such as `1e-2/1000h`."""

@@ -7,11 +7,12 @@ from ftsolve.formats import clock
 from ftsolve.formats.common import checks
 from ftsolve.formats.common.named_laws import probability_laws
 from ftsolve.formats.overrides import Assigner
+from ftsolve.formats.tables import doubts
 from ftsolve.formats.tables.columns import TIMES
 from ftsolve.formats.tables.data import DataReader
 from ftsolve.formats.tables.laws import CorrelationClasses, TableEntry, converted, law_of
 from ftsolve.formats.tables.rows import Contents, StatedTime, contents_of
-from ftsolve.model import Law, Model, ModelError, Notice, Parameter, usage
+from ftsolve.model import Law, Model, ModelError, Notice, Parameter, Place, usage
 
 
 def apply_tables(model: Model, tables: Sequence[tuple[Contents, Container[str]]], time_unit: str | None) -> None:
@@ -22,9 +23,12 @@ def apply_tables(model: Model, tables: Sequence[tuple[Contents, Container[str]]]
     assigner = Assigner(model, declared=[name for contents, _ in tables for name in contents.declared])
     by_table: list[list[TableEntry]] = []
     in_force: dict[str, TableEntry] = {}
+    captions: dict[str, tuple[tuple[str, ...], Place]] = {}
     for contents, overruled in tables:
         divided = contents if contents.has_gates else contents_of(contents.source, contents.grids, assigner)
-        by_table.append(DataReader(divided, model, assigner).entries())
+        reader = DataReader(divided, model, assigner)
+        by_table.append(reader.entries())
+        captions |= reader.captions
         in_force |= {entry.name: entry for entry in by_table[-1] if assigner.plain_name(entry.name) not in overruled}
     units = _Units(model, assigner, by_table[0] if tables[0][0].is_main else [], list(in_force.values()))
     units.settle_time(time_unit, [contents for contents, _ in tables])
@@ -44,6 +48,9 @@ def apply_tables(model: Model, tables: Sequence[tuple[Contents, Container[str]]]
                     assigner.assign(entry.name, value, entry.place)
             except ModelError as error:
                 raise ModelError(error.message, entry.place) from None
+    model.notices += doubts.rates_like_fit(model, in_force.values())
+    model.notices += doubts.events_under_two_names(model, captions)
+    model.notices += doubts.events_in_no_tree(model, tables[0][0].declared if tables[0][0].is_main else ())
 
 
 def _follow_the_mission_time(model: Model, entries: list[TableEntry], in_force: dict[str, TableEntry]) -> None:

@@ -9,12 +9,14 @@ from itertools import repeat
 from typing import Any, NamedTuple
 
 from ftsolve.formats.common import limits
+from ftsolve.formats.common.numerals import StoredNumber
 from ftsolve.formats.common.source import Source, clean_characters
 from ftsolve.formats.tables.units import unit_of
 from ftsolve.model import ModelError, Place
 from ftsolve.runtime.notices import GLOBAL_SETTINGS
 
 UNCALCULATED = "a formula without a saved value"
+_RECALCULATE = "open the workbook in a spreadsheet, let it calculate, and save it"
 
 
 class Worksheet(NamedTuple):
@@ -26,6 +28,11 @@ class Worksheet(NamedTuple):
     """Hidden rows and columns are numbered from 1."""
 
 
+def require_calculated(text: str, place: Place | None = None) -> None:
+    if text == UNCALCULATED:
+        raise ModelError(f"a cell holds {UNCALCULATED}; {_RECALCULATE}" if place else _RECALCULATE, place)
+
+
 def worksheets(source: Source) -> list[Worksheet]:
     """The sheets of a workbook. A formula gives the value that was saved with it."""
     import zipfile
@@ -34,9 +41,11 @@ def worksheets(source: Source) -> list[Worksheet]:
     try:
         with zipfile.ZipFile(io.BytesIO(source.workbook)) as archive:
             _check_archive(archive, place)
+            books = (archive.read(name) for name in archive.namelist() if name.endswith("workbook.xml"))
+            awaits_calculation = any(re.search(rb"fullCalcOnLoad=.[1t]", markup) for markup in books)
         with GLOBAL_SETTINGS, warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")  # They are about styles, which hold no data.
-            return _Book(source).worksheets()
+            return _Book(source, awaits_calculation).worksheets()
     except (ModelError, MemoryError):
         raise
     except Exception as error:  # openpyxl passes on whatever a damaged part makes its own code raise.
@@ -54,8 +63,9 @@ def _check_archive(archive: Any, place: Place) -> None:
 
 
 class _Book:
-    def __init__(self, source: Source) -> None:
-        self._source = source
+    def __init__(self, source: Source, awaits_calculation: bool) -> None:
+        """A workbook that `awaits_calculation` asks whoever opens it to work out all its formulas."""
+        self._source, self._awaits_calculation = source, awaits_calculation
         self._cells = 0
         self._with_formulas: Any = None
 
@@ -91,7 +101,7 @@ class _Book:
         rows = []
         for cells, row_formulas in zip(sheet.iter_rows(), formulas, strict=False):
             self._count_cells(len(cells) + 1)
-            rows.append(list(map(_text, cells, row_formulas)))
+            rows.append(list(map(_text, cells, row_formulas, repeat(self._awaits_calculation))))
         return rows
 
     def _fill_down(self, rows: list[list[str]], area: str) -> None:
@@ -119,21 +129,30 @@ def _attributes(markup: bytes, tag: str, mark: str) -> list[dict[str, str]]:
     return [dict(re.findall(r' (\w+)="([^"]*)"', element)) for element in elements if re.search(mark, element)]
 
 
-def _text(cell: Any, formula: object) -> str:
+def _text(cell: Any, formula: object, awaits_calculation: bool) -> str:
     """A cell as text. `formula` is what was typed in it, if the sheet has formulas."""
     value = cell.value
     if value is None:
         # A script wrote the workbook, and no spreadsheet has opened it since.
         return UNCALCULATED if formula is not None and cell.data_type == "n" else ""
     if type(value) in (float, int):
-        shift, unit = _shown_with(cell.number_format or "")
-        text = str(Decimal(repr(value)).scaleb(shift)) if shift else repr(value)
-        # A stored 1.234 is written 1.2340, so that its point is not suspected of grouping thousands.
-        return text + "0" * (text[-4:-3] == "." and text[-3:].isdigit()) + unit
+        if awaits_calculation and value == 0 and formula not in (None, 0):
+            return UNCALCULATED  # Some programs save a 0 with every formula.
+        return StoredNumber(_number_text(value, cell.number_format or ""))
     if hasattr(value, "isoformat"):
         return f"the date {value}"  # `2024-01-02` alone would read as a subtraction.
     text = re.sub(r"_x(00[01][0-9A-F]|005F)_", lambda escape: chr(int(escape[1], 16)), str(value))
     return clean_characters(text).strip()
+
+
+def _number_text(value: float, number_format: str) -> str:
+    """A number as the sheet shows it, but never rounded. It may be a name, such as 007 or 1.10."""
+    if re.fullmatch(r"0{1,20}(\.0{1,20})?", number_format):
+        shown = f"{value:0{len(number_format)}.{len(number_format.partition('.')[2])}f}"
+        if float(shown) == value:
+            return shown
+    shift, unit = _shown_with(number_format)
+    return (str(Decimal(repr(value)).scaleb(shift)) if shift else repr(value).removesuffix(".0")) + unit
 
 
 @lru_cache(maxsize=256)

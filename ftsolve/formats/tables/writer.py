@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from ftsolve.formats.aralia.text import format_law, quoted
 from ftsolve.formats.aralia.writer import names_with_line_breaks
@@ -15,6 +15,7 @@ from ftsolve.model import Call, Connective, Formula, Law, Model, Notice, Paramet
 
 COLUMNS = ("Name", "Type", "Inputs", "Value", "Top", "Description")
 _TARGET = "a table"
+_CELL_CHARACTERS = 30_000
 
 Entries = list[str | float | None]
 
@@ -39,6 +40,8 @@ def rows_of(model: Model) -> list[Entries]:
     ranks = {top: rank for rank, top in enumerate(model.tops, 1)}
 
     def row(name: str, kind: str, inputs: str = "", value: str | float | None = None) -> Entries:
+        if not kind:  # The inputs go on from the row above.
+            return [None, None, inputs, None, None, None]
         if kind == "parameter":
             return [_name(name), kind, None, value, None, None]
         return [_name(name), kind, inputs, value, ranks.get(name), " ".join(model.labels.get(name, "").split())]
@@ -61,7 +64,23 @@ def _gates(model: Model) -> Iterator[tuple[str, str, str]]:
         for gate, flat in flat_gates(name, formula, names.fresh):
             # A spreadsheet would make a date of 2/3.
             kind = f"{flat.k} of {len(flat.arguments)}" if flat.operator == "atleast" else flat.operator.upper()
-            yield gate, kind, ", ".join(map(_input, flat.arguments))
+            kind = "PARITY" if kind == "XOR" and len(flat.arguments) > 2 else kind
+            first, *others = _in_cells(map(_input, flat.arguments))
+            yield gate, kind, first
+            yield from (("", "", cell) for cell in others)
+
+
+def _in_cells(inputs: Iterable[str]) -> list[str]:
+    """The list of inputs, in as many cells as a spreadsheet needs for it."""
+    cells: list[list[str]] = [[]]
+    length = 0
+    for name in inputs:
+        if cells[-1] and length + len(name) > _CELL_CHARACTERS:
+            cells.append([])
+            length = 0
+        cells[-1].append(name)
+        length += len(name) + 2
+    return list(map(", ".join, cells))
 
 
 def _name(name: str) -> str:

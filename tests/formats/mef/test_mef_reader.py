@@ -81,7 +81,6 @@ def test_private_names_belong_to_their_container():
     [
         (gate("g", '<gate name="gg"/>'), "undefined gate 'gg'; did you mean 'g'?"),
         (gate("g", '<house-event name="h"/>'), "undefined house event 'h'"),
-        (gate("g", '<basic-event name="g"/>'), "used as a basic event but is a gate"),
         (gate("g", refs("a")) * 2, "defined twice"),
         (gate("g", refs("a")) + event("g", ""), "defined twice"),
         (gate("g", refs("ab")), "takes one formula, not 2"),

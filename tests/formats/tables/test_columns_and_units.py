@@ -103,7 +103,7 @@ def test_a_frequency_keeps_its_unit(files):
 def test_every_sheet_is_used_or_named(files, tmp_path):
     book = openpyxl.Workbook()
     sheets = {
-        "Old": ["event,rate", "fan,1"],
+        "Old": ["event,rate", "fan,0.1"],
         "Odd": ["What,How likely", "pump,0.2"],
         "Two": ["id,q", "a,0.1", "id,mtbf", "b,2"],
     }
