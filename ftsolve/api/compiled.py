@@ -65,7 +65,8 @@ class CompiledModel:
 
     def _build(self, options: Options | None) -> _BuiltTop:
         model = self._model
-        built = BuiltModel(model, Run(options), folded=(), certain=self._certain)
+        for_cutsets = self._study.method.is_approximation
+        built = BuiltModel(model, Run(options), folded=(), certain=self._certain, for_cutsets=for_cutsets)
         targets = built.targets(self._study.subject.tops)
         if len(names := dict.fromkeys(target.top for target in targets)) > 1:
             raise ModelError(f"top must name one of {listed(names)}", model.place_of(""))

@@ -11,6 +11,7 @@ from ftsolve.laws.data import Data, Watch
 from ftsolve.laws.inputs import Point, missing_data
 from ftsolve.logic.builder import Builder
 from ftsolve.logic.common_cause import with_common_causes
+from ftsolve.logic.exclusive import with_exclusives
 from ftsolve.model import Model
 from ftsolve.model.errors import listed
 from ftsolve.model.usage import flagged_events
@@ -35,7 +36,8 @@ class BuiltModel:
     An event whose probability is among `folded` becomes a constant. An analysis that needs only the values of some
     tops, and looks at no event, names them in `values_of`; large common-cause groups are then expanded more cheaply.
     `certain` tells the rules which of their events are sure to occur or not to, for a caller that will replace the
-    model's probabilities.
+    model's probabilities. A model that is built `for_cutsets` has its exclusive events as independent inputs, and
+    leaves it to the search for cutsets to keep them apart.
     """
 
     def __init__(
@@ -46,10 +48,11 @@ class BuiltModel:
         ignore_successes: bool = False,
         values_of: Sequence[str] | None = None,
         certain: Mapping[str, bool] | None = None,
+        for_cutsets: bool = False,
     ) -> None:
         self.run = run
         run.place = model.place_of("")
-        self.model = with_common_causes(model, values_of)
+        self.model = with_exclusives(with_common_causes(model, values_of), for_cutsets)
         self.builder = Builder(self.model, folded, run.budget)
         self.inputs = self.builder.inputs
         self.finder = Targets(self.builder, self.run, ignore_successes, certain)

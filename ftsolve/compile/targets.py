@@ -94,6 +94,7 @@ class Targets:
         """Returns the tops to solve if the user names none: the model's top gates, or else its sequences."""
         names = self._builder.structure.default_tops() or list(self._sequences)
         members = {member for group in self._model.common_causes for member in group.members}
+        members.update(*self._model.exclusives.values())
         names = [name for name in names if name not in members or name in self._model.tops]
         if not names:
             raise ModelError("the model has no gate to solve", self._model.place_of(""))

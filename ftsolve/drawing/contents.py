@@ -1,6 +1,7 @@
 """All that a drawing shows: which trees, on which sheets, with which figures, and what its reader must be told."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from ftsolve.compile.built import BuiltModel
@@ -11,7 +12,7 @@ from ftsolve.model import Law, ModelError, names_in
 from ftsolve.model import Sequence as EventSequence
 from ftsolve.model.errors import listed
 from ftsolve.model.event_trees import outcome_names
-from ftsolve.model.usage import calls_in
+from ftsolve.model.usage import calls_in, exclusive_events
 
 UPPER_GATES = 40
 """So many gates nearest to the tops are solved one by one, before the effort goes to the rest."""
@@ -50,7 +51,9 @@ def drawing_of(
     """
     gate_values = GateValues(built, time)
     roots, sequences = _subjects(built, tops)
-    sheets = sheets_of(built.model, roots, depth, max_sheets)
+    exclusive = exclusive_events(built.model)  # These are solved as gates, and drawn as the events that they are.
+    logic = replace(built.model, gates={name: one for name, one in built.model.gates.items() if name not in exclusive})
+    sheets = sheets_of(logic, roots, depth, max_sheets)
     event_trees: dict[str, list[EventSequence]] = {}
     for sequence in sequences:
         event_trees.setdefault(sequence.initiator, []).append(sequence)
@@ -132,6 +135,9 @@ def _notes_on_figures(gate_values: GateValues) -> list[str]:
         notes.append("Each fuzzy number counts as its peak.")
     if model.common_causes:
         notes.append("An event such as [a b] is the common cause that fails just a and b.")
+    notes += [f"One at most of {listed(names)} occurs." for names in list(model.exclusives.values())[:8]]
+    if len(model.exclusives) > 8:
+        notes.append(f"{len(model.exclusives) - 8:,} more sets of events are exclusive.")
     if model.alignments:
         notes.append(f"Figures are means over the phases of '{next(iter(model.alignments))}', which set house events.")
     if model.substitutions:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from ftsolve.formats.common.source import Source, open_source, text_source
 from ftsolve.formats.recognition import data_format, explained, main_format
-from ftsolve.formats.registry import REGISTRY, TABLE, TARGETS, reader_of, writer_of
+from ftsolve.formats.registry import REGISTRY, TABLE, TARGETS, TITLES, reader_of, writer_of
 from ftsolve.model import Model, ModelError, Notice, Place, usage
 from ftsolve.model.errors import listed
 from ftsolve.model.units import HOURS, StatedHours
@@ -56,6 +56,8 @@ def write_text(model: Model, to: str) -> tuple[str, list[Notice]]:
         from ftsolve.formats.flags import without_flagged_houses
 
         model = without_flagged_houses(model)
+    for title, names in model.exclusives.items() if to != "aralia" else ():
+        raise ModelError(f"{TITLES[to]} cannot hold exclusive events: {listed(names)}", model.place_of(title))
     with collector_paused():
         written: tuple[str, list[Notice]] = writer_of(to).write(model)
     return written[0], written[1] + _warnings_of_losses(model, to)

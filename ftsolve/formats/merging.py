@@ -69,6 +69,7 @@ def _merge(model: Model, data: Model) -> None:
     model.parameters |= data.parameters
     model.copies |= data.copies
     model.groups |= data.groups
+    model.exclusives |= data.exclusives
     model.process_flags |= data.process_flags
     model.alignments |= data.alignments
     replaced_rules = {rule.name for rule in data.substitutions}  # `name#2` is the second target of `name`.

@@ -37,7 +37,7 @@ class Format(NamedTuple):
 _ARALIA_STATEMENT = (
     r"(?m)^[ \t]*(?:/[*/]|(?:'[^'\n]*'|\"[^\"\n]*\"|[^\s,;]+)[ \t]*(?::=|/\*)|(?:p|s|label) ?\([^\n]*="
     r"|(?:param|ccf|initiator|tree|tops|exclude|recover|exchange|alignment|group|template|use) [^\n]*[=;{]"
-    r"|(?:time|cutoff) *=|include *['\"])"
+    r"|(?:time|cutoff) *=|include *['\"]|exclusive *\[)"
 )
 _FTREX_MARK, _FTREX_GATE = r"(?im)\A\s*\*\*|^[ \t]*ENDTREE[ \t]*(?:;|$)", r"[^\s,;]+[ \t]+[*+][ \t]+[^\s=]"
 

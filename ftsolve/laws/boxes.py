@@ -30,7 +30,7 @@ def law_ranges(
     """
     ends = [0.0] * len(data.inputs), [0.0] * len(data.inputs)
     for index in inputs:
-        plain = _plain_range(data.inputs[index].law)
+        plain = plain_range(data.inputs[index].law)
         if plain is None or not 0 <= plain[0] <= plain[1] <= (1 if data.inputs[index].is_event else 1e300):
             return _evaluated_ranges(data, inputs, instants, alpha)
         ends[0][index], ends[1][index] = plain
@@ -39,7 +39,7 @@ def law_ranges(
     return (Box(both[0].time, *both, True, both) for both in corners)
 
 
-def _plain_range(law: Law | None) -> tuple[float, float] | None:
+def plain_range(law: Law | None) -> tuple[float, float] | None:
     """Returns the ends of a number or of an interval between two numbers, and None for any other law."""
     match law:
         case float():

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ftsolve.laws.inputs import Input
 from ftsolve.logic.dag import FALSE, TRUE, Dag
+from ftsolve.logic.exclusive import ruled_out
 from ftsolve.logic.formula_walks import FormulaWriter
 from ftsolve.logic.leaves import Leaves
 from ftsolve.logic.structure import Structure
@@ -74,9 +75,12 @@ class Builder:
 
     def literal(self, formula: Formula, context: Context) -> int:
         """Returns the DAG literal of the formula. A gate is written again only if the context changes it."""
+        houses = context.houses
+        if self.model.exclusives:
+            houses = houses.union((name, False) for name in ruled_out(self.model, dict(houses)))
         if context.time_share not in self._literals:
-            self._literals[context.time_share] = _Written(self.structure, context.houses)
-        known = self._literals[context.time_share].under(context.houses)
+            self._literals[context.time_share] = _Written(self.structure, houses)
+        known = self._literals[context.time_share].under(houses)
         if isinstance(formula, str) and formula in known:
             return known[formula]
         writer = FormulaWriter(self.dag, known, partial(self._leaves.literal, context.time_share), self._at_least)

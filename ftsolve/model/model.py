@@ -111,6 +111,8 @@ class Model:
     """
     overridden: set[str] = field(default_factory=set, compare=False)
     """The events whose probability a setting, a case or a data file has replaced."""
+    exclusives: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    """Sets of basic events of which one at most occurs. Each is sorted, and is keyed by its statement."""
 
     def place_of(self, name: str) -> Place:
         """Returns where a name is defined, or else the model's file."""

@@ -100,6 +100,8 @@ def check_references(model: Model) -> None:
             if name not in known or name in model.gates or name in model.initiators:
                 message = f"the group '{label}' holds '{name}', which is no basic event"
                 raise ModelError(message + did_you_mean(name, model.events), Place(model.source))
+    if model.exclusives:
+        _check_exclusives(model)
     setters = [(sequence.name, path.houses) for sequence in model.sequences for path in sequence.paths]
     setters += [(name, phase.houses) for name, phases in model.alignments.items() for phase in phases]
     for setter, houses in setters:
@@ -107,6 +109,28 @@ def check_references(model: Model) -> None:
             if name not in model.houses:
                 message = f"'{setter}' sets '{name}', which is not a house event{did_you_mean(name, model.houses)}"
                 raise ModelError(message, model.place_of(setter))
+
+
+def _check_exclusives(model: Model) -> None:
+    known = defined_names(model).union(used_names(model))
+    faults = dict.fromkeys(names_in_rules(model), "is used by a rule, and rules need independent events")
+    faults |= {name: "is added to cutsets by a rule" for rule in model.substitutions for name in names_in(rule.target)}
+    faults |= dict.fromkeys(group_members(model), "is in a common-cause group")
+    faults |= dict.fromkeys([*model.gates, *model.initiators], "is no basic event")
+    for title, names in model.exclusives.items():
+        for rule in (rule for rule in model.substitutions if rule.sources):
+            message = f"the exchange '{rule.name}' rewrites cutsets, which would lose that events are exclusive"
+            raise ModelError(message, model.place_of(title))
+        for name in names:
+            if name not in known:
+                faults[name] = f"is not in the model{did_you_mean(name, sorted(known))}"
+            if name in faults:
+                raise ModelError(f"the exclusive event '{name}' {faults[name]}", model.place_of(title))
+            faults[name] = f"is in {title} too"
+
+
+def exclusive_events(model: Model) -> set[str]:
+    return {name for names in model.exclusives.values() for name in names}
 
 
 def roots(model: Model) -> list[str]:

@@ -7,6 +7,7 @@ from itertools import count
 from typing import NamedTuple
 
 from ftsolve.analysis.bounds.dependence.groups import dependent_groups
+from ftsolve.analysis.bounds.exclusives import choices_of_ends
 from ftsolve.analysis.bounds.mixture import Mixture, ends_of
 from ftsolve.analysis.bounds.search import Extreme, RangeSearch
 from ftsolve.analysis.methods.figure import weakest
@@ -133,7 +134,13 @@ class Bounds(Analysis[list[_Range]]):
 
             require_fixed_schedules(program, instants[0], "interval", "fuzzy")
         unknowns = frozenset(step.key for step in program.steps if step.function in ("interval", "fuzzy"))
-        by_level = [map(range_in, law_ranges(built.data, inputs, instants, level)) for level in self._levels]
+        choices = list(choices_of_ends(built, inputs))
+
+        def at_level(level: float) -> Iterator[_Range]:
+            by_choice = (map(range_in, law_ranges(data, inputs, instants, level)) for _, data in choices)
+            return (_hull([ends for ends, _ in choices], ranges) for ranges in zip(*by_choice, strict=True))
+
+        by_level = list(map(at_level, self._levels))
         return [
             [found._replace(unknowns=unknowns, method=method) for found in at] for at in zip(*by_level, strict=True)
         ]
@@ -154,6 +161,17 @@ class Bounds(Analysis[list[_Range]]):
                     measure, unseen = "the upper bound on the {}", 0.0 if method == "exact" else math.inf
                     risks.append(Risk(model, top, time, initiator, upper, is_frequency, measure, unseen))
         return Answer(rows, risks)
+
+
+def _hull(choices: Sequence[dict[str, int]], ranges: Sequence[_Range]) -> _Range:
+    """The range over all the choices of ends for exclusive events."""
+    low_ends, low = min(zip(choices, ranges, strict=True), key=lambda pair: pair[1].lower)
+    high_ends, high = max(zip(choices, ranges, strict=True), key=lambda pair: pair[1].upper)
+    if not (low.exact and high.exact):
+        return _Range(low.lower, high.upper, False, {})
+    ends = {name: (pair[0], high.ends.get(name, pair)[1]) for name, pair in (high.ends | low.ends).items()}
+    ends |= {name: (ENDS[low_ends[name]], ENDS[high_ends[name]]) for name in low_ends}
+    return _Range(low.lower, high.upper, True, ends)
 
 
 def _weighted(weights: Sequence[float], values: Sequence[list[_Range]]) -> list[_Range]:

@@ -140,7 +140,7 @@ def listings(solver: Solver, query: Query, needs_data: bool = True, patient: boo
     # An impossible event is in no cutset above a cutoff, nor among a plant's leading ones, and leaving it out makes no
     # other cutset minimal. Only a budget must still see it.
     is_possible = query.cutoff or is_total and query.limit is not None and not solver.is_judged
-    whole = solver.built((0.0,) if is_possible and not query.prime_implicants else ())
+    whole = solver.built((0.0,) if is_possible and not query.prime_implicants else (), for_cutsets=True)
     targets = solver.targets(whole, means=False, phases=True)
     targets = [phase for target in targets for phase in _by_phase(whole, target)] if is_total else targets
     if needs_data:

@@ -16,7 +16,7 @@ TIME, GROUP, TREE, RULE, PARAMETER = "mission time", "common-cause group", "even
 LOGIC = "logic"
 """The namespace that gates, events, house events and initiators share, so that one may become another."""
 _LOGIC_TABLES = {"gate": "gates", "event": "events", "house event": "houses", "initiator": "initiators"}
-_TABLES = _LOGIC_TABLES | {PARAMETER: "parameters", "alignment": "alignments"}
+_TABLES = _LOGIC_TABLES | {PARAMETER: "parameters", "alignment": "alignments", "exclusion": "exclusives"}
 
 Key = tuple[str, str]
 """A namespace, and a name in it."""
@@ -115,7 +115,9 @@ class Versions:
     def names_above(self, changes: Iterable[Change]) -> set[str] | None:
         """The gates, events, sequences and end states that the changes can affect. None stands for all."""
         keys = [change.key for change in changes]
-        if keys and self._old.substitutions or any(kind not in (LOGIC, PARAMETER, GROUP, TREE) for kind, _ in keys):
+        if keys and (self._old.substitutions or self._old.exclusives):
+            return None
+        if any(kind not in (LOGIC, PARAMETER, GROUP, TREE) for kind, _ in keys):
             return None
         return {name for namespace, name in usage.reachable(keys, self._users) if namespace == LOGIC}
 

@@ -5,8 +5,10 @@ from collections.abc import Iterator
 from ftsolve.analysis.study.solver import Solver
 from ftsolve.compile.built import BuiltModel
 from ftsolve.compile.targets import Target
+from ftsolve.logic.exclusive import turn_of
 from ftsolve.logic.polarity import signed_literals
 from ftsolve.model import ModelError
+from ftsolve.model.errors import listed
 
 
 def timed_tops(solver: Solver, whole: BuiltModel, figure: str) -> Iterator[tuple[BuiltModel, Target]]:
@@ -36,7 +38,17 @@ def timed_tops(solver: Solver, whole: BuiltModel, figure: str) -> Iterator[tuple
                 "failure, whereas a law of time such as exponential(1e-4) or glm(0, 1e-4, 0.1) starts one",
                 model.place_of(target.top),
             )
+        _require_one_timed_member(built, target)
         yield built, target
+
+
+def _require_one_timed_member(built: BuiltModel, target: Target) -> None:
+    model = built.model
+    timed = {built.inputs[i].name for i in built.inputs_of([target]) if built.data.depends_on_time([i])}
+    for title, names in model.exclusives.items():
+        if len(members := [name for name in names if name in timed or turn_of(name) in timed]) > 1:
+            message = f"{listed(members)} exclude each other, and their laws do not say how one passes into another"
+            raise ModelError(f"{message}, so '{target.top}' has no frequency or MTTF", model.place_of(title))
 
 
 def signs_of(built: BuiltModel, root: int) -> dict[int, int]:

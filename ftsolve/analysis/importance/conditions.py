@@ -13,8 +13,9 @@ from ftsolve.analysis.methods.conditionals import (
 from ftsolve.analysis.study.refusals import refuse_conflicts
 from ftsolve.analysis.study.solver import Lacking, Solver
 from ftsolve.compile.built import CERTAIN, BuiltModel
-from ftsolve.compile.targets import Target
+from ftsolve.compile.targets import Target, mentioned_by
 from ftsolve.formats import parse_formula
+from ftsolve.logic.exclusive import chains_of, turn_of
 from ftsolve.model import Formula, Model, ModelError, Place, did_you_mean, names_in, usage
 
 
@@ -34,7 +35,8 @@ class Candidates:
         if not solver.subject.total:
             self.built.require_data(self.targets)
         self.formulas = self._parsed(texts) if texts else {}
-        self.has_compound = any(not is_basic_event(self.built.model, formula) for formula in self.formulas.values())
+        others = (formula for formula in self.formulas.values() if not is_basic_event(self.built.model, formula))
+        self.has_compound = not usage.exclusive_events(model).issuperset(others)
         if self.has_compound:
             refuse_conflicts({"--of FORMULA", *solver.method.options})
 
@@ -71,25 +73,46 @@ class Conditions:
     """The events, gates and formulas that one target is conditioned on, as inputs and literals."""
 
     def __init__(
-        self, built: BuiltModel, target: Target, formulas: Mapping[str, Formula], all_events: bool, left_alone: set[str]
+        self,
+        built: BuiltModel,
+        target: Target,
+        formulas: Mapping[str, Formula],
+        all_events: bool,
+        left_alone: set[str],
+        is_sampled: bool = False,
     ) -> None:
+        """An exclusive event is a gate by now. If the top `is_sampled`, its conditionals follow from those of turns."""
+        chains = chains_of(built.model)
+        self.members = {name for chain in chains for name in chain}
+        if chains and all_events:
+            below = [name for name in built.builder.structure.gates_below(mentioned_by(target)) if name in self.members]
+            formulas = {**formulas, **{name: name for name in below if name not in left_alone}}
+        self.formulas = formulas
+        self.derived = {text: str(name) for text, name in formulas.items() if is_sampled and name in self.members}
+        wanted = set(self.derived.values())
+        self.chains = [chain for chain in chains if not wanted.isdisjoint(chain)]
+        turns = [turn_of(name) for chain in self.chains for name in chain]
         constants = certain_events(built) if left_alone else {}
         names = {node: built.inputs[built.builder.input_of[node]].name for node in constants}
         self.target = with_constants(built, target, {n: constants[n] for n in names if names[n] in left_alone})
         # An event has its conditionals even at probability 0 or 1, unlike a formula, so it goes by its input.
         named = {text: str(formula) for text, formula in formulas.items() if is_basic_event(built.model, formula)}
         self.literals = {
-            text: literals_of(built, target, formula) for text, formula in formulas.items() if text not in named
+            text: literals_of(built, target, formula)
+            for text, formula in formulas.items()
+            if text not in named and text not in self.derived
         }
         """Each gate and formula has a literal for each term of the target."""
-        below = [name for name in event_names(built, self.target) if name not in left_alone] if all_events else []
+        hidden = {*left_alone, *map(turn_of, self.members)}
+        below = [name for name in event_names(built, self.target) if name not in hidden] if all_events else []
         self.phases: list[tuple[Target, dict[str, int]]] = []
         """The parts of the target in which each event has one input, with those inputs by the names of their rows."""
-        for phase in by_phase(built, self.target, named.values()):
-            inputs = inputs_by_name(built, phase, [*below, *named.values()])
+        for phase in by_phase(built, self.target, [*named.values(), *turns]):
+            inputs = inputs_by_name(built, phase, [*below, *named.values(), *turns])
             self.phases.append((phase, inputs | {text: inputs[name] for text, name in named.items() if name in inputs}))
         events = self.phases[0][1]
-        self.names = [name for name in dict.fromkeys([*formulas, *below]) if name in events or name in self.literals]
+        known = {*events, *self.literals, *self.derived}
+        self.names = [name for name in dict.fromkeys([*formulas, *below]) if name in known]
         self.inputs = {*built.inputs_of([self.target]), *(i for _, inputs in self.phases for i in inputs.values())}
         """All the inputs that need a value."""
         self.inputs.update(built.builder.inputs_below([literal for each in self.literals.values() for literal in each]))

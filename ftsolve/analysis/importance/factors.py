@@ -5,6 +5,7 @@ from math import fsum
 
 from ftsolve.analysis.importance.conditions import Candidates, Conditions
 from ftsolve.analysis.importance.contributions import Contribution, mean_over_time, sum_over_models
+from ftsolve.analysis.importance.exclusives import with_members
 from ftsolve.analysis.importance.rows import SORTS, ranked, rows_of
 from ftsolve.analysis.importance.rows import ImportanceRow as ImportanceRow
 from ftsolve.analysis.methods.conditionals import (
@@ -69,7 +70,8 @@ class Importance(Analysis[Contribution]):
         for built, target in candidates.each_target():
             is_whole = built is candidates.built
             solve = solve_whole if is_whole else method.conditionals(built, f"{target.top} {target.initiator}")
-            for finding in self._of_target(solver, candidates, built, target, solve, groups.events if groups else {}):
+            members = groups.events if groups else {}
+            for finding in self._of_target(solver, candidates, built, target, solve, members, not method.is_exact):
                 if groups:
                     finding = finding._replace(value=finding.value._replace(groups=groups.effects(finding)))
                 if self._limit is not None and finding.value.value and not solver.subject.total:
@@ -101,11 +103,13 @@ class Importance(Analysis[Contribution]):
         target: Target,
         solve: Conditionals,
         groups: Mapping[str, Sequence[str]],
+        is_sampled: bool,
     ) -> list[Finding[Contribution]]:
         gates = _gates_of(built, target, solver.subject.total) if self._gates else []
         formulas = candidates.formulas | {gate: gate for gate in gates}
-        conditions = Conditions(built, target, formulas, not self._of, candidates.left_alone)
-        kinds = {text: "gate" if text in built.model.gates else "formula" for text in conditions.literals}
+        conditions = Conditions(built, target, formulas, not self._of, candidates.left_alone, is_sampled)
+        compound = (text for text in conditions.literals if conditions.formulas[text] not in conditions.members)
+        kinds = {text: "gate" if text in built.model.gates else "formula" for text in compound}
         needed, parameters, cutsets = conditions.inputs, None, None
         if groups and self._of:  # A failed group may uncover a law of time, and the rows then need instants.
             needed |= Conditions(built, target, {}, True, set()).inputs
@@ -194,6 +198,7 @@ def _contributions(
     for instant, solutions in enumerate(by_point):
         built.run.budget.check()
         parts = [_by_name(events, solution) for events, solution in zip(inputs, solutions, strict=True)]
+        parts = [with_members(part, built.model, conditions) for part in parts] if conditions.derived else parts
         conditionals = {name: by_formula[name][instant] if name in by_formula else _sum(name, parts) for name in names}
         yield Contribution(fsum(part.value for part in parts), conditionals, joined(parts), method)
 

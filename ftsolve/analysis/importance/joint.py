@@ -61,7 +61,7 @@ class JointImportance(Analysis[Pairs]):
         candidates = Candidates(solver, self._of)
         for built, target in candidates.each_target():
             conditions = Conditions(built, target, candidates.formulas, not self._of, candidates.left_alone)
-            for formula in candidates.formulas.values() if candidates.has_compound else ():
+            for formula in conditions.formulas.values() if conditions.literals else ():
                 conditions.inputs.update(built.builder.inputs_below(literals_of(built, target, formula)))
             measure = partial(self._measure, solver, candidates, built, conditions)
             yield from solver.over_points(built, target, sorted(conditions.inputs), measure, _mean, Fit())
@@ -83,7 +83,7 @@ class JointImportance(Analysis[Pairs]):
                 for pair, value in _of_events(built, compiled, point, {n: inputs[n] for n in names if n in inputs}):
                     jri[pair] = (jri.get(pair) or 0.0) + (value or 0.0)
             for pair in combinations(names, 2) if conditions.literals else ():
-                literals = [literals_of(built, target, candidates.formulas[name]) for name in pair]
+                literals = [literals_of(built, target, conditions.formulas.get(name, name)) for name in pair]
                 jri[pair] = jri.pop(pair) if pair in jri else _of_formulas(built, target, point, *literals)
             top = sum_of_figures([Figure.of(tape.values_at(point)[0], method) for (tape, [method]), _ in tapes])
             found.append(Pairs(top, names, _largest(jri, limit)))

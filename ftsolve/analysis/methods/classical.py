@@ -26,7 +26,9 @@ def classical_figures(
             families = [solver.cutsets(point, Filters(cutoff)) for solver in solvers]
             if method == "poincare":
                 coherent = not negated_inputs(built.builder.dag, [term.literal for term in target.terms])
-                yield index, point, _poincare(families, terms, coherent, complete=not cutoff)
+                figure = _poincare(families, terms, coherent, complete=not cutoff)
+                is_independent = not any(solver.exclusives for solver in solvers)
+                yield index, point, figure if is_independent else figure._replace(lower=None, upper=None)
             else:
                 value = math.fsum(family.scale * APPROXIMATIONS[method](family) for family in families)
                 yield index, point, Figure(method, value, None, None)

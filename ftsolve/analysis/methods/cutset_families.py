@@ -11,6 +11,10 @@ from ftsolve.compile.targets import Summand, Target
 from ftsolve.kernel.cutsets.family import Family, Walk
 from ftsolve.kernel.cutsets.zbdd import NO_LIMIT
 from ftsolve.laws.inputs import Point
+from ftsolve.logic.exclusive import turn_of
+from ftsolve.logic.polarity import negated_inputs
+from ftsolve.model import ModelError
+from ftsolve.model.errors import listed
 
 IMPOSSIBLE = 1100 * WEIGHT_UNIT  # heavier than any double's logarithm
 SLACK = 1 << 8  # weights are rounded: a cutset that equals the cutoff to ten digits is kept
@@ -112,12 +116,24 @@ class CutsetSolver:
     def __init__(self, built: BuiltModel, terms: list[Summand], primes: bool) -> None:
         self.built, self.term = built, terms[0]
         dag = built.builder.dag
-        self.literal = literal = built.without_flags(dag.any_of([term.literal for term in terms]))
-        self.implicants = Implicants(dag, literal, primes, built.run)
+        literal = built.without_flags(dag.any_of([term.literal for term in terms]))
+        self.exclusives = _exclusives_below(built, literal)
+        """The literals of each set of exclusive events, where the top has several of them."""
+        self.literal = literal = self._root(literal, primes)
+        self.implicants = Implicants(dag, literal, primes and not self.exclusives, built.run)
         self._inputs = {
             node: built.builder.input_of[node] for node in dag.uses([literal]) if node and not dag.arguments[node]
         }
         self.copies = len(terms) if self.term.numeric else 1
+
+    def _root(self, literal: int, primes: bool) -> int:
+        """The formula whose sets are wanted, given that of the top."""
+        dag = self.built.builder.dag
+        for title in self.exclusives if primes and negated_inputs(dag, [literal]) else ():
+            message = "with exclusive events, an implicant with negations has no product as its probability"
+            raise ModelError(f"{message}; leave out --prime-implicants", self.built.model.place_of(title))
+        apart = [dag.at_least(2, members) ^ 1 for members in self.exclusives.values()]
+        return dag.all_of([literal, *apart]) if apart else literal
 
     def scale(self, point: Point) -> float:
         return self.copies * math.prod([point.p[factor] for factor in self.term.factors], start=1.0)
@@ -155,11 +171,29 @@ class CutsetSolver:
         return self.scale(point) * (1 if rate is None else rate)
 
 
-def solvers_of(built: BuiltModel, target: Target, primes: bool = False) -> list[CutsetSolver]:
+def _exclusives_below(built: BuiltModel, root: int) -> dict[str, list[int]]:
+    model, builder = built.model, built.builder
+    if not model.exclusives:
+        return {}
+    nodes = (node for node in builder.dag.inputs_below([root]) if node in builder.input_of)
+    literals = {built.inputs[builder.input_of[node]].name: 2 * node for node in nodes}
+    for title, names in model.exclusives.items():
+        if any(turn_of(name) in literals for name in names):
+            message = f"this analysis takes the events of cutsets as independent, but {listed(names)} are exclusive"
+            raise ModelError(message, model.place_of(title))
+    groups = {title: [literals[n] for n in names if n in literals] for title, names in model.exclusives.items()}
+    return {title: members for title, members in groups.items() if len(members) > 1}
+
+
+def terms_with_common_cutsets(target: Target) -> list[list[Summand]]:
     groups: dict[object, list[Summand]] = {}
     for term in target.terms:
         groups.setdefault((term.initiator, term.factors, term.numeric and term.literal + 1), []).append(term)
-    return [CutsetSolver(built, terms, primes) for terms in groups.values()]
+    return list(groups.values())
+
+
+def solvers_of(built: BuiltModel, target: Target, primes: bool = False) -> list[CutsetSolver]:
+    return [CutsetSolver(built, terms, primes) for terms in terms_with_common_cutsets(target)]
 
 
 def _limit(cutoff: float, unit: float) -> int:

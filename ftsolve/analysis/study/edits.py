@@ -59,6 +59,7 @@ class Editor:
         self.model = model
         self.assigner = Assigner(model)
         self._members = usage.group_members(model)
+        self._exclusive = usage.exclusive_events(model)
         self._totals = {group.name: group.total for group in model.common_causes}
         self._plain = {name for name, law in model.events.items() if law not in (0.0, 1.0)}
         self._plain -= {*model.parameters, *self._totals, *model.houses}
@@ -70,6 +71,8 @@ class Editor:
     def edit(self, settings: Collection[tuple[str, Law | bool]]) -> Edit | None:
         """Returns None if the model must be compiled again. A wrong setting does too, and gets its error there."""
         if self._rules_change and self._rules_change({self.assigner.plain_name(n): value for n, value in settings}):
+            return None
+        if self._exclusive and not self._exclusive.isdisjoint(self.assigner.plain_name(name) for name, _ in settings):
             return None
         for name, value in settings if len(settings) == 1 else ():
             if name in self._plain and isinstance(value, bool | float) and 0 <= value <= 1:
@@ -99,6 +102,8 @@ class Editor:
         """Gives a gate or an event another formula. Returns None if that may change the rows, or what the rules do."""
         model, names = self.model, set(names_in(formula))
         if self._rewrites_cutsets or name in self._members or name not in model.gates and name not in model.events:
+            return None
+        if name in self._exclusive:
             return None
         if self._initiators_of(names) != self._initiators_of([name]) or not self._ruled.isdisjoint({name, *names}):
             return None

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Container, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from time import monotonic
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -96,22 +97,31 @@ class Solver(Scope):
         return other
 
     def built(
-        self, folded: Container[float] | None = None, values_only: bool = False, ignore_successes: bool = False
+        self,
+        folded: Container[float] | None = None,
+        values_only: bool = False,
+        ignore_successes: bool = False,
+        for_cutsets: bool = False,
     ) -> BuiltModel:
         """`folded` is by default the method's. An analysis that looks at no single event needs the `values_only`."""
         folded = self.method.folded if folded is None else folded
         values_of = self.subject.tops if values_only and not self.method.needs_events else None
+        if self.model.exclusives and self.method.is_approximation and not for_cutsets:
+            self.run.warn("no cutset holds two exclusive events, but between cutsets they count as independent")
+        for_cutsets = bool(self.model.exclusives) and (for_cutsets or self.method.is_approximation)
+        build = partial(BuiltModel, self.model, self.run, folded, ignore_successes, values_of, for_cutsets=for_cutsets)
         if self._builds is None:
-            return BuiltModel(self.model, self.run, folded, ignore_successes, values_of)
+            return build()
         laws, groups = self.model.events.values(), self.model.common_causes
         counts = values_of is not None and any(len(group.members) > MAX_EXPANDED for group in groups)
         key = (
             tuple(p for p in CERTAIN if p in folded and p in laws),
             counts and tuple(values_of or ()),
             ignore_successes,
+            for_cutsets,
         )
         if key not in self._builds:
-            self._builds[key] = BuiltModel(self.model, self.run, folded, ignore_successes, values_of)
+            self._builds[key] = build()
             self._builds[key].tapes = list(self._tapes_of_base)
         return self._builds[key]
 

@@ -25,7 +25,7 @@ _COMMON_CAUSE_MODELS: dict[str, Literal["beta-factor", "mgl", "alpha-factor", "p
     "phi_factor": "phi-factor",
 }
 _TITLE = (
-    r"\s*(?!(?:tops|initiator|tree|param|ccf|time|cutoff)\s|include *['\"])"
+    r"\s*(?!(?:tops|initiator|tree|param|ccf|time|cutoff)\s|include *['\"]|exclusive *\[)"
     r"([\w'\"][^\n:=;(){}&|#/]*)\n(?!\s*(?::?=|[({]))"
 )
 """A first line that has no sign of a statement, and that the next line does not continue."""

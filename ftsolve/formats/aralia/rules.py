@@ -46,6 +46,9 @@ class RuleReader(ExpressionReader):
     def phase_setting(self, line: int, phase: Phase, house: str, state: bool) -> Phase:
         return phase._replace(houses=tuple((dict(phase.houses) | {house: state}).items()))
 
+    def exclusive(self, line: int, names: list[str]) -> None:
+        self.definitions.exclusive(names, self.place(line))
+
     def event_group(self, line: int, label: str, names: list[str]) -> None:
         self.definitions.event_group(label, names)
 

@@ -26,7 +26,7 @@ from ftsolve.model import (
 )
 
 _COPIED = {"gates", "events", "houses", "parameters", "initiators", "common_causes", "substitutions", "groups"}
-_COPIED |= {"labels", "places", "parameter_places"}
+_COPIED |= {"exclusives", "labels", "places", "parameter_places"}
 _OF_THE_FILE = {"name", "source", "notices", "notes", "parameter_units"}
 _STATEMENTS = {"mission_time": "time", "alignments": "alignment", "process_flags": "process"}
 
@@ -75,7 +75,12 @@ class Template:
         self.local_names = usage.defined_names(model)
         laws = [*(law for _, law in named_laws(model)), *filter(None, model.initiators.values())]
         laws += [law for use in self.uses.values() for law in map(_value_of, use.arguments)]
-        self.size = 1 + len(model.places) + len(model.labels) + sum(map(len, model.groups.values()))
+        self.size = (
+            1
+            + len(model.places)
+            + len(model.labels)
+            + sum(map(len, [*model.groups.values(), *model.exclusives.values()]))
+        )
         self.size += sum(1 for law in (*laws, *self.defaults.values()) for _ in usage.parts_of(law))
         self.size += sum(map(_size_of, usage.formulas_of(model)))
 
@@ -192,6 +197,9 @@ class _Instance:
             name = name_of_exclusion(hypothesis) if is_unnamed else self._prefix + name
             target = self._name(target) if isinstance(target, str) else target
             into.rule(Substitution(name, hypothesis, tuple(map(self._name, sources)), target), place, is_unnamed)
+        for title, names in body.exclusives.items():
+            place = self._at(body.places[title])
+            into.exclusive([self._name(name) for name in names], place)
         self._at(self._template.place)
         for label, names in body.groups.items():
             into.event_group(self._prefix + label, [self._name(name) for name in names])

@@ -63,6 +63,8 @@ def _rules(model: Model) -> Iterator[str]:
             yield f"recover {head} -> {added};"
         else:
             yield f"exclude {format_formula(hypothesis) if name == name_of_exclusion(hypothesis) else head};"
+    for names in model.exclusives.values():
+        yield f"exclusive {_listed(names)};"
     for name, phases in model.alignments.items():
         yield f"alignment {format_name(name)} {{"
         for phase in phases:

@@ -86,6 +86,17 @@ class Definitions:
         elif not may_repeat:
             raise ModelError(f"the rule '{rule.name}' is defined twice")
 
+    def exclusive(self, names: Sequence[str], place: Place) -> None:
+        if repeats := checks.repeated_arguments(names):
+            raise ModelError(f"{checks.some_of(repeats)} cannot exclude itself")
+        if len(names) < 2:
+            raise ModelError("exclusive needs at least two events")
+        if len(names) > limits.EXCLUSIVE_EVENTS:
+            raise limits.exceeded("events that exclude each other", limits.EXCLUSIVE_EVENTS)
+        title = f"exclusive [{', '.join(sorted(names))}]"
+        self.model.exclusives[title] = tuple(sorted(names))
+        self.model.places.setdefault(title, place)
+
     def event_group(self, label: str, names: Sequence[str]) -> None:
         if label in self.model.groups:
             raise ModelError(f"the group '{label}' is defined twice")

@@ -17,6 +17,9 @@ GATE_EXPANSION = 1_000_000
 COMMON_CAUSE_MEMBERS = 16
 """The size of a group in which each subset of the members has an event of its own."""
 
+EXCLUSIVE_EVENTS = 100
+"""The size of a set of events that exclude each other."""
+
 EVENT_TREE_STEPS = 1_000_000
 """Branches and instructions over all the paths of a model, with transfers followed."""
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
 
+from ftsolve.logic.exclusive import turn_of
 from ftsolve.model import Connective, Model, ModelError, Place, did_you_mean, usage
 
 _PLACE = Place("--dependent")
@@ -20,6 +21,8 @@ def dependent_groups(model: Model, patterns: Sequence[str]) -> dict[str, int]:
         causes = {member: gate.arguments for member, gate in gates.items() if isinstance(gate, Connective)}
         meanings |= causes | {group.name: tuple(cause for member_causes in causes.values() for cause in member_causes)}
     meanings |= dict.fromkeys(model.houses, ())
+    exclusive = {name: member for member in usage.exclusive_events(model) for name in (member, turn_of(member))}
+    meanings |= {name: (name,) for name in exclusive.values() if name not in model.houses}
     found: dict[str, int] = {}
     patterns = list(dict.fromkeys(patterns))
     for number, pattern in enumerate(patterns):
@@ -28,6 +31,8 @@ def dependent_groups(model: Model, patterns: Sequence[str]) -> dict[str, int]:
             if not names:
                 raise ModelError(f"'{item}' matches no basic event{did_you_mean(item, sorted(meanings))}", _PLACE)
             for event in (str(event) for name in names for event in meanings[name]):
+                if event in exclusive:
+                    raise ModelError(f"'{exclusive[event]}' is exclusive, which already says how it depends", _PLACE)
                 if found.setdefault(event, number) != number:
                     raise ModelError(
                         f"'{event}' is in both '{patterns[found[event]]}' and '{pattern}', but the groups are "

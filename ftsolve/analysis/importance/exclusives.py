@@ -1,0 +1,66 @@
+"""The conditionals of exclusive events, from the simulated ones of their turns (see `logic/exclusive.py`).
+
+With c the probability of a turn, d its Birnbaum importance, and r the chance that no earlier turn occurs,
+P(top | member) - P(top) is (1 - c) d / r of its own turn, less c d / r of each earlier one.
+"""
+
+from collections.abc import Sequence
+from math import fsum
+
+from ftsolve.analysis.importance.conditions import Conditions
+from ftsolve.analysis.importance.contributions import Contribution
+from ftsolve.analysis.methods.conditionals import Conditional
+from ftsolve.analysis.methods.sampling_errors import EventError
+from ftsolve.logic.exclusive import turn_of
+from ftsolve.model import Model
+
+
+def with_members(part: Contribution, model: Model, conditions: Conditions) -> Contribution:
+    conditionals, value = dict(part.conditionals), part.value
+    errors = dict(part.errors.events) if part.errors else {}
+    for chain in conditions.chains:
+        reached, earlier = 1.0, dict[str, float]()
+        for member in chain:
+            turn = turn_of(member)
+            own, law = conditionals.get(turn), model.events[turn]
+            chance = own.probability if own else float(law == 1)  # A turn without an input is a constant.
+            p = chance * reached
+            if not p or p == 1:
+                conditionals[member] = Conditional(p, p * value, value if p else None, None if p else value, None, None)
+            else:
+                slopes = {name: -share for name, share in earlier.items()}
+                slopes |= {turn: (1 - chance) / reached} if own else {}
+                rise = fsum(slope * (conditionals[name].difference or 0.0) for name, slope in slopes.items())
+                given, mif = max(value + rise, 0.0), rise / (1 - p)
+                conditionals[member] = Conditional(p, p * given, given, max(value - p * mif, 0.0), mif, p * mif)
+                errors[member] = _error(
+                    [
+                        (errors[n], slope / (1 - p), conditionals[n].probability)
+                        for n, slope in slopes.items()
+                        if n in errors
+                    ],
+                    p,
+                )
+                earlier |= {turn: chance / reached} if own else {}
+            reached *= 1 - chance
+    for text, member in conditions.derived.items():
+        conditionals[text], errors[text] = conditionals[member], errors.get(member, EventError())
+    return part._replace(conditionals=conditionals, errors=part.errors and part.errors._replace(events=errors))
+
+
+def _error(turns: Sequence[tuple[EventError, float, float]], p: float) -> EventError:
+    """Each turn has its error, its factor in the member's mif, and its probability.
+
+    The errors add up in full, which holds however they are correlated.
+    """
+    scaled = [(error, p * factor / chance) for error, factor, chance in turns if chance]
+    stderr = fsum(abs(factor) * error.stderr for error, factor in scaled)
+    shared = fsum(factor * error.stderr * error.correlation for error, factor in scaled)
+    return EventError(
+        stderr,
+        shared / stderr if stderr else 0.0,
+        max((abs(factor) * error.one_hit for error, factor in scaled), default=0.0),
+        may_raise=True,
+        may_lower=True,
+        unknown=fsum(abs(factor) * error.unknown for error, factor, _ in turns),
+    )
