@@ -11,9 +11,12 @@ PAGE, TABLES = ((Path(__file__).parents[2] / f"docs/{name}.md").read_text("utf-8
 
 def test_the_examples_read(tmp_path):
     blocks = [block for kind, block in re.findall(r"(?s)```(\w*)\n(.*?)```", PAGE + TABLES) if kind != "sh"]
-    tree, trains, events, table, tree_table = (saved(tmp_path, str(index), block) for index, block in enumerate(blocks))
+    tree, trains, events, table, tree_table, cutsets = (
+        saved(tmp_path, str(index), block) for index, block in enumerate(blocks)
+    )
     assert list(load(trains).events) == ["left.motor", "right.motor"]
     assert list(load(tree_table).gates) == ["TOP", "PUMPS"]
+    assert len(load(cutsets).gates["TOP"].arguments) == 2
     model = load(tree, data=[events, table])
     assert [sequence.name for sequence in model.sequences] == ["s1", "s2", "s3.r1", "s3.r2"]
     assert (format_law(model.events["pump_a"]), model.notices) == ("glm(0, lognormal(3e-05, 3), 0.125)", [])
