@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from ftsolve.analysis.check import Findings
     from ftsolve.analysis.cutsets.listing import CountRow, CutsetRow
     from ftsolve.analysis.diff.rows import DiffRow
-    from ftsolve.analysis.frequency.rows import FrequencyRow, MttfRow
+    from ftsolve.analysis.frequency.rows import FrequencyRow, MttfRow, SteadyRow
     from ftsolve.analysis.importance.joint import JointRow
     from ftsolve.analysis.importance.rows import ImportanceRow
     from ftsolve.analysis.montecarlo.experiment import MonteCarloRow
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
         probability,
         sequence_totals,
         sequences,
+        steady_state,
         total_probability,
         unavailability,
         what_if,
@@ -62,6 +63,7 @@ __all__ = [
     "Options",
     "ProbabilityRow",
     "SequenceRow",
+    "SteadyRow",
     "TotalRow",
     "audit",
     "bounds",
@@ -86,6 +88,7 @@ __all__ = [
     "report",
     "sequence_totals",
     "sequences",
+    "steady_state",
     "total_audit",
     "total_cutsets",
     "total_importance",
@@ -101,14 +104,14 @@ _MODULES = {
     "analysis.check": "Findings",
     "analysis.cutsets.listing": "CountRow CutsetRow",
     "analysis.diff.rows": "DiffRow",
-    "analysis.frequency.rows": "FrequencyRow MttfRow",
+    "analysis.frequency.rows": "FrequencyRow MttfRow SteadyRow",
     "analysis.importance.rows": "ImportanceRow",
     "analysis.importance.joint": "JointRow",
     "analysis.montecarlo.experiment": "MonteCarloRow",
     "analysis.probability": "ProbabilityRow TotalRow",
     "analysis.sequences": "SequenceRow",
     "api.analyses": "bounds chart check frequency list_laws mttf probability sequence_totals sequences "
-    "total_probability unavailability what_if",
+    "steady_state total_probability unavailability what_if",
     "api.comparisons": "audit diff total_audit",
     "api.compiled": "CompiledModel compile_model",
     "api.cutset_lists": "count_cutsets cutsets total_cutsets",

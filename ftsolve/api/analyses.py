@@ -7,7 +7,14 @@ from ftsolve.analysis import check as checking
 from ftsolve.analysis import laws_in_force
 from ftsolve.analysis import sequences as event_trees
 from ftsolve.analysis.bounds.intervals import Bounds, BoundsRow
-from ftsolve.analysis.frequency.rows import FailureFrequency, FrequencyRow, MeanTimeToFailure, MttfRow
+from ftsolve.analysis.frequency.rows import (
+    FailureFrequency,
+    FrequencyRow,
+    MeanTimeToFailure,
+    MttfRow,
+    SteadyRow,
+    SteadyState,
+)
 from ftsolve.analysis.probability import Probability, ProbabilityRow, TotalRow
 from ftsolve.analysis.sequences import SequenceRow, Sequences
 from ftsolve.api.arguments import checked, several
@@ -124,6 +131,12 @@ def frequency(model: Models, tops: Sequence[str] = (), **shared: Unpack[Keywords
 def mttf(model: Models, tops: Sequence[str] = (), **shared: Unpack[Keywords]) -> list[MttfRow]:
     """The mean time until each top holds, for coherent tops without repair."""
     return study_of(tops, **shared).run(MeanTimeToFailure(), model).rows
+
+
+@studied()
+def steady_state(model: Models, tops: Sequence[str] = (), **shared: Unpack[Keywords]) -> list[SteadyRow]:
+    """Each top's unavailability, failure frequency, MTBF and mean down time in the long run."""
+    return study_of(tops, **shared).run(SteadyState(), model).rows
 
 
 @studied()

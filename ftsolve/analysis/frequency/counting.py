@@ -14,6 +14,7 @@ from ftsolve.analysis.frequency.jumps import Jumps, change_between
 from ftsolve.analysis.time.pieces import Cutter
 from ftsolve.analysis.time.quadrature import FIRST_CUTS, NODES, WEIGHTS, spread
 from ftsolve.compile.built import BuiltModel
+from ftsolve.compile.compiled import Compiled
 from ftsolve.laws.domains import Numbers
 from ftsolve.laws.flows import Flows
 from ftsolve.model import LimitError
@@ -31,17 +32,22 @@ _TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(NODES, len(NODES) - 1)).T
 class FailureCounter:
     def __init__(self, built: BuiltModel, root: int) -> None:
         self._run = built.run
-        self._program = built.data.point_program(built.builder.inputs_below([root]))
-        self.flows = Flows(self._program)
-        self._intensity = Intensity(built, root, self._program)
+        self.program = built.data.point_program(built.builder.inputs_below([root]))
+        self.flows = Flows(self.program)
+        self._intensity = Intensity(built, root, self.program)
         self._jumps = Jumps(built, root, self._intensity)
+
+    @property
+    def compiled(self) -> Compiled:
+        """The tape of the formula's probability."""
+        return self._intensity.top.compiled
 
     def frequencies(self, times: Numbers) -> Numbers:
         return np.concatenate([self._intensity.at(self.flows.at(times[part])) for part in self._slices(len(times))])
 
     def failures(self, start: float, times: Numbers, is_mean: bool = False) -> Numbers:
         """From the start to each of the times, which rise and are after it."""
-        cutter = Cutter(self._program, self._run, start, times[-1])
+        cutter = Cutter(self.program, self._run, start, times[-1])
         if is_mean:
             cutter.warn_of_short_span()
         pieces = cutter.pieces()
@@ -99,7 +105,7 @@ class FailureCounter:
         return np.concatenate([np.empty(0), *found])
 
     def _slices(self, count: int, instants_each: int = 1) -> Iterator[slice]:
-        stride = max(1, min(4096, max(64, VALUES_AT_ONCE // len(self._program.steps))) // instants_each)
+        stride = max(1, min(4096, max(64, VALUES_AT_ONCE // len(self.program.steps))) // instants_each)
         for first in range(0, count, stride):
             self._run.budget.check()
             yield slice(first, first + stride)

@@ -1,4 +1,4 @@
-"""The failure frequency of a top, its mean over a span (PFH), and its mean time to failure."""
+"""The failure frequency of a top, its mean over a span (PFH) and in the long run, and its mean time to failure."""
 
 from collections.abc import Hashable, Iterator, Sequence
 from math import inf, isnan
@@ -48,6 +48,22 @@ class MttfRow(NamedTuple):
     ratio: float | None = None
 
 
+class SteadyRow(NamedTuple):
+    model: str
+    top: str
+    unavailability: float
+    frequency: float
+    mtbf: float
+    """The mean time from one failure to the next: 1 / frequency."""
+    mdt: float | None
+    """The mean down time: unavailability / frequency. None for a top that is never down."""
+    unit: str = "hours"
+    method: str = "exact"
+    case: str = ""
+    delta: float | None = None
+    ratio: float | None = None
+
+
 class FailureFrequency(Analysis[tuple[FrequencyRow, str]]):
     """A failure at a jump, as by a test, counts in `failures` and in the mean, but in the frequency at no instant.
 
@@ -59,10 +75,7 @@ class FailureFrequency(Analysis[tuple[FrequencyRow, str]]):
     def findings(self, solver: Solver) -> Iterator[Finding[tuple[FrequencyRow, str]]]:
         for built, whole in timed_tops(solver, solver.built(), "failure frequency"):
             inputs, doubt = built.inputs_of([whole]), _hidden_by_enablers(solver, built, whole)
-            target, method = whole, "exact"
-            if solver.method.cutoff is not None:
-                points = list(built.data.points(inputs, solver.instants_of_span(built, inputs)))
-                target, method = solver.method.logic(built, whole, points)
+            target, method = _under_the_cutoff(solver, built, whole, solver.instants_of_span(built, inputs))
             for time, frequency, failures in _counted(solver, built, target, inputs):
                 unit = built.model.time_unit
                 sil = sil_in_continuous_use(frequency, unit) if time is None and method == "exact" else None
@@ -71,15 +84,34 @@ class FailureFrequency(Analysis[tuple[FrequencyRow, str]]):
 
     def answer(self, findings: Sequence[Finding[tuple[FrequencyRow, str]]], scope: Scope) -> Answer:
         measure = "the mean failure {}" if scope.points.average else "the failure {}"
-        unseen, found = 0.0 if scope.method.cutoff is None else inf, [finding.value for finding in findings]
-        per = {"hours": ""}
-        risks = [
-            Risk(*row[:3], "", row.frequency, True, measure + per.get(row.unit, f" per {row.unit[:-1]}"), unseen, doubt)
-            for row, doubt in found
-        ]
-        return Answer([row for row, _ in found], risks)
+        return _judged([finding.value for finding in findings], measure, scope)
 
     def compared(self, row: FrequencyRow) -> tuple[Hashable, float]:
+        return row.top, row.frequency
+
+
+class SteadyState(Analysis[tuple[SteadyRow, str]]):
+    """The long run. A budget judges the frequency."""
+
+    options = ("frequency", "--steady")
+
+    def findings(self, solver: Solver) -> Iterator[Finding[tuple[SteadyRow, str]]]:
+        from ftsolve.analysis.frequency.long_run import LongRun, aged
+
+        model = aged(solver.model)
+        for built, whole in timed_tops(solver, BuiltModel(model, solver.run), "steady state"):
+            inputs, doubt = built.inputs_of([whole]), _hidden_by_enablers(solver, built, whole, always=True)
+            long_run = LongRun(built, inputs)
+            target, method = _under_the_cutoff(solver, built, whole, long_run.instants)
+            down, rate = long_run.figures(target.terms[0].literal)
+            mtbf, mdt = (1 / rate, down / rate) if rate else (inf, inf if down else None)
+            row = SteadyRow(model.name, whole.top, down, rate, mtbf, mdt, model.time_unit, method)
+            yield solver.finding(whole, None, (row, doubt))
+
+    def answer(self, findings: Sequence[Finding[tuple[SteadyRow, str]]], scope: Scope) -> Answer:
+        return _judged([finding.value for finding in findings], "the long-run failure {}", scope)
+
+    def compared(self, row: SteadyRow) -> tuple[Hashable, float]:
         return row.top, row.frequency
 
 
@@ -103,8 +135,32 @@ class MeanTimeToFailure(Analysis[MttfRow]):
         return row.top, row.mttf
 
 
-def _hidden_by_enablers(solver: Solver, built: BuiltModel, target: Target) -> str:
-    """Warns of failures that the frequency leaves out, and returns the reason if it must not pass a budget for that."""
+def _under_the_cutoff(solver: Solver, built: BuiltModel, whole: Target, times: Sequence[float]) -> tuple[Target, str]:
+    """The target, or its cutsets that are above the cutoff at these times; and the method's name."""
+    if solver.method.cutoff is None:
+        return whole, "exact"
+    target, method = solver.method.logic(built, whole, list(built.data.points(built.inputs_of([whole]), times)))
+    if not built.data.depends_on_time(built.inputs_of([target])):
+        raise ModelError(f"no cutset of '{target.top}' above the cutoff has a rate; lower --cutoff")
+    return target, method
+
+
+def _judged(found: Sequence[tuple[FrequencyRow | SteadyRow, str]], measure: str, scope: Scope) -> Answer:
+    """The rows, and each one's frequency for a budget."""
+    unseen, risks = 0.0 if scope.method.cutoff is None else inf, []
+    for row, doubt in found:
+        words = measure + f" per {row.unit[:-1]}" * (row.unit != "hours")
+        risks.append(
+            Risk(row.model, row.top, getattr(row, "time", None), "", row.frequency, True, words, unseen, doubt)
+        )
+    return Answer([row for row, _ in found], risks)
+
+
+def _hidden_by_enablers(solver: Solver, built: BuiltModel, target: Target, always: bool = False) -> str:
+    """Warns of failures that the frequency leaves out, and returns the reason if it must not pass a budget for that.
+
+    Enablers that cause the top alone are looked for only under a budget, unless `always` is set.
+    """
     builder, root = built.builder, target.terms[0].literal
     inputs = builder.inputs_below([root])
     if frozen := frozen_events(built, inputs):
@@ -112,7 +168,7 @@ def _hidden_by_enablers(solver: Solver, built: BuiltModel, target: Target) -> st
             f"the law of {listed([built.inputs[index].name for index in frozen])} has a fixed time, so it only "
             f"enables '{target.top}', and its own rate is not in the frequency; leave the time out to count it"
         )
-    if not solver.is_judged:
+    if not (always or solver.is_judged):
         return ""
     timed = {node: 0 for node, index in builder.input_of.items() if built.data.depends_on_time([index])}
     [by_enablers] = builder.dag.restricted([root], timed)
@@ -137,8 +193,6 @@ def _counted(
 
     average, data = solver.points.average, built.data
     instants = np.array(span_of(data, inputs, solver.times) if average else data.instants(inputs, solver.times))
-    if not data.depends_on_time(built.inputs_of([target])):
-        raise ModelError(f"no cutset of '{target.top}' above the cutoff has a rate; lower --cutoff")
     counter = FailureCounter(built, target.terms[0].literal)
     found: list[tuple[float | None, float, float]]
     with built.run.stage("integrating"):

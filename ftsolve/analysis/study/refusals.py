@@ -72,6 +72,7 @@ REFUSALS = [
         ("--time", "--average", "--cutoff"),
         "it is taken over all time, in which every cutset becomes likely",
     ),
+    Refusal(("--steady",), ("--time", "--average", "--mttf"), "the long run is a question of its own, with no time"),
     Refusal(("--mttf",), ("--fail-above",), "a long time to failure is no risk"),
     Refusal(("--count", "--limit 0"), ("--fail-above",), "that leaves nothing to judge"),
     Refusal(("--depth", "--sheets"), ("--total",), "a total is a sum over files, and no tree that could be drawn"),
