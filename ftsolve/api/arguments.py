@@ -6,11 +6,13 @@ An argument's name says what it must be, in every function. NumPy's arrays and s
 import functools
 import inspect
 import os
+import sys
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, ParamSpec, TypeVar
 
 from ftsolve.analysis.sequences import SequenceRow
+from ftsolve.formats.common.source import Source
 from ftsolve.model import Model
 from ftsolve.model.times import TimesInHours, hours_of
 from ftsolve.model.units import HOURS, split_time
@@ -54,10 +56,28 @@ def formula(name: str, value: object) -> str:
     return str(value).lower() if isinstance(plain(value), bool) else text(name, value)
 
 
-def path(name: str, value: object) -> str:
+def _is_frame(value: object) -> bool:
+    """Whoever has a DataFrame has imported pandas."""
+    return "pandas" in sys.modules and isinstance(value, sys.modules["pandas"].DataFrame)
+
+
+def path(name: str, value: object) -> str | Source:
+    """A file's path, or the text of a DataFrame."""
+    if isinstance(value, Source):  # One public function has passed it on to another.
+        return value
+    if _is_frame(value):
+        from ftsolve.formats.tables.frames import frame_source
+
+        return frame_source(value, f"<DataFrame {name}>".replace(" path", ""))
     if not isinstance(value, str | bytes | os.PathLike):
         raise refusal(name, "a file's path", value)
     return os.fsdecode(value)
+
+
+def _paths(name: str, value: object) -> list[str | Source]:
+    """Each DataFrame is called by its position, so that messages tell them apart."""
+    given = [value] if _is_frame(value) else several(lambda _, one: one)(name, value)
+    return [path(f"{name}[{index}]" if _is_frame(one) else name, one) for index, one in enumerate(given)]
 
 
 _model = instance(Model, "a Model, as load, read_text or build gives")
@@ -99,7 +119,8 @@ def _one_time(name: str, value: object) -> Sequence[float]:
 
 
 def _cases(name: str, value: object) -> Any:
-    return path(name, value) if isinstance(value, str | os.PathLike) else by_name(by_name(law_or_truth))(name, value)
+    is_table = isinstance(value, str | os.PathLike | Source) or _is_frame(value)
+    return path(name, value) if is_table else by_name(by_name(law_or_truth))(name, value)
 
 
 CHECKS: dict[str, Check] = {
@@ -108,7 +129,7 @@ CHECKS: dict[str, Check] = {
     "options": optional(instance(Options, "an Options")),
     "rows": several(instance(SequenceRow, "rows of `sequences`")),
     "path": path,
-    "data": several(path),
+    "data": _paths,
     "alpha": several(number(0, 1)),
     "times": _times,
     "time": _one_time,

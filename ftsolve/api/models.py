@@ -4,19 +4,30 @@ import os
 from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import fields
+from typing import Protocol, cast
 
 from ftsolve.api.arguments import by_name, checked, formula, law, law_or_truth
 from ftsolve.formats import loading
 from ftsolve.formats.common.checksums import Checksum, checksum_of, reading_options, recording_checksums
+from ftsolve.formats.common.source import Source
 from ftsolve.formats.mappings import model_of
 from ftsolve.formats.overrides import apply_settings
+from ftsolve.formats.registry import TABLE
 from ftsolve.logic.structure import Structure
-from ftsolve.model import FtsolveWarning
+from ftsolve.model import FtsolveError, FtsolveWarning
 from ftsolve.model import model as data_model
 from ftsolve.runtime.notices import issue
 from ftsolve.runtime.values import number, optional, text
 
 Setting = str | float | bool
+
+_NOTEBOOK_SHEETS = 12
+
+
+class DataFrameLike(Protocol):
+    """A pandas DataFrame, for type checkers. pandas need not be installed."""
+
+    def itertuples(self) -> object: ...
 
 
 class Model(data_model.Model):
@@ -35,6 +46,20 @@ class Model(data_model.Model):
         apply_settings(changed, settings)
         return changed
 
+    def __repr__(self) -> str:
+        counts = f"gates={len(self.gates)} events={len(self.events)} sequences={len(self.sequences)}"
+        return f"<Model '{self.name}' {counts}>"
+
+    def _repr_svg_(self) -> str | None:
+        """The drawing that a notebook shows. Where there is none, a warning says why, and it shows the text."""
+        from ftsolve.drawing.document import drawing_text
+
+        try:
+            return drawing_text(self, (), None, (), False, None, max_sheets=_NOTEBOOK_SHEETS)
+        except FtsolveError as error:
+            issue(FtsolveWarning(f"the model is not drawn: {error}"))
+            return None
+
 
 def _public(model: data_model.Model, files: Sequence[Checksum], reading: Sequence[tuple[str, object]] = ()) -> Model:
     """A copy that remembers where it came from, for a report."""
@@ -45,20 +70,26 @@ def _public(model: data_model.Model, files: Sequence[Checksum], reading: Sequenc
 
 @checked(time_unit=optional(text))
 def load(
-    path: str | os.PathLike[str],
+    path: str | os.PathLike[str] | DataFrameLike,
     *,
-    data: Sequence[str | os.PathLike[str]] = (),
+    data: Sequence[str | os.PathLike[str] | DataFrameLike] = (),
     default_prob: str | float | None = None,
     settings: Mapping[str, Setting] | None = None,
     format: str | None = None,
     time_unit: str | None = None,
 ) -> Model:
-    """A model, completed: `data` files merged in order, then `settings`, then the default law for what is left."""
+    """A model, completed: `data` files merged in order, then `settings`, then the default law for what is left.
+
+    A pandas DataFrame may stand for the path of a table.
+    """
+    main, *others = cast("list[str | Source]", [path, *data])  # The checks have made sources of the frames.
+    format = format or (TABLE if isinstance(main, Source) else None)
     with recording_checksums() as files:
         model = loading.load(
-            path, data=data, default_prob=default_prob, settings=settings, format=format, time_unit=time_unit
+            main, data=others, default_prob=default_prob, settings=settings, format=format, time_unit=time_unit
         )
-    return _public(model, files, reading_options(format, data, default_prob, settings or {}, time_unit))
+    names = [file.file if isinstance(file, Source) else file for file in others]
+    return _public(model, files, reading_options(format, names, default_prob, settings or {}, time_unit))
 
 
 @checked()

@@ -8,6 +8,7 @@ from ftsolve.analysis.methods.method import method_of
 from ftsolve.analysis.study.study import Study
 from ftsolve.analysis.study.subject import Points, Subject
 from ftsolve.api.arguments import checked, models
+from ftsolve.api.models import DataFrameLike
 from ftsolve.formats.cases import cases_of
 from ftsolve.model import Model
 from ftsolve.runtime.options import Options
@@ -17,7 +18,7 @@ Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
 Models: TypeAlias = Model | Iterable[Model]
 Setting: TypeAlias = str | float | bool
-Cases: TypeAlias = Mapping[str, Mapping[str, Setting]] | str | os.PathLike[str]
+Cases: TypeAlias = Mapping[str, Mapping[str, Setting]] | str | os.PathLike[str] | DataFrameLike
 
 
 class PointKeywords(TypedDict, total=False):

@@ -40,10 +40,11 @@ class Case(NamedTuple):
 
 
 def cases_of(
-    table: Mapping[str, Mapping[str, str | float | bool]] | str, sweeps: Mapping[str, Sequence[str | float | bool]]
+    table: Mapping[str, Mapping[str, str | float | bool]] | str | Source,
+    sweeps: Mapping[str, Sequence[str | float | bool]],
 ) -> list[Case]:
     """The cases of a table, given as a mapping or as a path, and then one case for each value of each sweep."""
-    if isinstance(table, str):
+    if isinstance(table, str | Source):
         cases = read_cases(open_source(table))
     else:
         cases = [Case(name, _settings(settings, Place("cases"))) for name, settings in table.items()]

@@ -28,9 +28,9 @@ def read_text(text: str, name: str = "model", format: str | None = None) -> Mode
 
 
 def load(
-    path: str | os.PathLike[str],
+    path: str | os.PathLike[str] | Source,
     *,
-    data: Sequence[str | os.PathLike[str]] = (),
+    data: Sequence[str | os.PathLike[str] | Source] = (),
     default_prob: str | float | None = None,
     settings: Mapping[str, str | float | bool] | None = None,
     format: str | None = None,

@@ -36,8 +36,12 @@ class Source(NamedTuple):
     notices: tuple[Notice, ...] = ()
 
 
-def open_source(path: str | os.PathLike[str], may_be_empty: bool = False) -> Source:
-    """Read a file, or standard input for `-`."""
+def open_source(path: str | os.PathLike[str] | Source, may_be_empty: bool = False) -> Source:
+    """Read a file, or standard input for `-`. A table that came from memory is a source already."""
+    if isinstance(path, Source):
+        if observer := on_read.get():
+            observer(path.file, path.text.encode(errors="replace"))
+        return path
     file = os.fspath(path)
     name = "stdin" if file == "-" else os.path.splitext(os.path.basename(file))[0]
     shown = "<stdin>" if file == "-" else file
