@@ -28,6 +28,7 @@ MODELS = {
     "capitals": "initiator k = 2; tree k { t: a -> CD; } p(a) = 0.1;",
     "hourly.csv": "name,type,inputs,probability,frequency (per hour)\ncd,and,k x,,\nk,initiator,,,1e-5\nx,,,0.1,\n",
     "two": "time = 100; one := a | b; other := c & b; p(a) = exponential(1e-3); p(b) = 0.1; p(c) = exponential(1e-2);",
+    "either": "initiator i = 0.1; top := i & a | b; p(a) = 0.01; p(b) = 0.04;",
     "bad": "top := ;",
 }
 COMMANDS = ["prob", "bounds", "importance", "audit", "mc --error-factor 1.0001 --trials 50"]
@@ -96,6 +97,12 @@ def test_the_mean_bounds_of_tops_with_different_events():
     rows = csv.DictReader(io.StringIO(run("bounds two --average --csv").stdout))
     expected = [1 - 0.9 * (1 - np.exp(-0.1)) / 0.1, 0.1 * np.exp(-1)]
     assert [float(row["upper"]) for row in rows] == pytest.approx(expected, rel=1e-9)
+
+
+@pytest.mark.parametrize("method", ["exact", "mcub"])
+def test_a_cutoff_does_not_hide_the_part_without_an_initiator(method):
+    line = f"prob either --method {method} --cutoff 0.5 --fail-above"
+    assert [run(f"{line} {budget}").exit_code for budget in (0.039, 0.041)] == [2, 0]
 
 
 def test_named_sequences_are_judged_one_by_one():

@@ -54,7 +54,9 @@ def readings_of(solver: Solver, selection: Selection) -> Readings:
     built, targets = selection.of(solver)
     by_target = _read(solver, built, targets)
     if solver.is_judged and solver.method.cutoff is not None and targets:
-        by_target = _with_what_is_unseen(solver, selection, by_target)
+        readings = [finding for findings in _with_what_is_unseen(solver, selection, by_target) for finding in findings]
+        # A part that the cutoff has emptied keeps its row, so that the budget sees what it hides.
+        return without_idle_rows(readings, lambda finding: finding.value.figure.ends[1] or finding.value.figure.unseen)
     return possible([finding for findings in by_target for finding in findings])
 
 
