@@ -64,7 +64,7 @@ def _doubts(risks: Sequence[Risk], budget: float) -> Iterator[str]:
         elif risk.unseen == inf:
             yield "what the cutoff left out is not known; `ftsolve prob --method auto` can judge the whole top"
         elif risk.value + risk.unseen > budget:
-            yield f"a cutoff may hide up to {risk.unseen:.7g} of {_described(risk)}; lower the cutoff"
+            yield f"a cutoff or a formula may hide up to {risk.unseen:.7g} of {_described(risk)}; solve more exactly"
         elif risk.initiator and not risk.is_frequency and {(risk.model, risk.top), ("", risk.top)} & frequencies:
             yield f"the frequency of '{risk.top}' lacks a part, since '{risk.initiator}' has no frequency"
 

@@ -29,6 +29,7 @@ MODELS = {
     "hourly.csv": "name,type,inputs,probability,frequency (per hour)\ncd,and,k x,,\nk,initiator,,,1e-5\nx,,,0.1,\n",
     "two": "time = 100; one := a | b; other := c & b; p(a) = exponential(1e-3); p(b) = 0.1; p(c) = exponential(1e-2);",
     "either": "initiator i = 0.1; top := i & a | b; p(a) = 0.01; p(b) = 0.04;",
+    "overlap": "initiator i = 1; tree i { s1: a, b -> cd; s2: a, c -> cd; } p(a) = 0.077; p(b) = 1; p(c) = 1;",
     "bad": "top := ;",
 }
 COMMANDS = ["prob", "bounds", "importance", "audit", "mc --error-factor 1.0001 --trials 50"]
@@ -131,7 +132,8 @@ def test_a_conditional_probability_is_called_that(command):
         ("cutsets pair --cutoff 0.5", "cutoff"),
         ("cutsets pair --csv --relative-cutoff 0.9", "cutoff"),
         ("prob pair --method rare-event --cutoff 0.5", "cutoff"),
-        ("prob pair --cutoff 0.1 --set a=0.09 --set b=0.11", "a cutoff may hide up to 0.0801"),
+        ("prob pair --cutoff 0.1 --set a=0.09 --set b=0.11", "may hide up to 0.0801"),
+        ("prob overlap --top cd --method mcub", "may hide up to 0.005929"),
         *((f"{command} half", "'j' has no frequency") for command in COMMANDS),
     ],
 )

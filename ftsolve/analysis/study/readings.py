@@ -53,7 +53,7 @@ class Selection(NamedTuple):
 def readings_of(solver: Solver, selection: Selection) -> Readings:
     built, targets = selection.of(solver)
     by_target = _read(solver, built, targets)
-    if solver.is_judged and solver.method.cutoff is not None and targets:
+    if solver.is_judged and solver.method.is_approximation and targets:
         readings = [finding for findings in _with_what_is_unseen(solver, selection, by_target) for finding in findings]
         # A part that the cutoff has emptied keeps its row, so that the budget sees what it hides.
         return without_idle_rows(readings, lambda finding: finding.value.figure.ends[1] or finding.value.figure.unseen)
@@ -152,7 +152,7 @@ def _highest_rate(solver: Solver, built: BuiltModel, index: int) -> float:
 
 
 def _with_what_is_unseen(solver: Solver, selection: Selection, by_target: list[Readings]) -> list[Readings]:
-    """A budget needs to know what the cutoff left out. The exact value tells, if it is within reach."""
+    """A budget needs to know what the cutsets left out. The exact value tells, if it is within reach."""
     with solver.on(solver.model) as exact:
         exact.method = Method()
         exact.keep_tapes()
