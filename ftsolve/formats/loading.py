@@ -131,6 +131,9 @@ def _read_sources(sources: list[Source], formats: list[str], time_unit: str | No
     model = models[0]
     model.time_unit = time_unit or model.time_unit
     defined_by: dict[str, int] = {}
+    # A project's list of events, as in MAR-D, always has more than one tree needs.
+    typed = [data for index, data in models.items() if index and formats[index] in ("aralia", "mef")]
+    new_events = [name for data in typed for name in data.events if name not in model.events]
     if len(models) > 1:
         from ftsolve.formats.merging import merge_all
 
@@ -152,6 +155,10 @@ def _read_sources(sources: list[Source], formats: list[str], time_unit: str | No
     if not (model.places or model.parameters or model.notices):
         raise ModelError("the file is empty: it defines no gate and no event", Place(model.source))
     usage.check_references(model)
+    if new_events:
+        from ftsolve.formats.merging import warn_of_idle_events
+
+        warn_of_idle_events(model, new_events)
     if model.substitutions:
         from ftsolve.formats.merging import warn_of_idle_rules
 

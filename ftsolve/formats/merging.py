@@ -1,12 +1,12 @@
 """Merges data files into a model. Where two files define a name, the later one wins, except over a flag."""
 
-from collections.abc import Container, Mapping
+from collections.abc import Collection, Container, Mapping, Sequence
 from dataclasses import replace
 
 from ftsolve.formats.flags import FlagKeeper, drop_flag
 from ftsolve.formats.overrides import remove_gate
-from ftsolve.formats.unused import NAMED_SINGLY
-from ftsolve.model import Model, ModelError, Notice, did_you_mean, names_in, usage
+from ftsolve.formats.unused import NAMED_SINGLY, Unused
+from ftsolve.model import Model, ModelError, Notice, Place, did_you_mean, names_in, usage
 from ftsolve.model.errors import listed
 
 
@@ -33,18 +33,31 @@ def warn_of_idle_rules(model: Model, data_files: Container[str]) -> None:
         for name in (*names_in(rule.hypothesis), *rule.sources)
         if name not in known and not (model.common_causes and name.startswith("["))
     }
+    problems = {key: f"the rule '{rule}' looks for '{key[1]}', which" for key, rule in lacking.items()}
     for file in dict.fromkeys(place.file for place, _ in lacking):
-        keys = [(place, name) for place, name in lacking if place.file == file]
-        warnings = {}
-        for place, name in keys[:NAMED_SINGLY]:
-            message = f"the rule '{lacking[place, name]}' looks for '{name}', which is in no tree of {model.source}"
-            warnings[place, name] = Notice(message + did_you_mean(name, sorted(known)), place)
-        if rest := keys[NAMED_SINGLY:]:
-            names = listed(dict.fromkeys(name for _, name in rest))
-            warnings |= dict.fromkeys(rest, Notice(f"rules look for more events that no tree has: {names}", rest[0][0]))
-        model.notices += warnings.values()
+        warnings = _warn_of_names(model, {key: words for key, words in problems.items() if key[0].file == file}, known)
         if file in data_files:
             model.unused |= warnings
+
+
+def warn_of_idle_events(model: Model, names: Sequence[str]) -> None:
+    """Warns of data for events that no tree has, since a mistyped name leaves the old value in force."""
+    known = {*usage.used_names(model), *usage.group_members(model), *usage.exclusive_events(model), *model.tops}
+    idle = {(model.place_of(name), name): f"'{name}'" for name in names if name not in known and name in model.events}
+    model.unused |= _warn_of_names(model, idle, known)
+
+
+def _warn_of_names(model: Model, subjects: Mapping[tuple[Place, str], str], known: Collection[str]) -> Unused:
+    """`subjects` has the start of the sentence about each name that is in no tree."""
+    keys, warnings = list(subjects), {}
+    for place, name in keys[:NAMED_SINGLY]:
+        message = f"{subjects[place, name]} is in no tree of {model.source}"
+        warnings[place, name] = Notice(message + did_you_mean(name, sorted(known)), place)
+    if rest := keys[NAMED_SINGLY:]:
+        names = listed(dict.fromkeys(name for _, name in rest))
+        warnings |= dict.fromkeys(rest, Notice(f"more events are in no tree of {model.source}: {names}", rest[0][0]))
+    model.notices += warnings.values()
+    return warnings
 
 
 def _merge(model: Model, data: Model) -> None:

@@ -108,3 +108,11 @@ def test_an_event_and_a_parameter_of_one_name(tmp_path):
     assert "both an event and a parameter" in error_of(load, path, settings={"x": 0.5})
     model = load(path, settings={"param x": 0.2, "p(x)": 0.3})
     assert (model.parameters, model.events) == ({"x": 0.2}, {"x": 0.3})
+
+
+def test_a_data_file_with_a_mistyped_event_is_warned_of(tmp_path):
+    (tmp_path / "m.dag").write_text("top := pump | valve; p(pump) = 0.1; p(valve) = 0.2; p(spare) = 0.3;")
+    (tmp_path / "d.dag").write_text("p(spare) = 0.4;\np(valve) = 0.5;\np(pumpp) = 0.6;")
+    model = load(tmp_path / "m.dag", data=[tmp_path / "d.dag"])
+    [notice] = model.unused.values()
+    assert notice in model.notices and notice.place.line == 3 and "did you mean 'pump'" in notice.message
