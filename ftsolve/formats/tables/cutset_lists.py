@@ -68,32 +68,42 @@ def define_top(block: TableBlock, definitions: Definitions) -> None:
     model.notes.append(Notice(message, block.place))
 
 
-def _cutsets(block: TableBlock) -> dict[str, list[Formula]]:
-    """The cutsets of each top. A row goes on with the cutset above if it has that one's number, or has none."""
-    rows, inputs = block.other_rows, block.indices("inputs")
-    number = block.index_of("cutset" if block.indices("cutset") else "counter")
-    order, top = block.index_of("order"), block.index_of("top")
+def _listed(block: TableBlock) -> list[tuple[TableRow, list[Formula]]]:
+    """The first row and the events of each cutset.
+
+    Where no row has several events, a row goes on with the cutset above if it has that one's number, or has none.
+    """
+    rows, inputs, order = block.other_rows, block.indices("inputs"), block.index_of("order")
+    number, top = block.index_of("cutset" if block.indices("cutset") else "counter"), block.index_of("top")
+    cells = [[text for text in map(row.use, inputs) if text] for row in rows]
+    has_lists = any(len(texts) > 1 or any(re.search(_SEPARATORS, text) for text in texts) for texts in cells)
+    numbers = [row.cell(number) for row in rows]
+    goes_on = [
+        number is not None and not has_lists and index > 0 and numbers[index] in ("", numbers[index - 1])
+        for index in range(len(rows))
+    ]
     # Where anything else parts the names, a space belongs to them.
-    is_parted = any(re.search(_SEPARATORS, row.cell(i)) for row in rows for i in inputs) or any(
-        sum(bool(row.cell(index)) for index in inputs) > 1 for row in rows
-    )
-    stated = [row.cell(number) for row in rows]
-    is_parted |= number is not None and len(set(filter(None, stated))) < len(rows)
-    is_parted |= order is not None and all(row.cell(order) == "1" for row in rows)
-    found: dict[tuple[str, object], tuple[TableRow, list[Formula]]] = {}
-    key: tuple[str, object] = ("", None)
-    for index, row in enumerate(rows):
-        if number is None or stated[index]:
-            key = row.use(top), stated[index] or index
+    is_parted = has_lists or any(goes_on) or all(row.cell(order) == "1" for row in rows)
+    found: list[tuple[TableRow, list[Formula]]] = []
+    for row, texts, is_continued in zip(rows, cells, goes_on, strict=True):
+        if not (texts or row.cell(order) or row.cell(number).isdigit()):
+            continue  # A total or a footnote, which a warning will name.
         row.used.update(block.indices("cutset", "counter", "order", "top"))
         row.reasons |= dict.fromkeys(block.indices(*VALUES), "the values of the events come from a table of their own")
-        cells = (row.use(position) for position in inputs)
-        found.setdefault(key, (row, []))[1].extend(part for cell in cells for part in _events(cell, is_parted))
+        if not (is_continued and found and row.cell(top) in ("", found[-1][0].cell(top))):
+            found.append((row, []))
+        found[-1][1].extend(event for text in texts for event in _events(text, is_parted))
+    return found
+
+
+def _cutsets(block: TableBlock) -> dict[str, list[Formula]]:
+    """The cutsets of each top."""
+    rows, order, top = block.other_rows, block.index_of("order"), block.index_of("top")
     for index in block.indices("model"):
         if len({row.cell(index) for row in rows}) == 1:
             block.columns[index] = block.columns[index]._replace(role="remark")
     by_top: dict[str, list[Formula]] = {}
-    for (name, _), (row, events) in found.items():
+    for row, events in _listed(block):
         count = whole_k(row.cell(order))
         if count and count != str(len(events)):
             message = f"this cutset has the order {checks.shortened(count)}, but lists {len(events)} events"
@@ -101,7 +111,7 @@ def _cutsets(block: TableBlock) -> dict[str, list[Formula]]:
         if not (events or count):
             raise ModelError("this cutset has no events", row.place)
         events += filter(None, [row.use(block.index_of("initiator"))])
-        by_top.setdefault(name, []).append(Connective("and", tuple(events)) if events else True)
+        by_top.setdefault(row.cell(top), []).append(Connective("and", tuple(events)) if events else True)
     return by_top
 
 

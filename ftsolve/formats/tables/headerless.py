@@ -17,10 +17,12 @@ def take_gates(grids: list[Grid], notices: list[Notice]) -> list[TableBlock]:
             continue
         first, position = next(iter(positions.items()))
         start = grid.rows.index(first)
+        if any(sum(map(bool, row.cells)) > 2 for row in grid.rows[:start]):
+            continue  # That is a header which is not understood, or a gate with a slip in its type.
         rows = grid.rows[start:end]
         del grid.rows[start:end]
-        events = [row for row in rows if row not in positions and _has_a_value(row, grid.split_at_commas)]
-        gates = [row for row in rows if row in positions or row not in events]
+        is_event = {row: row not in positions and _has_a_value(row, grid.split_at_commas) for row in rows}
+        events, gates = ([row for row in rows if is_event[row] == wanted] for wanted in (True, False))
         width = max(index for row in gates for index, cell in enumerate(row.cells) if cell) - 1
         titles = ["Name", "Type"][:: 1 if position else -1] + [f"Input {index + 1}" for index in range(width)]
         blocks.append(TableBlock(list(map(column_of, titles)), gates, first.place, [], []))

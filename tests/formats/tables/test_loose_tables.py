@@ -68,6 +68,7 @@ def solved(path, *data, time=(), **options):
         "Cutsets|{A, B}|{A, C}|{D}",
         "MCS,Event 1,Event 2|1,A,B|2,A,C|3,D,",
         "Cutset,Event|1,A|1,B|2,A|,C|3,D",
+        "Cutset,Events|1,A & B|,A & C|1,D",
         "Cutset,Order,Basic events|1,2,A,B|2,2,A,C|3,1,D",
     ],
 )
@@ -82,6 +83,16 @@ def test_numbers_without_a_header_get_a_warning(table, events):
     value, warnings = solved(table(f"TOP,AND,A,B|{events}"))
     assert value == 0.02 and "taken as probabilities" in warnings
     assert "one number or two" in error_of(solved, table("TOP,AND,A,B|A,0,1|B,0,2"))
+
+
+@pytest.mark.parametrize("first", ["Porte,Sorte,Entrée,Texte", "TOP,ORR,G,C"])
+def test_a_row_above_the_gates_is_not_passed_over(table, first):
+    assert "no table header" in error_of(solved, table(f"{first}|G,AND,A,B"), default_prob=0.1)
+
+
+def test_the_total_under_a_list_of_cutsets_is_named(table):
+    value, warnings = solved(table("Cutset,Events|1,A B|2,D|Total,"), default_prob=0.1)
+    assert value == 0.109 and "'Total'" in warnings
 
 
 def test_the_output_of_cutsets_is_a_model(table, tmp_path):
