@@ -35,14 +35,19 @@ class Findings(NamedTuple):
     sizes: list[SizeRow]
 
 
-def check(model: Model, tops: Sequence[str] = (), *, options: Options | None = None) -> Findings:
-    """Faults that leave the structure unknown, such as a cycle, are raised; the others are listed."""
+def check(
+    model: Model, tops: Sequence[str] = (), *, structure: bool = False, options: Options | None = None
+) -> Findings:
+    """Faults that leave the structure unknown, such as a cycle, are raised; the others are listed.
+
+    With `structure`, an event without data is no fault.
+    """
     built = BuiltModel(model, Run(options), folded=())
     targets = built.targets(tops)
     everything = targets if tops else targets + built.finder.of_sequences("", model.sequences)
     inputs = built.inputs_of(everything)
     errors = []
-    if missing := [index for index in inputs if built.inputs[index].law is None]:
+    if not structure and (missing := [index for index in inputs if built.inputs[index].law is None]):
         error = missing_data(built.model, [built.inputs[index].name for index in missing])
         errors.append(Notice(error.message, error.place))
     try:

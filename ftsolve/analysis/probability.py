@@ -10,6 +10,8 @@ from ftsolve.analysis.study.readings import Reading, Readings, Selection, readin
 from ftsolve.analysis.study.risks import risk_of
 from ftsolve.analysis.study.solver import Scope, Solver, Variant
 from ftsolve.analysis.time.integrity import sil_on_demand
+from ftsolve.compile.built import BuiltModel
+from ftsolve.compile.targets import Target, mentioned_by
 
 PEAK = "numerical peak"
 
@@ -66,8 +68,10 @@ class TotalRow(NamedTuple):
 
 
 class Probability(Analysis[Reading]):
-    options = ("prob",)
-    selection = Selection()
+    def __init__(self, gates: bool = False) -> None:
+        """With `gates`, each gate at or below the tops is a top too."""
+        self.options = ["prob", *["prob --gates"] * gates]
+        self.selection = Selection(_every_gate) if gates else Selection()
 
     def findings(self, solver: Solver) -> Readings:
         return readings_of(solver, self.selection)
@@ -90,6 +94,18 @@ class Probability(Analysis[Reading]):
 
     def compared(self, row: ProbabilityRow | TotalRow) -> tuple[Hashable, float | None] | None:
         return None if row.method.endswith(PEAK) else ((row.model, row.top, row.initiator), figure_of(row))
+
+
+def _every_gate(solver: Solver, built: BuiltModel) -> list[Target]:
+    """The tops, and then the other gates in the order of the file."""
+    tops = solver.targets(built, phases=True)
+    below = built.builder.structure.gates_below(name for top in tops for name in mentioned_by(top))
+    named = {*solver.subject.tops, *(top.top for top in tops)}
+    chosen = set(below if solver.subject.tops else built.model.gates) - named
+    with built.run.stage("building"):
+        names = [name for name in solver.model.gates if name in chosen]
+        others = [part for name in names for one in built.finder.named(name, phases=True) for part in one.summable()]
+    return tops + [target for target in others if target.top not in named]
 
 
 def _total_row(finding: Finding[Reading]) -> TotalRow:

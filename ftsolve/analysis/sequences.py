@@ -17,7 +17,7 @@ from ftsolve.compile.targets import Target
 from ftsolve.model import ModelError
 from ftsolve.model.event_trees import outcome_names
 
-GROUPINGS = ("end-state", "model")
+GROUPINGS = ("end-state", "model", "initiator")
 IGNORED = "successes ignored"
 
 
@@ -119,7 +119,7 @@ class Sequences(Analysis[_Solved]):
                 raise ModelError("no total is given, since it would lack the sequences that could not be solved")
             if named:
                 scope.run.warn("totals hold only the sequences that --top names")
-            addends = solved if self._by == "model" else in_outcomes + named
+            addends = in_outcomes + named if self._by == "end-state" else solved
             risks = _risks_of_sums(addends, self._by) if scope.is_judged else []
             return [Answer([total.row for total in _totals(addends, self._by)], risks)]
         answers = [Answer([sequence.row for sequence in answer.rows]) for answer in answers]
@@ -206,9 +206,9 @@ def _of_plant(total: _Solved, name: str) -> _Solved:
 
 
 def sequence_totals(rows: Iterable[SequenceRow], by: str) -> list[SequenceRow]:
-    """Sums `by` "end-state" (over all models) or "model". A field that differs within a sum is left empty.
+    """Sums `by` "end-state" or "initiator" (over all models), or "model".
 
-    Each of several alignments has its own sums.
+    A field that differs within a sum is left empty. Each of several alignments has its own sums.
     """
     solved = [_Solved(r, Figure("exact", r.figure, r.lower, r.upper, r.stderr, r.ci_low, r.ci_high)) for r in rows]
     return [total.row for total in _totals(solved, _checked(by))]
@@ -221,7 +221,7 @@ def _checked(by: str) -> str:
 
 
 def _totals(solved: list[_Solved], by: str) -> list[_Solved]:
-    groups = grouped(solved, lambda sequence: sequence.row.model if by == "model" else sequence.row.end_state)
+    groups = grouped(solved, lambda sequence: getattr(sequence.row, by.replace("-", "_")))
     return [
         _total(addends, time, alignment)
         for group in groups.values()

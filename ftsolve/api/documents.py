@@ -37,11 +37,12 @@ def draw(
     depth: int | None = None,
     time: float | str | None = None,
     dot: bool = False,
+    cutset: str | None = None,
     options: Options | None = None,
 ) -> str:
     """The trees as SVG, or as DOT, with exact figures where the model has data. Fault trees in SVG need Graphviz."""
     times = cast("Sequence[float]", time or ())  # The check has made a sequence of it, which carries the unit.
-    return drawing_text(model, tops, depth, times, dot, options)
+    return drawing_text(model, tops, depth, times, dot, options, cutset=cutset)
 
 
 @studied(limit=whole(1, 200), seed=whole(0))

@@ -31,6 +31,8 @@ class Summand(NamedTuple):
     time_share: float = 1.0
     numeric: bool = False
     """Whether its path has branches that are given as numbers. Its formula may then overlap those of other terms."""
+    sequence: str = ""
+    """The name of the sequence that it stands for, if any."""
 
     def weight(self, values: Numbers[float]) -> float:
         """Returns the product of the frequency and the factors, given the value of each input."""
@@ -241,11 +243,12 @@ class Targets:
                     )
                     if any(step.factor is not None for step in path.steps):
                         term = self._term([route], sequence.initiator, phase, mission, factors)
-                        terms.append(term._replace(numeric=True))
+                        terms.append(term._replace(numeric=True, sequence=sequence.name))
                     else:
                         logical.append(route)
                 if logical:
-                    terms.append(self._term(logical, sequence.initiator, phase, mission))
+                    term = self._term(logical, sequence.initiator, phase, mission)
+                    terms.append(term._replace(sequence=sequence.name))
         return Target(top, tuple(terms))
 
     def _formula(self, path: Path) -> Formula:

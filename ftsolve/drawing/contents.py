@@ -1,11 +1,12 @@
 """All that a drawing shows: which trees, on which sheets, with which figures, and what its reader must be told."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from ftsolve.compile.built import BuiltModel
 from ftsolve.drawing.figures import FOR_OTHER_GATES, FOR_TOPS, FOR_UPPER_GATES, GateValues, Value
+from ftsolve.drawing.marks import failed_by
 from ftsolve.drawing.pagination import DrawnNode, sheets_of
 from ftsolve.laws.registry import DISTRIBUTIONS
 from ftsolve.model import Law, ModelError, names_in
@@ -30,6 +31,8 @@ class Drawing(NamedTuple):
     notes: list[str]
     notation: Callable[[float], str] | None = None
     """How to write a figure, if the drawing is part of a document with a notation of its own."""
+    marked: Container[DrawnNode] = ()
+    """The nodes that a chosen cutset fails."""
 
     @property
     def cut_short(self) -> bool:
@@ -44,6 +47,7 @@ def drawing_of(
     depth: int | None = None,
     time: float | None = None,
     max_sheets: int | None = None,
+    cutset: str | None = None,
 ) -> Drawing:
     """The event trees, and the fault trees that they ask about; or what `tops` names. Lacking data is no error.
 
@@ -58,6 +62,7 @@ def drawing_of(
     for sequence in sequences:
         event_trees.setdefault(sequence.initiator, []).append(sequence)
     nodes = [node for sheet in sheets for node in sheet.walk()]
+    marked = set() if cutset is None else failed_by(built, cutset, nodes)
     named = dict.fromkeys(node.name for node in nodes if node.name and node.kind not in ("true", "false"))
     gates = [name for name in named if name in built.model.gates]
 
@@ -73,6 +78,10 @@ def drawing_of(
     notes = _notes_on_figures(gate_values) + _notes_on_missing_figures(gate_values, unvalued)
     if left_out := len(roots) - len(sheets[: len(roots)]):
         notes.append(f"{left_out:,} more fault trees are not drawn.")
+    if cutset is not None:
+        notes.append(f"A heavy outline marks what has failed under {cutset}, while all other events work.")
+        if not any(sheet in marked and sheet.name in roots for sheet in sheets):
+            built.run.warn(f"'{cutset}' fails none of the trees that are drawn")
     return Drawing(
         built.model.name,
         built.model.labels,
@@ -82,6 +91,7 @@ def drawing_of(
         gate_values.sequences,
         gate_values.factors,
         notes,
+        marked=marked,
     )
 
 

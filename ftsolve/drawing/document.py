@@ -21,10 +21,13 @@ def drawing_text(
     dot: bool,
     options: Options | None,
     max_sheets: int | None = None,
+    cutset: str | None = None,
 ) -> str:
     """SVG, or DOT. `times` has one time at most, as the user gave it."""
     if not dot and not model.sequences:
         find_dot()  # A missing Graphviz is reported before the figures are computed.
     time = next(iter(Clock(model, times).times), None)
-    drawn = drawing_of(BuiltModel(model, Run(options)), tops, depth=depth, time=time, max_sheets=max_sheets)
+    drawn = drawing_of(
+        BuiltModel(model, Run(options)), tops, depth=depth, time=time, max_sheets=max_sheets, cutset=cutset
+    )
     return drawing_dot(drawn) if dot else drawing_svg(drawn)

@@ -6,6 +6,7 @@ from ftsolve.drawing.branches import event_tree
 from ftsolve.drawing.contents import Drawing
 from ftsolve.drawing.event_trees import answer
 from ftsolve.drawing.pagination import DrawnNode
+from ftsolve.drawing.symbols import MARKED
 from ftsolve.drawing.text import caption, figures, sheet_heading, title_of, wrapped
 from ftsolve.model import Connective
 
@@ -54,7 +55,8 @@ def _sheet(drawn: Drawing, root: DrawnNode) -> Iterator[str]:
         lines = [line.text for line in caption(drawn, node.name, WIDTH)]
         if not node.name and (node is root or node.kind in ("transfer", "undrawn")):
             lines = wrapped(title_of(node), WIDTH)
-        yield f"{own} [label={_quoted(lines + _kind(node))}, shape={_SHAPES.get(node.kind, 'box')}]"
+        mark = f', style=filled, fillcolor="{MARKED}", penwidth=3' * (node in drawn.marked)
+        yield f"{own} [label={_quoted(lines + _kind(node))}, shape={_SHAPES.get(node.kind, 'box')}{mark}]"
         yield from (f"{own} -> {ids[child]}" for child in node.children)
 
 

@@ -11,6 +11,7 @@ from ftsolve.drawing.symbols import (
     GATE_HEIGHT,
     LEAF_HEIGHT,
     LINE,
+    MARKED,
     PALE,
     SYMBOLS,
     Panel,
@@ -122,11 +123,15 @@ class _Sheet:
 
     def _node_svg(self, node: DrawnNode) -> str:
         x, y, top, lines = self._x[node], self._y[node], self._symbol_top(node), self._lines[node]
-        parts = []
+        parts, is_marked = [], node in self._drawn.marked
         if lines:
             height = self._box_heights[self._row[node]]
             fill = PALE if node.children or node.kind in ("transfer", "undrawn") else "#fff"
-            parts.append(box(x - self._width / 2, y, self._width, height, fill))
+            frame = box(x - self._width / 2, y, self._width, height, MARKED if is_marked else fill)
+            parts.append(f'<g class="failed" stroke-width="3">{frame}</g>' if is_marked else frame)
+        elif is_marked:  # A formula within a gate has no box, so its wire carries the mark.
+            parts.append(f'<g class="failed" stroke-width="4">{wires([f"M{x} {y}V{top}"])}</g>')
+        if lines:
             first = y + (height - len(lines) * LINE) / 2 + 11
             parts += [text(x, first + row * LINE, line.text, line.style) for row, line in enumerate(lines)]
         if node.used_on:

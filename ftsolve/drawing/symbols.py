@@ -6,6 +6,7 @@ from ftsolve.drawing.text import markup
 
 INK, FAINT, ACCENT, RULE = "#1f2933", "#52606d", "#0b5394", "#cbd2d9"
 GATE_FILL, EVENT_FILL, PALE = "#dbe9f7", "#fdf0d0", "#f5f7fa"
+MARKED = "#ffd9a8"
 CHARACTER, LINE = 6.65, 14
 """The width of a character and the height of a line, in the font of names."""
 GATE_HEIGHT, LEAF_HEIGHT = 32, 22

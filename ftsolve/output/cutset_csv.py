@@ -7,9 +7,11 @@ from typing import TextIO
 from ftsolve.analysis.cutsets.listing import MAX_SORTED, CutsetRow, Listing
 from ftsolve.output.records import FORMULA_STARTS, Row, csv_line, write_csv_rows
 
+LISTS = ("events", "descriptions")
+
 
 def cells(row: CutsetRow, columns: Sequence[str]) -> Row:
-    return [" & ".join(row.events) if column == "events" else getattr(row, column) for column in columns]
+    return [" & ".join(getattr(row, column)) if column in LISTS else getattr(row, column) for column in columns]
 
 
 def write_listing(stream: TextIO, listing: Listing, columns: Sequence[str]) -> None:

@@ -104,9 +104,9 @@ def test_bad_input_gets_one_message(command, text, options, message):
     assert done.returncode == 2 and message in done.stderr and done.stderr.count("\n") == 1
 
 
-@pytest.mark.parametrize("command", ["prob", "cutsets"])
+@pytest.mark.parametrize("command", ["prob", "cutsets --cutoff 1e-9"])
 def test_tops_that_lack_data_do_not_stop_the_others(command):
-    done = run(command, "--csv", text=PAIR + "other := a | c;")
+    done = run(*command.split(), "--csv", text=PAIR + "other := a | c;")
     assert done.returncode == 2 and "no probability for 'c', needed by 'other'" in done.stderr
     assert [row["top"] for row in rows(done)] == ["top"]
 

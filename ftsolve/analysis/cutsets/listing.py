@@ -2,17 +2,26 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
-from ftsolve.analysis.methods.cutset_families import Cutsets, CutsetSolver, Filters, Found, solvers_of
+from ftsolve.analysis.cutsets.selection import ChosenCutsets, PathSets, Wanted, sequences_of, wanted_by
+from ftsolve.analysis.methods.cutset_families import (
+    BATCH,
+    Cutsets,
+    CutsetSolver,
+    Filters,
+    Found,
+    terms_with_common_cutsets,
+)
 from ftsolve.analysis.study.risks import Risk
 from ftsolve.analysis.study.solver import Fit, Solver
 from ftsolve.compile.built import BuiltModel
 from ftsolve.compile.cutsets.implicants import Implicants
 from ftsolve.compile.targets import Summand, Target
 from ftsolve.laws.inputs import Point
-from ftsolve.model import ModelError
+from ftsolve.model import Model, ModelError, names_in
+from ftsolve.model.errors import listed
 
 if TYPE_CHECKING:
     from ftsolve.analysis.cutsets.means import Span
@@ -28,13 +37,22 @@ class CutsetRow(NamedTuple):
     model: str
     top: str
     order: int
-    probability: float
+    probability: float | None
+    """It is None if some event has no data. Of a path set, it is the probability that all its events work."""
     events: tuple[str, ...]
     """Sorted by name; a negated event is `~name`."""
     initiator: str = ""
     frequency: float | None = None
     time: float | None = None
     case: str = ""
+    descriptions: tuple[str, ...] = ()
+    """With `describe`, each event's label, or else its name."""
+    sequence: str = ""
+    """With `shares`, as are the next two: the sequence that it leads to."""
+    of_total: float | None = None
+    """Its probability or frequency, as a share of the top's exact one."""
+    cumulative: float | None = None
+    """The sum of `of_total` down to this row. It can pass 1, since cutsets overlap."""
 
 
 class CountRow(NamedTuple):
@@ -57,6 +75,12 @@ class Query:
     """A share of the sum over all the cutsets that pass `cutoff` and `max_order`."""
     max_order: int | None = None
     prime_implicants: bool = False
+    containing: Sequence[str] = ()
+    initiator: Sequence[str] = ()
+    """Patterns, like those of `containing`. All must hold."""
+    path_sets: bool = False
+    describe: bool = False
+    shares: bool = False
 
     def __post_init__(self) -> None:
         if any(
@@ -84,6 +108,11 @@ class Listing:
     """False where only the more probable cutsets were built."""
     floor: float
     """Cutsets below this were left out."""
+    query: Query
+    by_order: bool = False
+    """Some events have no data, so the smallest cutsets lead."""
+
+    _descriptions: dict[str, str] = field(default_factory=dict)
 
     def risks(self) -> list[Risk]:
         """The leading cutset of each initiator."""
@@ -103,17 +132,30 @@ class Listing:
         _, product, events = found
         value = product * family.scale
         frequency = None if family.rate is None else value * family.rate
-        return CutsetRow(
-            self.model, self.top, len(events), value, events, family.solver.term.initiator, frequency, self.time
+        figures = (None, None) if math.isnan(value) else (value, frequency)
+        row = CutsetRow(
+            self.model, self.top, len(events), figures[0], events, family.solver.term.initiator, figures[1], self.time
         )
+        return row._replace(descriptions=tuple(map(self._description, events))) if self.query.describe else row
+
+    def _description(self, event: str) -> str:
+        if event not in self._descriptions:
+            self._descriptions[event] = description_of(self.families[0].solver.built.model, event)
+        return self._descriptions[event]
 
     def leading(self, count: int) -> list[CutsetRow]:
         rows = []
         for family in self.families:
+            own = []
             for found in family.leading(count):
-                rows.append(self.row(family, found))
+                own.append(self.row(family, found))
                 family.solver.built.run.budget.check()
-        return sorted(rows, key=lambda row: (-figure(row), row.order, row.events))[:count]
+            for start in range(0, len(own), BATCH) if self.query.shares else ():
+                batch = own[start : start + BATCH]
+                names = sequences_of(family.solver, (row.events for row in batch))
+                own[start : start + BATCH] = (row._replace(sequence=n) for row, n in zip(batch, names, strict=True))
+            rows += own
+        return sorted(rows, key=_by_order if self.by_order else by_figure)[:count]
 
     def rows(self, limit: int | None) -> Iterator[CutsetRow]:
         if limit is not None or self.count() <= MAX_SORTED:
@@ -123,7 +165,28 @@ class Listing:
 
 def figure(row: CutsetRow) -> float:
     """What cutsets are ranked and cut by."""
-    return row.probability if row.frequency is None else row.frequency
+    return (row.probability if row.frequency is None else row.frequency) or 0.0
+
+
+def by_figure(row: CutsetRow) -> tuple[float, int, tuple[str, ...]]:
+    return -figure(row), row.order, row.events
+
+
+def _by_order(row: CutsetRow) -> tuple[int, bool, float, tuple[str, ...]]:
+    return row.order, row.probability is not None, -figure(row), row.events
+
+
+def description_of(model: Model, event: str) -> str:
+    """An event without a label is described by its name, and a common cause by the members that it fails."""
+    name = event if event in model.labels or event in model.events else event.removeprefix("~")
+    words = model.labels.get(name, "")
+    for group in model.common_causes if name.startswith("[") and not words else ():
+        if members := [member for member in group.members if name in names_in(model.gates.get(member, False))]:
+            own = [model.labels.get(member) for member in members]
+            words = ", ".join(label or member for label, member in zip(own, members, strict=True))
+            words += " (common cause)" * (len(members) > 1)
+            words = f"{model.labels[group.name]}: {words}" if group.name in model.labels and not all(own) else words
+    return "not: " * (name != event) + (" ".join(words.split()) or name)
 
 
 def leading_risk(subject: Risk, rows: Sequence[CutsetRow], floor: float) -> Risk:
@@ -140,18 +203,20 @@ def listings(solver: Solver, query: Query, needs_data: bool = True, patient: boo
     # An impossible event is in no cutset above a cutoff, nor among a plant's leading ones, and leaving it out makes no
     # other cutset minimal. Only a budget must still see it.
     is_possible = query.cutoff or is_total and query.limit is not None and not solver.is_judged
-    whole = solver.built((0.0,) if is_possible and not query.prime_implicants else (), for_cutsets=True)
+    may_fold = is_possible and not (query.prime_implicants or query.path_sets)
+    whole = solver.built((0.0,) if may_fold else (), for_cutsets=True)
     targets = solver.targets(whole, means=False, phases=True)
     targets = [phase for target in targets for phase in _by_phase(whole, target)] if is_total else targets
+    wanted = wanted_by(solver, whole, query.containing, query.initiator)
     if needs_data:
-        whole.require_data(targets)
-        for _ in whole.data.points(whole.inputs_of(targets), solver.times):
-            pass
+        _require_data(solver, query, whole, targets)
     work = HASTY_WORK if is_total else PATIENT_WORK if patient else QUICK_WORK
 
     def build() -> Iterator[Listing]:
         for built, target in whole.each_alone(targets):
-            solvers, inputs = solvers_of(built, target, query.prime_implicants), built.inputs_of([target])
+            inputs = built.inputs_of([target])
+            lacking = [index for index in inputs if needs_data and built.inputs[index].law is None]
+            solvers = _solvers(built, target, query, wanted, bool(lacking))
             if needs_data and solver.points.average and solver.is_timed(built, inputs):
                 from ftsolve.analysis.cutsets.means import Span
 
@@ -160,13 +225,55 @@ def listings(solver: Solver, query: Query, needs_data: bool = True, patient: boo
                 yield _listing(solver, target, query, None, *_mean_families(solvers, span, query, work))
                 continue
             anything = Point(None, [0.5] * len(built.inputs), [0.5] * len(built.inputs))
-            for point in built.data.points(inputs, solver.times) if needs_data else [anything]:
+            for point in built.data.points(sorted({*inputs} - {*lacking}), solver.times) if needs_data else [anything]:
                 built.run.budget.check()
-                yield _listing(
-                    solver, target, query, solver.clock.shown(point.time), *_families(solvers, point, query, work)
-                )
+                time = solver.clock.shown(point.time)
+                if lacking:
+                    families, complete = _smallest(solvers, _unknown(point, lacking), query, work)
+                    name, initiator = solver.model.name, target.initiator
+                    yield Listing(name, target.top, initiator, time, families, None, complete, 0.0, query, True)
+                else:
+                    yield _listing(solver, target, query, time, *_families(solvers, point, query, work))
 
     return build()
+
+
+def _require_data(solver: Solver, query: Query, built: BuiltModel, targets: Sequence[Target]) -> None:
+    """Cutsets follow from the logic alone, so only what cuts, adds or judges their figures needs every probability."""
+    inputs = built.inputs_of(targets)
+    uses_figures = query.cutoff or query.relative_cutoff or query.shares or solver.is_judged
+    if uses_figures or solver.subject.total or solver.points.average:
+        built.require_data(targets)
+    missing = [built.inputs[index].name for index in inputs if built.inputs[index].law is None]
+    if missing and built.model.events:
+        solver.run.warn(f"no probability for {listed(missing)}, so the sets are ranked by their order")
+    for _ in built.data.points([index for index in inputs if built.inputs[index].law is not None], solver.times):
+        pass
+
+
+def _solvers(built: BuiltModel, target: Target, query: Query, wanted: Wanted, by_order: bool) -> list[CutsetSolver]:
+    if query.path_sets:
+        return [PathSets(built, list(part.terms), wanted, by_order) for part in target.by_initiator()]
+    groups = terms_with_common_cutsets(target)
+    return [ChosenCutsets(built, terms, query.prime_implicants, wanted, by_order) for terms in groups]
+
+
+def _unknown(point: Point, inputs: Sequence[int]) -> Point:
+    p, q = list(point.p), list(point.q)
+    for index in inputs:
+        p[index] = q[index] = math.nan
+    return Point(point.time, p, q)
+
+
+def _smallest(solvers: list[CutsetSolver], point: Point, query: Query, work: int) -> tuple[list[Cutsets], bool]:
+    """With whether those are all. The smallest cutsets need no full BDD: the order rises until there are enough."""
+    is_open = query.limit is not None and query.max_order is None and not query.prime_implicants
+    if is_open and not all(_all_within_reach(solver.implicants, query, work) for solver in solvers):
+        for order in range(1, len(point.p)):
+            families = [solver.cutsets(point, Filters(0.0, order)) for solver in solvers]
+            if sum(sum(family.counts) for family in families) >= (query.limit or 0):
+                return families, False
+    return [solver.cutsets(point, Filters(0.0, query.max_order)) for solver in solvers], True
 
 
 def _listing(
@@ -180,7 +287,7 @@ def _listing(
         if not complete:
             solver.run.warn(f"the relative cutoff refers to {total:.7g}, the sum over the leading cutsets only")
     known_total = total if complete or query.relative_cutoff else None
-    return Listing(solver.model.name, target.top, target.initiator, time, families, known_total, complete, floor)
+    return Listing(solver.model.name, target.top, target.initiator, time, families, known_total, complete, floor, query)
 
 
 def _by_phase(built: BuiltModel, whole: Target) -> list[Target]:

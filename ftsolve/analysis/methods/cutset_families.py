@@ -114,7 +114,7 @@ class CutsetSolver:
     """The terms of a target that share an initiator and numeric branches, and so have their cutsets in common."""
 
     def __init__(self, built: BuiltModel, terms: list[Summand], primes: bool) -> None:
-        self.built, self.term = built, terms[0]
+        self.built, self.terms, self.term = built, terms, terms[0]
         dag = built.builder.dag
         literal = built.without_flags(dag.any_of([term.literal for term in terms]))
         self.exclusives = _exclusives_below(built, literal)
@@ -151,7 +151,7 @@ class CutsetSolver:
 
     def least_figure(self, point: Point) -> float:
         """No cutset but an impossible one is below this."""
-        product = math.prod(point.p[index] or 1.0 for index in self._inputs.values())
+        product = math.prod(value or 1.0 for literal, value in self.values(point).items() if not literal & 1)
         return product * self.unit(point)
 
     def cutsets(self, point: Point, filters: Filters) -> Cutsets:
@@ -192,8 +192,8 @@ def terms_with_common_cutsets(target: Target) -> list[list[Summand]]:
     return list(groups.values())
 
 
-def solvers_of(built: BuiltModel, target: Target, primes: bool = False) -> list[CutsetSolver]:
-    return [CutsetSolver(built, terms, primes) for terms in terms_with_common_cutsets(target)]
+def solvers_of(built: BuiltModel, target: Target) -> list[CutsetSolver]:
+    return [CutsetSolver(built, terms, False) for terms in terms_with_common_cutsets(target)]
 
 
 def _limit(cutoff: float, unit: float) -> int:

@@ -13,9 +13,11 @@ from ftsolve.analysis.methods.figure import SUM, weakest
 from ftsolve.analysis.methods.figure import UNION as UNION
 from ftsolve.compile.built import BuiltModel
 from ftsolve.compile.compiled import Compiled, weighted
+from ftsolve.compile.cutsets.implicants import Sets
 from ftsolve.compile.engines.turns import OutOfReach
 from ftsolve.compile.pipeline import compile_roots
 from ftsolve.compile.targets import Target
+from ftsolve.kernel.cutsets.family import Family
 from ftsolve.kernel.cutsets.sum_tape import used_levels, write_sum
 from ftsolve.kernel.tape.smoothing import Smoother
 from ftsolve.kernel.tape.tape import Tape
@@ -78,15 +80,15 @@ def union_target(built: BuiltModel, target: Target, points: Sequence[Point], cut
     """The union as logic, which no sum can replace however large it is."""
     terms = []
     for solver in solvers_of(built, target):
-        literal = _union(built, solver.cutsets(highest(points), Filters(cutoff)))
+        literal = union_of(built, solver.cutsets(highest(points), Filters(cutoff)).sets)
         terms += [solver.term._replace(literal=literal)] * solver.copies
     return target._replace(terms=tuple(terms))
 
 
-def _union(built: BuiltModel, cutsets: Cutsets) -> int:
+def union_of(built: BuiltModel, sets: Sets) -> int:
     """The literal of a formula that has two gates for each node of the cutsets' ZBDD."""
-    dag, literals = built.builder.dag, cutsets.sets.literals
-    nodes, root = cutsets.family.outline()
+    dag, literals = built.builder.dag, sets.literals
+    nodes, root = Family(sets.zbdd, sets.family).outline()
     unions = [FALSE, TRUE]
     for level, low, high in nodes:
         unions.append(dag.any_of([dag.all_of([literals[level] or FALSE, unions[high]]), unions[low]]))
@@ -99,7 +101,9 @@ def _write(built: BuiltModel, cutsets: Cutsets, tape: Tape) -> _Written:
     used = {level: literals[level] or FALSE for level in used_levels(zbdd, family)}
     if cutsets.family.size <= MAX_UNION_NODES:
         with suppress(OutOfReach):
-            [node], covered = compile_roots(dag, [_union(built, cutsets)], input_of, tape, built.run, UNION_EFFORT)
+            [node], covered = compile_roots(
+                dag, [union_of(built, cutsets.sets)], input_of, tape, built.run, UNION_EFFORT
+            )
             return _Written(node, covered, UNION)
     inputs = {level: input_of[literal >> 1] for level, literal in used.items()}
     with built.run.stage("summing cutsets") as facts:

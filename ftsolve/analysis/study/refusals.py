@@ -75,6 +75,13 @@ REFUSALS = [
     Refusal(("--steady",), ("--time", "--average", "--mttf"), "the long run is a question of its own, with no time"),
     Refusal(("--mttf",), ("--fail-above",), "a long time to failure is no risk"),
     Refusal(("--count", "--limit 0"), ("--fail-above",), "that leaves nothing to judge"),
+    Refusal(("--count",), ("--describe", "--shares"), "a count has no cutsets to add those columns to"),
+    Refusal(
+        ("--path-sets",),
+        ("--total", "--fail-above", "--shares", "--prime-implicants"),
+        "a path set is a way to avoid one top, and no part of its risk",
+    ),
+    Refusal(("prob --gates",), ("--total", "--fail-above"), "gates overlap, and only a top is a risk to add or judge"),
     Refusal(("--depth", "--sheets"), ("--total",), "a total is a sum over files, and no tree that could be drawn"),
     Refusal(("--ends",), ("--dependent",), "those bounds need not lie at the intervals' ends"),
 ]

@@ -16,12 +16,13 @@ from ftsolve.runtime.options import Options
     "check",
     "Errors, warnings, sizes and modules, without solving.",
     Option("--laws", "List the law of each event and where it came from, in place of the sizes.", FLAG),
+    Option("--structure", "Missing data is no error.", FLAG),
     *READING,
     TOP,
     *SOLVING,
     *ROWS,
 )
-def command(request: Request, laws: bool) -> None:
+def command(request: Request, laws: bool, structure: bool) -> None:
     """Errors and warnings with their places, then each top's size and independent modules.
 
     \b
@@ -29,7 +30,7 @@ def command(request: Request, laws: bool) -> None:
       ftsolve check examples/cooling.dag
       ftsolve check examples/cooling.dag --laws
     """
-    findings = request.each_model(partial(_findings, request.tops, laws))
+    findings = request.each_model(partial(_findings, request.tops, laws, structure))
     for found, _ in findings:
         for kind, notices in (("error", found.errors), ("warning", found.warnings)):
             for notice in notices:
@@ -43,9 +44,9 @@ def command(request: Request, laws: bool) -> None:
 
 
 def _findings(
-    tops: Sequence[str], laws: bool, model: Model, options: Options, _: Sequence[str]
+    tops: Sequence[str], laws: bool, structure: bool, model: Model, options: Options, _: Sequence[str]
 ) -> tuple[Findings, list[LawRow]]:
-    found = check(model, tops, options=options)
+    found = check(model, tops, structure=structure, options=options)
     found = found._replace(warnings=found.warnings[len(model.notices) :])  # The reader's have been shown.
     return found, list_laws(model) if laws else []
 

@@ -34,33 +34,41 @@ COLUMNS = "model,top,order,probability,events"
         Option("--relative-cutoff", "Leave out those below this share of the sum.", Between(float, 0, 1), "R"),
         Option("--max-order", "Leave out those of more than K events.", Between(int, 0), "K"),
         Option("--prime-implicants", "With negated events, written ~name.", FLAG),
+        Option("--path-sets", "The minimal sets of events whose working prevents the top.", FLAG),
+        Option("--containing", "Only those with such an event. Repeatable.", metavar="PATTERN", multiple=True),
+        Option("--initiator", "Only those of such an initiator.", metavar="PATTERN", multiple=True),
+        Option("--describe", "Add the events' descriptions.", FLAG),
+        Option("--shares", "Add each one's sequence, and its share of the exact total.", FLAG),
     ),
 )
 def command(request: Request, count: bool, **filters: Any) -> None:
     """Minimal cutsets: sets of failures that cause the top while all other events work, and need every member.
 
     The table shows the 20 most probable. CSV and JSON list all, as a stream. --fail-above judges the leading cutset,
-    and not the top.
+    and not the top. Where events have no probability, the smallest come first.
 
     \b
     Examples:
       ftsolve cutsets examples/cooling.dag
       ftsolve cutsets examples/cooling.dag --count
+      ftsolve cutsets examples/cooling.dag --containing 'diesel_*' --shares
       ftsolve cutsets examples/cooling.dag --cutoff 1e-6 -o cutsets.csv
     """
     query = Query(**filters)
+    spans_models = len(request.models) > 1 and bool(query.containing or query.initiator)  # Some model must match.
     if count:
         counts = request.run(MinimalCutsets(query, "counts")).rows
         columns = _columns(request, "model,top,order,count", "initiator")
         request.write(counts, columns, partial(_with_sum, counts))
     elif request.for_people:
         shown = replace(query, limit=SHOWN) if query.limit is None else query
-        _show(request, request.run(MinimalCutsets(shown, "summaries", patient=True)).rows)
-    elif query.limit is not None or request.total or request.has_cases:
+        _show(request, query, request.run(MinimalCutsets(shown, "summaries", patient=True)).rows)
+    elif query.limit is not None or request.total or request.has_cases or query.shares or spans_models:
         if query.limit is None:
             request.jobs = 1  # One process keeps count of the rows that the ranking must hold.
         rows = request.run(MinimalCutsets(query)).rows
-        request.write([row._replace(events=" & ".join(row.events)) for row in rows], _columns(request))
+        rows = [row._replace(events=" & ".join(row.events), descriptions=" & ".join(row.descriptions)) for row in rows]
+        request.write(rows, _columns(request) + _review_columns(query))
     else:
         _stream(request, MinimalCutsets(query))
 
@@ -68,6 +76,10 @@ def command(request: Request, count: bool, **filters: Any) -> None:
 def _columns(request: Request, always: str = COLUMNS, with_initiators: str = "initiator,frequency") -> list[str]:
     has_instants = len(request.times) > 1 and not request.average
     return request.columns(always, with_initiators) + ["time"] * has_instants + request.case_columns(compared=False)
+
+
+def _review_columns(query: Query) -> list[str]:
+    return ["descriptions"] * query.describe + ["sequence", "of_total", "cumulative"] * query.shares
 
 
 def _with_sum(counts: list[CountRow], table: Table) -> Table:
@@ -78,13 +90,13 @@ def _with_sum(counts: list[CountRow], table: Table) -> Table:
     return table._replace(footer=lines or ["0 in all"])
 
 
-def _show(request: Request, summaries: list[Summary]) -> None:
+def _show(request: Request, query: Query, summaries: list[Summary]) -> None:
     if not summaries:
         return
     with writing(request.destination()) as stream:
         for index, summary in enumerate(summaries):
             write_table(stream, Table([], [], [""] * (index > 0) + [_title(request, summary)]))
-            write_table(stream, _table(summary))
+            write_table(stream, _table(summary, query))
 
 
 def _title(request: Request, summary: Summary) -> str:
@@ -93,9 +105,10 @@ def _title(request: Request, summary: Summary) -> str:
     return ", ".join([*parts, *["mean over time"] * request.average, *[f"case {summary.case}"] * bool(summary.case)])
 
 
-def _table(summary: Summary) -> Table:
+def _table(summary: Summary, query: Query) -> Table:
     origins = len({(row.model, row.top) for row in summary.rows}) > 1
     phases = len({row.top for row in summary.rows}) > 1
+    empty = "(none needed: the top cannot occur)" if query.path_sets else "(none needed: the top holds already)"
     rows = [
         [
             row.model if origins else None,
@@ -103,26 +116,36 @@ def _table(summary: Summary) -> Table:
             row.order,
             row.probability,
             row.frequency,
-            f"{figure(row) / summary.total:6.1%}" if summary.total else None,
+            f"{figure(row) / summary.total:6.1%}" if summary.total and not query.path_sets else None,
+            *(None if share is None else f"{share:6.1%}" for share in (row.of_total, row.cumulative)),
             row.initiator,
-            " & ".join(row.events) or "(none needed: the top holds already)",
+            row.sequence,
+            " & ".join(row.events) or empty,
+            " & ".join(row.descriptions),
         ]
         for row in summary.rows
     ]
-    total = cell_text(summary.total)
-    if summary.total is None:
-        footer = [
-            "The rest were not counted, so there are no shares; --cutoff P gives those among the cutsets above P."
-        ]
+    columns = "model top order probability frequency share of_total cumulative initiator sequence events descriptions"
+    return Table(columns.split(), rows, _footer(summary, query))
+
+
+def _footer(summary: Summary, query: Query) -> list[str]:
+    total, has_shares = cell_text(summary.total), not (query.path_sets or summary.by_order)
+    if summary.found is None and not has_shares:
+        lines = ["The rest were not counted."]
+    elif summary.found is None and summary.total is None:
+        lines = ["The rest were not counted, so there are no shares; --cutoff P gives those among the cutsets above P."]
     elif summary.found is None:
-        footer = [f"The rest were not counted. Shares are of {total}, the sum over the leading cutsets."]
+        lines = [f"The rest were not counted. Shares are of {total}, the sum over the leading cutsets."]
     elif summary.found:
-        rest = summary.found - len(rows)
-        footer = [f"... and {rest:,} more (--limit N shows more, --csv all)"] * bool(rest)
-        footer.append(f"{summary.found:,} in all. Shares are of {total}, the rare-event approximation.")
+        rest = summary.found - len(summary.rows)
+        meaning = "their sum" if query.containing or query.initiator else "the rare-event approximation"
+        lines = [f"... and {rest:,} more (--limit N shows more, --csv all)"] * bool(rest)
+        lines.append(f"{summary.found:,} in all." + f" Shares are of {total}, {meaning}." * has_shares)
     else:
-        footer = ["No cutset."]
-    return Table(["model", "top", "order", "probability", "frequency", "share", "initiator", "events"], rows, footer)
+        return ["No path set." if query.path_sets else "No cutset."]
+    lines += ["Some events have no probability, so the smallest sets come first."] * summary.by_order
+    return lines + ["of_total and cumulative are shares of the exact total; cutsets overlap."] * query.shares
 
 
 def _stream(request: Request, analysis: MinimalCutsets) -> None:
@@ -134,7 +157,7 @@ def _stream(request: Request, analysis: MinimalCutsets) -> None:
             models.append(outcome.load(source))
     if len(models) == len(request.models):
         request.warn_of_unused_data(request.outlines)
-    columns = _columns(request)
+    columns = _columns(request) + _review_columns(analysis.query)
     found = (listing for model in models for listing in _listings(request, study, analysis, model))
     first = next(found, None)
     if first is None:
@@ -157,7 +180,7 @@ def _listings(request: Request, study: Study, analysis: MinimalCutsets, model: M
         listing = None
         with request.reporting(model.source) as outcome, progress(1, "", hint()):
             try:
-                pending = pending or analysis.listings(study.solver(model))
+                pending = pending or analysis.listings(study.solver(model, len(request.models) == 1))
             except MissingData as error:
                 if not error.complete_tops:
                     raise

@@ -13,13 +13,14 @@ DEPTH = Option("--depth", "Levels of gates to draw. Default: all.", Between(int,
     "Draw the fault trees and event trees.",
     DEPTH,
     Option("--dot", "Write DOT in place of SVG; the default for -o NAME.dot.", FLAG, name="as_dot"),
+    Option("--cutset", "Mark these events, as in 'a & b', and the gates that they fail.", metavar="EVENTS"),
     *READING,
     TOP,
     TIME,
     *SOLVING,
     OUTPUT,
 )
-def command(request: Request, depth: int | None, as_dot: bool) -> None:
+def command(request: Request, depth: int | None, as_dot: bool, cutset: str | None) -> None:
     """The trees as SVG, with exact figures where the model has data. Fault trees in SVG need Graphviz.
 
     A large tree is cut into sheets, joined by transfer symbols.
@@ -38,6 +39,6 @@ def command(request: Request, depth: int | None, as_dot: bool) -> None:
     model = request.only_model()
     text = None
     with request.reporting(model.source), progress(1, ""):
-        text = drawing_text(model, request.tops, depth, request.times, as_dot, request.options())
+        text = drawing_text(model, request.tops, depth, request.times, as_dot, request.options(), cutset=cutset)
     if text is not None:
         request.write_document(text)

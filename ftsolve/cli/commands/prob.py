@@ -5,7 +5,7 @@ from ftsolve.analysis.probability import Probability
 from ftsolve.cli.chart import prepare_chart, write_chart
 from ftsolve.cli.figures import INTERVAL, band_notes, cutoff_notes, subtotal_line, unit_notes, with_honest_figures
 from ftsolve.cli.line.options import CHART, STUDY
-from ftsolve.cli.line.syntax import Between, Option, declare
+from ftsolve.cli.line.syntax import FLAG, Between, Option, declare
 from ftsolve.cli.request import Request
 
 
@@ -14,10 +14,11 @@ from ftsolve.cli.request import Request
     "The probability of the top event.",
     Option("--truncate", "Drop paths below EPS; gives proven bounds.", Between(float, 0, 1), "EPS"),
     Option("--terms", "For --method poincare: its order. Default: 2.", Between(int, 1, 100), "K"),
+    Option("--gates", "A row for every gate too.", FLAG),
     CHART,
     *STUDY,
 )
-def command(request: Request, chart: str | None) -> None:
+def command(request: Request, chart: str | None, gates: bool) -> None:
     """The exact probability of each top; where that is out of reach, proven bounds or an estimate with its error.
 
     With --average it gives the mean (PFDavg) with its SIL band, and the peak.
@@ -32,7 +33,7 @@ def command(request: Request, chart: str | None) -> None:
       ftsolve prob examples/cooling.dag --sweep grid=0.01:0.05:0.01
     """
     prepare_chart(request, chart)
-    rows, _, subtotals = request.run(Probability())
+    rows, _, subtotals = request.run(Probability(gates))
     write_chart(request, chart, rows)
     columns = request.columns("model,top,time,method,probability,lower,upper", "initiator,frequency")
     columns += INTERVAL * (request.method in SIMULATING) + ["sil"] * request.average + request.case_columns()

@@ -63,6 +63,13 @@ cdef class Zbdd(Diagram):
         """Returns the handle of the family's sets that are not in the other."""
         return self.keep(self.difference(self.kept.at[family], self.kept.at[other]))
 
+    def holding_any(self, u32 family, levels):
+        """Returns the handle of the family's sets that have at least one of these levels."""
+        cdef u32 singles = NOTHING, f = self.kept.at[family]
+        for level in sorted(levels, reverse=True):
+            singles = self.node(level, singles, EMPTY_SET)
+        return self.keep(self.difference(f, self.without(f, singles)))
+
     cdef u32 keep(self, u32 edge) except? 0:
         """Returns a handle for the edge, which protects it from garbage collection."""
         push(self.kept, edge)
