@@ -66,9 +66,12 @@ def test_probability_and_what_ifs(seed):
     assert (row.lower or 0) - 1e-12 <= chance_of(model) <= (1 if row.upper is None else row.upper) + 1e-12
 
 
-@pytest.mark.parametrize("method", ["exact", "auto"])
+@pytest.mark.parametrize("method", ["exact", "past reach"])
 @pytest.mark.parametrize("seed", SEEDS)
-def test_importance(seed, method):
+def test_importance(seed, method, monkeypatch):
+    if method != "exact":  # The sampler is then used, and finds the turns' own importance exactly.
+        monkeypatch.setattr("ftsolve.analysis.methods.method.exact_if_in_reach", lambda *_: None)
+        method = "auto"
     model = sample(seed)
     if not (whole := chance_of(model)):
         assert "probability 0" in error_of(ftsolve.importance, model)

@@ -4,7 +4,7 @@ from collections import Counter
 
 import pytest
 from mixed_models.checks import CHECKS, outcome, require_refusals, run_seed
-from mixed_models.generator import RULE_SEEDS
+from mixed_models.generator import EXCLUSIVE_SEEDS, RULE_SEEDS
 from mixed_models.trial import Trial
 
 from ftsolve.logic import common_cause
@@ -23,6 +23,12 @@ def test_against_brute_force(first, tmp_path):
 
 def test_rules_that_overlap_and_meet_certain_events(tmp_path):
     seeds = range(RULE_SEEDS, RULE_SEEDS + MODELS)
+    outcomes = Counter(how for seed in seeds for _, how in run_seed(seed, tmp_path, len(CHECKS) - 1))
+    assert outcomes["agreed"] > outcomes.total() / 3
+
+
+def test_exclusive_events(tmp_path):
+    seeds = range(EXCLUSIVE_SEEDS, EXCLUSIVE_SEEDS + MODELS // 2)
     outcomes = Counter(how for seed in seeds for _, how in run_seed(seed, tmp_path, len(CHECKS) - 1))
     assert outcomes["agreed"] > outcomes.total() / 3
 

@@ -14,6 +14,9 @@ from ftsolve.analysis.methods.sampling_errors import EventError
 from ftsolve.logic.exclusive import turn_of
 from ftsolve.model import Model
 
+NOISE = 1e-13
+"""A difference below this share of the top's value is only rounding."""
+
 
 def with_members(part: Contribution, model: Model, conditions: Conditions) -> Contribution:
     conditionals, value = dict(part.conditionals), part.value
@@ -31,8 +34,9 @@ def with_members(part: Contribution, model: Model, conditions: Conditions) -> Co
                 slopes = {name: -share for name, share in earlier.items()}
                 slopes |= {turn: (1 - chance) / reached} if own else {}
                 rise = fsum(slope * (conditionals[name].difference or 0.0) for name, slope in slopes.items())
-                given, mif = max(value + rise, 0.0), rise / (1 - p)
-                conditionals[member] = Conditional(p, p * given, given, max(value - p * mif, 0.0), mif, p * mif)
+                mif = rise / (1 - p)
+                given, given_not = (side if side > NOISE * value else 0.0 for side in (value + rise, value - p * mif))
+                conditionals[member] = Conditional(p, p * given, given, given_not, mif, p * mif)
                 errors[member] = _error(
                     [
                         (errors[n], slope / (1 - p), conditionals[n].probability)

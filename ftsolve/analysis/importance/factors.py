@@ -84,11 +84,13 @@ class Importance(Analysis[Contribution]):
     def _method(self, solver: Solver, candidates: Candidates) -> Method:
         """Under `auto`, what a simulation cannot give is solved exactly, or else refused."""
         needs_exact = self._gates or self._parameters or self._fv or candidates.has_compound
-        if not needs_exact or "--method auto" not in solver.method.options:
+        if not (needs_exact or solver.model.exclusives) or "--method auto" not in solver.method.options:
             return solver.method
         built = candidates.built
         targets = [with_constants(built, target, certain_events(built)) for target in candidates.targets]
         if targets and not solver.method.try_compile(built, targets, solver.times):
+            if not needs_exact:
+                return solver.method
             try:
                 refuse_conflicts({*self.options, *["--of FORMULA"] * candidates.has_compound, "--method simulation"})
             except ModelError as error:

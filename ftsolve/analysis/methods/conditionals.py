@@ -10,9 +10,10 @@ from ftsolve.compile.compiled import Compiled, compile_targets
 from ftsolve.compile.differences import WIDE, Cofactors, Difference, Precision, settled
 from ftsolve.compile.targets import Summand, Target, mentioned_by
 from ftsolve.laws.inputs import Point
+from ftsolve.logic.builder import Context
 from ftsolve.logic.dag import TRUE
 from ftsolve.model import Formula, ModelError
-from ftsolve.model.usage import depends_on_time
+from ftsolve.model.usage import depends_on_time, exclusive_events
 from ftsolve.runtime import tuning
 
 
@@ -137,10 +138,13 @@ def literals_of(built: BuiltModel, target: Target, formula: Formula) -> list[int
     """The formula as each term reads it."""
     literals = []
     for term in target.terms:
-        if term.context is None:
+        context = term.context
+        if context is None and formula in exclusive_events(built.model):  # It is an event, whatever the path.
+            context = Context(time_share=term.time_share)
+        if context is None:
             message = f"the paths to '{target.top}' set different house events, so a gate has no one meaning there"
             raise ModelError(message, built.model.place_of(target.top))
-        literals.append(built.builder.literal(formula, term.context))
+        literals.append(built.builder.literal(formula, context))
     return literals
 
 

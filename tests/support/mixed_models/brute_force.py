@@ -82,10 +82,16 @@ class BruteForce:
         self.members = {member: name for name, group in sketch.groups.items() for member in group.members}
         self.totals = {name: group.total for name, group in sketch.groups.items()}
         self.in_rules = {name for rule in sketch.rules for name in (*self.below(rule.hypothesis), *rule.sources)}
+        self.ruled_out = []
+        """The exclusive events that cannot occur, since another is set to true."""
         self.flags = {}
         """The basic events that are set to true or false, and that rules still see."""
         for name, value in [*sketch.data.items(), *sketch.settings.items()]:
             self._change(name, value)
+        for name in sketch.exclusive if any(map(self.houses.get, sketch.exclusive)) else ():
+            if name in self.events:
+                self.events[name], self.ruled_out = 0.0, [*self.ruled_out, name]
+        self.exclusive = [name for name in sketch.exclusive if name in self.events]
         self._expand_groups()
         self.states = (np.arange(1 << len(self.events)) >> np.arange(len(self.events))[:, None] & 1).astype(bool)
         self.columns = dict(zip(self.events, self.states, strict=True))
@@ -150,7 +156,9 @@ class BruteForce:
     def cutsets(self, table):
         """The minimal states, as numbers with a bit for each event."""
         minimal = []
-        for state in np.flatnonzero(table).tolist():
+        for name in self.ruled_out:
+            table = table & ~self.columns[name]
+        for state in np.flatnonzero(table & (sum(map(self.columns.get, self.exclusive)) < 2)).tolist():
             if not any(smaller & state == smaller for smaller in minimal):
                 minimal.append(state)
         return minimal
@@ -231,8 +239,19 @@ class BruteForce:
         if key not in self._masses:
             p = [dict(fixed)[name] if name in dict(fixed) else self.chance(name, time, ends) for name in self.events]
             p = np.array(p, float)[:, None]
-            self._masses[key] = np.where(self.states, p, 1 - p).prod(axis=0)
+            free = [name not in self.exclusive for name in self.events]
+            self._masses[key] = np.where(self.states, p, 1 - p)[free].prod(axis=0) * self._modes(time, fixed, ends)
         return self._masses[key]
+
+    def _modes(self, time, fixed, ends):
+        """The probability of the exclusive events' part of each state, given the fixed ones. NaN if impossible."""
+        p = {name: self.chance(name, time, ends) for name in self.exclusive}
+        count = sum(map(self.columns.get, p), np.zeros(self.states.shape[1], int))
+        masses = np.where(count, sum(p[name] * self.columns[name] for name in p) * (count == 1), 1 - sum(p.values()))
+        for name, state in fixed:
+            if name in p:
+                masses = masses * (self.columns[name] == state) / ((p[name] if state else 1 - p[name]) or math.nan)
+        return masses
 
     def weight(self, term, time, frequency=True, ends={}):  # noqa: B006
         weight = math.prod(value_of(law, time * term.share, self.parameters, ends) for law in term.factors)

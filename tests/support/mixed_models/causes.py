@@ -73,13 +73,15 @@ def factors_of(value, given, given_not, joint, critical):
     )
 
 
-def compare_factors(rows, expected, factor=None):
+def compare_factors(rows, expected, factor=None, exclusive=()):
     """`factor` is that of Monte-Carlo rows. An event that cannot matter need have no row."""
     for key, factors in expected.items():
         if key not in rows:
-            assert abs(factors["mif"]) < 1e-13, f"no row for {key}"
+            assert abs(factors["mif"]) < 1e-13 or key[3] in exclusive, f"no row for {key}"
         for name in () if key not in rows else [factor] if factor else FACTORS:
             found = getattr(rows[key], "q50" if factor else name)
+            if key[3] in exclusive and math.isnan(factors["mif"]):
+                continue
             assert close(found, factors[name], 1e-8), f"{name} of {key} is {found}, not {factors[name]}"
 
 
@@ -97,10 +99,15 @@ def check_importance(trial):
     name = trial.one_name()
     if not (expected := expected_factors(trial, name)):
         raise NotApplicable
+    method = "auto" if trial.sketch.exclusive and trial.seed % 2 else "exact"
     named = trial.random.random() < 0.3 and [one for one in trial.truth.events if one[0] != "["]
-    rows = trial.keyed(ftsolve.importance(trial.model, [name], times=trial.times, of=named or ()), "event")
+    rows = trial.keyed(
+        ftsolve.importance(trial.model, [name], times=trial.times, of=named or (), method=method), "event"
+    )
     assert rows.keys() <= expected.keys()
-    compare_factors(rows, {key: one for key, one in expected.items() if not named or key[3] in named})
+    compare_factors(
+        rows, {key: one for key, one in expected.items() if not named or key[3] in named}, None, trial.sketch.exclusive
+    )
 
 
 def check_simulated_importance(trial):

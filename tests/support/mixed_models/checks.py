@@ -13,10 +13,13 @@ CHECKS = {
     for name, check in vars(module).items()
     if name.startswith("check_")
 }
+FOR_INDEPENDENT_EVENTS = ("audit", "true_is_one", "simulated_importance", "joint_importance", "plant")
 
 
 def outcome(trial, check):
     """Whether it `agreed`, was rightly `refused` or was `skipped`; a mismatch raises."""
+    if trial.sketch.exclusive and check in FOR_INDEPENDENT_EVENTS:
+        return "skipped"
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ftsolve.FtsolveWarning)
         try:
@@ -26,6 +29,7 @@ def outcome(trial, check):
         except ftsolve.ModelError as error:
             # Negations are refused by their form, also where they have no effect.
             expected = ("cannot hold this top's negations", "nothing is uncertain", "contradict the exclusion")
+            expected += ("are exclusive",)
             if not any(cause in str(error) for cause in expected):
                 raise
             return "refused"

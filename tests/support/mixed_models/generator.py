@@ -11,6 +11,8 @@ from typing import NamedTuple
 TIME = ("time",)
 RULE_SEEDS = 1_000_000
 """From this seed on, every model has several rules, which overlap and often meet certain events."""
+EXCLUSIVE_SEEDS = 2_000_000
+"""From this seed on, every model has exclusive events instead."""
 
 
 class Branch(NamedTuple):
@@ -60,10 +62,14 @@ class Sketch:
     """For a table."""
     settings: dict = field(default_factory=dict)
     times: list = field(default_factory=list)
+    exclusive: list = field(default_factory=list)
 
 
 def sketch_of(seed):
-    return _Generator(Random(seed), seed >= RULE_SEEDS).sketch
+    generator = _Generator(Random(seed), RULE_SEEDS <= seed < EXCLUSIVE_SEEDS)
+    if seed >= EXCLUSIVE_SEEDS:
+        generator.make_exclusive()
+    return generator.sketch
 
 
 class _Generator:
@@ -205,6 +211,14 @@ class _Generator:
             return Rule(hypothesis, sources * self.maybe(0.1), False)
         sketch.events.setdefault(target := self.pick(["r", "s"]), self.number())
         return Rule(hypothesis, sources * self.maybe(0.6), target)
+
+    def make_exclusive(self):
+        """The members' laws are scaled down, so that they never add up to more than 1."""
+        sketch = self.sketch
+        sketch.format, sketch.rules, sketch.exclusive = "aralia", [], self.some(sketch.events, 2, 3)
+        for table in (sketch.events, sketch.data, sketch.settings):
+            for name in (name for name in sketch.exclusive if not isinstance(table.get(name, False), bool)):
+                table[name] = table[name] * 0.3 if isinstance(table[name], float) else ("mul", table[name], 0.3)
 
     def changes(self):
         sketch = self.sketch

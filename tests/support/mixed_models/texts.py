@@ -50,6 +50,13 @@ def _native(sketch):
         lines.append(f"ccf {name} = {group.kind}([{', '.join(group.members)}], {laws});")
     for name, law in sketch.initiators.items():
         lines.append(f"initiator {name}{'' if law is None else f' = {law_text(law)}'};")
+    lines += [f"exclusive [{', '.join(sketch.exclusive)}];"] * bool(sketch.exclusive)
+    for name, phases in sketch.alignments.items():
+        lines.append(f"alignment {name} {{")
+        for phase, (fraction, houses) in phases.items():
+            settings = "".join(f", s({house}) = {law_text(state)}" for house, state in houses.items())
+            lines.append(f"    {phase}: {fraction}{settings};")
+        lines.append("}")
     for initiator, fork in sketch.trees.items():
         lines.append(f"tree {initiator} {{")
         for name, taken in paths_of(fork):

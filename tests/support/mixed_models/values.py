@@ -71,7 +71,7 @@ def check_true_is_one(trial):
 def check_conversion(trial):
     sketch, to = trial.sketch, trial.random.choice(["aralia", "mef", "mef"])
     # Open-PSA cannot tell a flag from a probability, and a warning says so.
-    to = "aralia" if joint_flags(trial) else to
+    to = "aralia" if joint_flags(trial) or sketch.exclusive else to
     try:
         text = ftsolve.convert(trial.model, to)
     except ftsolve.ModelError:
@@ -197,7 +197,7 @@ def check_compiled_model_at_other_points(trial):
     top, time = trial.random.choice(trial.tops([trial.one_name()], means=False, phases=True)), trial.times[0]
     initiator = next((one for one, terms in trial.truth.by_initiator(top).items() if one), None)
     compiled = ftsolve.compile_model(trial.model, top, time=time, initiator=initiator)
-    if any(name[0] == "[" for name in compiled.events) or joint_flags(trial):
+    if any(name[0] == "[" for name in compiled.events) or trial.sketch.exclusive or joint_flags(trial):
         raise NotApplicable
     points = [[trial.random.choice([0.0, 1.0, 0.3, 0.6]) for _ in compiled.events] for _ in range(3)]
     for point, found in zip(points, compiled.probability(np.array(points)), strict=True):
