@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from ftsolve.analysis.importance.joint import JointRow
     from ftsolve.analysis.importance.rows import ImportanceRow
     from ftsolve.analysis.montecarlo.experiment import MonteCarloRow
+    from ftsolve.analysis.operations.scenarios import ScenarioRow
+    from ftsolve.analysis.operations.schedule import ScheduleRow
     from ftsolve.analysis.probability import ProbabilityRow, TotalRow
     from ftsolve.analysis.sequences import SequenceRow
     from ftsolve.api.analyses import (
@@ -38,6 +40,7 @@ if TYPE_CHECKING:
     from ftsolve.api.compiled import CompiledModel, compile_model
     from ftsolve.api.cutset_lists import count_cutsets, cutsets, total_cutsets
     from ftsolve.api.documents import draw, report, total_report
+    from ftsolve.api.operations import scenarios, schedule
     from ftsolve.api.rankings import importance, joint_importance, total_importance
     from ftsolve.api.uncertainty import monte_carlo
 
@@ -62,6 +65,8 @@ __all__ = [
     "MttfRow",
     "Options",
     "ProbabilityRow",
+    "ScenarioRow",
+    "ScheduleRow",
     "SequenceRow",
     "SteadyRow",
     "TotalRow",
@@ -86,6 +91,8 @@ __all__ = [
     "probability",
     "read_text",
     "report",
+    "scenarios",
+    "schedule",
     "sequence_totals",
     "sequences",
     "steady_state",
@@ -116,6 +123,9 @@ _MODULES = {
     "api.compiled": "CompiledModel compile_model",
     "api.cutset_lists": "count_cutsets cutsets total_cutsets",
     "api.documents": "draw report total_report",
+    "analysis.operations.schedule": "ScheduleRow",
+    "analysis.operations.scenarios": "ScenarioRow",
+    "api.operations": "scenarios schedule",
     "api.rankings": "importance joint_importance total_importance",
     "api.uncertainty": "monte_carlo",
 }

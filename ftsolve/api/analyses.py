@@ -15,6 +15,7 @@ from ftsolve.analysis.frequency.rows import (
     SteadyRow,
     SteadyState,
 )
+from ftsolve.analysis.operations.schedule import ScheduleRow
 from ftsolve.analysis.probability import Probability, ProbabilityRow, TotalRow
 from ftsolve.analysis.sequences import SequenceRow, Sequences
 from ftsolve.api.arguments import checked, several
@@ -104,14 +105,17 @@ def what_if(
 
 
 def _row_of_case(name: str, value: object) -> object:
-    if not isinstance(value, ProbabilityRow | SequenceRow | TotalRow):
+    if not isinstance(value, ProbabilityRow | SequenceRow | TotalRow | ScheduleRow):
         raise refusal(name, "rows of `what_if`", value)
     return value
 
 
 @checked(rows=several(_row_of_case))
 def chart(rows: Sequence[Any]) -> str:
-    """The rows of `what_if` as SVG: a curve for a sweep of one name, else a tornado. It needs the extra `report`."""
+    """The rows of `what_if` as SVG: a curve for a sweep of one name, else a tornado. It needs the extra `report`.
+
+    The rows of `schedule` give the risk profile.
+    """
     from ftsolve.reporting.libraries import require_libraries
 
     require_libraries("a chart", ["matplotlib"])

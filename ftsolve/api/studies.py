@@ -18,7 +18,8 @@ Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
 Models: TypeAlias = Model | Iterable[Model]
 Setting: TypeAlias = str | float | bool
-Cases: TypeAlias = Mapping[str, Mapping[str, Setting]] | str | os.PathLike[str] | DataFrameLike
+TablePath: TypeAlias = str | os.PathLike[str] | DataFrameLike
+Cases: TypeAlias = Mapping[str, Mapping[str, Setting]] | TablePath
 
 
 class PointKeywords(TypedDict, total=False):

@@ -10,14 +10,14 @@ from ftsolve.cli.request import Request
 from ftsolve.output.files import writing
 
 
-def prepare_chart(request: Request, path: str | None) -> None:
+def prepare_chart(request: Request, path: str | None, has_subject: bool = False) -> None:
     """Refuses a chart that could not be written, before any model is solved."""
     if path is None:
         return
     from ftsolve.reporting.libraries import require_libraries
 
-    if not request.has_cases:
-        raise UsageError("--chart draws --cases or a --sweep")
+    if not (request.has_cases or has_subject):
+        raise UsageError("--chart draws --cases or a --sweep, or a --schedule")
     require_libraries("a chart", ["matplotlib"])
     if not path.lower().endswith(".svg"):
         raise UsageError("a chart is SVG; name the file NAME.svg")

@@ -81,6 +81,7 @@ class Request:
         self.judges_end_states = True
         self.outputs: dict[str, str] = {}
         """The files that the run will write, by option."""
+        self._tables: list[str] = []
         self.checksums: list[tuple[str, int, str]] = []
         if not self.models and (sys.stdin is None or sys.stdin.isatty()):
             raise UsageError("name a MODEL file, or pipe one in")
@@ -101,8 +102,15 @@ class Request:
         self.outputs[option] = path
         refuse_to_overwrite(self.outputs, self._inputs())
 
+    def will_read(self, path: str) -> None:
+        """For a table that a command's own option names."""
+        if path == "-" and "-" in self._inputs():
+            raise UsageError("only one file can be standard input")
+        self._tables.append(path)
+        refuse_to_overwrite(self.outputs, self._inputs())
+
     def _inputs(self) -> list[str | int]:
-        return [*self.models, *self.data, *filter(None, [self.case_table]), STANDARD_INPUT]
+        return [*self.models, *self.data, *self._tables, *filter(None, [self.case_table]), STANDARD_INPUT]
 
     @property
     def for_people(self) -> bool:
@@ -156,7 +164,7 @@ class Request:
         )
         points = Points(self.times, self.average)
         study = Study(Subject(self.tops, self.total), points, method, self.options(), self.fail_above is not None)
-        study.check(options)
+        study.check([*options, *["--cases"] * self.has_cases])
         return study._replace(points=points._replace(cases=self._cases())) if self.has_cases else study
 
     @property

@@ -8,6 +8,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
+from ftsolve.analysis.operations.schedule import ScheduleRow
 from ftsolve.analysis.probability import PEAK
 from ftsolve.analysis.sequences import SequenceRow
 from ftsolve.analysis.study.findings import figure_of, grouped
@@ -16,6 +17,7 @@ from ftsolve.drawing.text import legible, number, wrapped
 from ftsolve.formats.cases import BASE
 from ftsolve.model import ModelError
 from ftsolve.reporting.charts import BAR_COLOUR, CONTRAST, svg_of, tick
+from ftsolve.reporting.operation_charts import profile_chart
 
 MAX_CURVES = 8
 MAX_BARS = 30
@@ -24,6 +26,8 @@ LOGARITHMIC = 100  # from this ratio of an axis's ends
 
 def chart_text(rows: Sequence[Any]) -> str:
     """Returns the chart as SVG. The cases are a sweep if they are all called `NAME=NUMBER`, with one name."""
+    if rows and isinstance(rows[0], ScheduleRow):
+        return profile_chart(rows)
     rows = [row for row in rows if not row.method.endswith(PEAK)]
     cases = list(dict.fromkeys(row.case for row in rows if row.case != BASE))
     if not cases or "" in cases:

@@ -17,6 +17,7 @@ class Refusal(NamedTuple):
 _SIMULATION = ("--method simulation",)
 _FORMULAS = ("--method rare-event", "--method mcub", "--method poincare")
 _BOUNDS = ("--tolerance", "--truncate")
+_OWN_ROWS = "each is a question of its own, with its own rows"
 
 REFUSALS = [
     Refusal(
@@ -83,6 +84,14 @@ REFUSALS = [
     ),
     Refusal(("prob --gates",), ("--total", "--fail-above"), "gates overlap, and only a top is a risk to add or judge"),
     Refusal(("--depth", "--sheets"), ("--total",), "a total is a sum over files, and no tree that could be drawn"),
+    Refusal(
+        ("--schedule", "--scenarios"),
+        ("--cases",),
+        "its rows are cases already; --set changes the model for all of them, in place of a case or a sweep",
+    ),
+    Refusal(("--schedule", "prob --gates"), ("--scenarios",), _OWN_ROWS),
+    Refusal(("--schedule",), ("prob --gates",), _OWN_ROWS),
+    Refusal(("--scenarios",), ("--chart",), "the rows are a ranking, and no change from a base"),
     Refusal(("--ends",), ("--dependent",), "those bounds need not lie at the intervals' ends"),
 ]
 

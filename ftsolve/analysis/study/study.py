@@ -56,7 +56,7 @@ class Study(NamedTuple):
     def check(self, options: Sequence[str]) -> None:
         """Refuses what has no meaning, before any model is read. `options` are those of the analysis."""
         given = {"--total": self.subject.total, "--time": self.points.times, "--average": self.points.average}
-        given |= {"--fail-above": self.is_judged}
+        given |= {"--cases": self.points.cases, "--fail-above": self.is_judged}
         refuse_conflicts({*options, *self.method.options, *(name for name, value in given.items() if value)})
 
     def with_tops(self, tops: Sequence[str]) -> "Study":

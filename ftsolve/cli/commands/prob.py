@@ -2,10 +2,11 @@ from functools import partial
 
 from ftsolve.analysis.methods.method import SIMULATING
 from ftsolve.analysis.probability import Probability
+from ftsolve.analysis.study.refusals import refuse_conflicts
 from ftsolve.cli.chart import prepare_chart, write_chart
 from ftsolve.cli.figures import INTERVAL, band_notes, cutoff_notes, subtotal_line, unit_notes, with_honest_figures
 from ftsolve.cli.line.options import CHART, STUDY
-from ftsolve.cli.line.syntax import FLAG, Between, Option, declare
+from ftsolve.cli.line.syntax import FILE, FLAG, Between, Option, UsageError, declare
 from ftsolve.cli.request import Request
 
 
@@ -15,10 +16,13 @@ from ftsolve.cli.request import Request
     Option("--truncate", "Drop paths below EPS; gives proven bounds.", Between(float, 0, 1), "EPS"),
     Option("--terms", "For --method poincare: its order. Default: 2.", Between(int, 1, 100), "K"),
     Option("--gates", "A row for every gate too.", FLAG),
+    Option("--schedule", "The total through a plan of outages: a table case,name,value,start,end.", FILE, "FILE"),
+    Option("--budget", "With --schedule: add the hours in which each state uses up X.", Between(float, 0), "X"),
+    Option("--scenarios", "Sum and rank fires or floods: a table scenario,frequency,initiator,failed.", FILE, "FILE"),
     CHART,
     *STUDY,
 )
-def command(request: Request, chart: str | None, gates: bool) -> None:
+def command(request: Request, chart: str | None, gates: bool, budget: float | None, **questions: str | None) -> None:
     """The exact probability of each top; where that is out of reach, proven bounds or an estimate with its error.
 
     With --average it gives the mean (PFDavg) with its SIL band, and the peak.
@@ -32,7 +36,24 @@ def command(request: Request, chart: str | None, gates: bool) -> None:
       ftsolve prob examples/hipps.dag --average
       ftsolve prob examples/cooling.dag --sweep grid=0.01:0.05:0.01
     """
-    prepare_chart(request, chart)
+    asked = {name: value for name, value in questions.items() if value is not None}
+    refuse_conflicts([*(f"--{name}" for name in asked), *["prob --gates"] * gates, *["--chart"] * bool(chart)])
+    if budget is not None and "schedule" not in asked:
+        raise UsageError("--budget belongs to --schedule; --fail-above judges any result")
+    prepare_chart(request, chart, bool(asked))
+    if not asked:
+        _tops(request, chart, gates)
+        return
+    from ftsolve.cli import operations
+
+    request.total = True
+    if "schedule" in asked:
+        operations.schedule(request, asked["schedule"], budget, chart)
+    else:
+        operations.scenarios(request, asked["scenarios"])
+
+
+def _tops(request: Request, chart: str | None, gates: bool) -> None:
     rows, _, subtotals = request.run(Probability(gates))
     write_chart(request, chart, rows)
     columns = request.columns("model,top,time,method,probability,lower,upper", "initiator,frequency")

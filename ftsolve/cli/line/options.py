@@ -62,7 +62,7 @@ POINTS = [
     Option("--cases", "What-ifs: a table case,name,value, each row a --set.", FILE, "FILE", name="case_table"),
     Option("--sweep", "A case for each of 0.1,0.2 or START:STOP:STEP.", metavar="NAME=VALUES", multiple=True),
 ]
-CHART = Option("--chart", "Draw a sweep as a curve, or cases as a tornado.", FILE, "FILE.svg")
+CHART = Option("--chart", "Draw a sweep as a curve, cases as a tornado, or a risk profile.", FILE, "FILE.svg")
 METHOD = [
     Option(
         "--method",

@@ -1,0 +1,65 @@
+"""The decisions at a plant that `prob` answers in place of its usual rows. Each is about the plant's total."""
+
+from collections.abc import Callable, Sequence
+from datetime import datetime
+from functools import partial
+from typing import Any, TypeVar
+
+from ftsolve.analysis.methods.method import SIMULATING
+from ftsolve.cli.chart import write_chart
+from ftsolve.cli.figures import cutoff_notes, error_columns, with_honest_figures
+from ftsolve.cli.request import Ended, Request
+
+Read = TypeVar("Read")
+
+
+def read_table(request: Request, read: Callable[[str], Read], path: str) -> Read:
+    request.will_read(path)
+    with request.reporting():
+        return read(path)
+    raise Ended
+
+
+def schedule(request: Request, path: str, budget: float | None, chart: str | None) -> None:
+    from ftsolve.analysis.operations.schedule import RiskMonitor
+    from ftsolve.formats.operations.schedules import read_schedule
+
+    rows = request.run(RiskMonitor(read_table(request, read_schedule, path), budget)).rows
+    write_chart(request, chart, rows)
+    columns = ["start", "end", "case", "frequency", "delta", "ratio", "iccdp", "cumulative"]
+    columns += ["allowed_hours"] * (budget is not None) + _time_column(rows)
+    if error_columns(request) or request.average or request.truncate is not None:
+        columns += ["method", "cumulative_low", "cumulative_high"]
+    footer = cutoff_notes(request, (row.method for row in rows))
+    if request.method in SIMULATING and any(row.method.startswith("simulation") for row in rows):
+        footer.append("Simulated: cumulative_low to cumulative_high is a 99% confidence interval, not a proven bound.")
+    rows = [row._replace(start=_cell(row.start), end=_cell(row.end)) for row in rows]
+    request.write(rows, columns, lambda table: table._replace(footer=footer, digits=4))
+
+
+def scenarios(request: Request, path: str) -> None:
+    from ftsolve.analysis.operations.scenarios import Scenarios
+    from ftsolve.formats.operations.scenarios import read_scenarios
+
+    rows = request.run(Scenarios(read_table(request, read_scenarios, path))).rows
+    columns = ["case", "initiator", "initiator_frequency", "probability", "frequency", "share", *_time_column(rows)]
+    columns += error_columns(request) or ["method", "lower", "upper"] * (request.truncate is not None)
+    footer = ["Frequencies are per year.", *cutoff_notes(request, (row.method for row in rows))]
+    request.write(rows, columns, partial(_with_footer, rows, footer))
+
+
+def _with_footer(rows: Sequence[Any], footer: list[str], table: Any) -> Any:
+    """The bounds of these rows are of their frequency, and so take no further factor."""
+    return with_honest_figures(
+        [row._replace(initiator_frequency=1.0) for row in rows], footer, table._replace(digits=4)
+    )
+
+
+def _time_column(rows: Sequence[Any]) -> list[str]:
+    return ["time"] * any(row.time is not None for row in rows)
+
+
+def _cell(moment: float | datetime) -> float | str:
+    if isinstance(moment, datetime):
+        return moment.isoformat(" ", "seconds" if moment.second else "minutes")
+    return int(moment) if moment.is_integer() else moment

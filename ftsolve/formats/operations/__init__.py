@@ -1,0 +1,1 @@
+"""The tables behind decisions at a plant: schedules, scenarios, hazard curves and the like."""
