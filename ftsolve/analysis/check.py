@@ -10,9 +10,11 @@ from ftsolve.compile.pipeline import prepare
 from ftsolve.compile.targets import Target, mentioned_by
 from ftsolve.laws.inputs import Input, missing_data
 from ftsolve.laws.program import law_program
+from ftsolve.logic.exclusive import chains_of
 from ftsolve.logic.polarity import negated_inputs
 from ftsolve.model import Model, ModelError, Notice, Parameter
 from ftsolve.model.errors import listed
+from ftsolve.model.turns import turn_of
 from ftsolve.runtime.options import Options
 from ftsolve.runtime.run import Run
 
@@ -42,7 +44,7 @@ def check(
 
     With `structure`, an event without data is no fault.
     """
-    built = BuiltModel(model, Run(options), folded=())
+    built = BuiltModel(model, Run(options), folded=(), for_cutsets=True)
     targets = built.targets(tops)
     everything = targets if tops else targets + built.finder.of_sequences("", model.sequences)
     inputs = built.inputs_of(everything)
@@ -52,7 +54,12 @@ def check(
         errors.append(Notice(error.message, error.place))
     try:
         known = [index for index in inputs if built.inputs[index].law is not None]
-        next(built.data.points(known, () if model.mission_time is not None else (1.0,)))
+        times = () if model.mission_time is not None else (1.0,)
+        next(built.data.points(known, times))
+        if model.exclusives:  # Their turns show whether their laws add up to more than 1.
+            solved = BuiltModel(model, built.run, folded=())
+            turns = [solved.builder.event(turn_of(name), 1.0) for chain in chains_of(solved.model) for name in chain]
+            next(solved.data.points(solved.builder.inputs_below(turns), times))
     except ModelError as error:
         errors.append(Notice(error.message, error.place))
     try:
@@ -78,7 +85,7 @@ def _link_every_law(built: BuiltModel) -> None:
 def _unused(built: BuiltModel, targets: list[Target]) -> Iterator[Notice]:
     model = built.model
     structure = built.builder.structure
-    used = set(model.gates).union(*structure.mentions.values(), *map(mentioned_by, targets))
+    used = set(model.gates).union(*structure.mentions.values(), *map(mentioned_by, targets), *model.exclusives.values())
     if unused := [name for name in model.events if name not in used or name in model.gates]:
         yield Notice(f"no gate uses {listed(unused)}", model.place_of(unused[0]))
     if len(set(map(str.casefold, used))) < len(used):

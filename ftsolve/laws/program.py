@@ -6,6 +6,7 @@ from typing import NamedTuple
 from ftsolve.laws.inputs import Input
 from ftsolve.laws.registry import DISTRIBUTIONS, FUNCTIONS, LAWS, definition_of
 from ftsolve.model import Call, Law, Model, ModelError, Parameter, Place, did_you_mean
+from ftsolve.model.turns import member_of
 from ftsolve.model.units import unit_in_law_hint
 from ftsolve.runtime.run import Run
 
@@ -86,6 +87,8 @@ class _Writer:
         is_frequency = not item.is_event and item.name in self.model.initiators
         kind = "probability" if item.is_event else "frequency" if is_frequency else "weight"
         owner = Owner(f"the {kind} of '{item.name}'", self.model.place_of(item.name))
+        if self.model.exclusives and (member := member_of(item.name)) != item.name:
+            owner = owner._replace(description=f"the share of '{member}' in what the other exclusive events leave")
         # Branches of different forks may have one name, so the key of a weight includes its law.
         key = f"{kind} {item.name}" + (f" {item.law}" if kind == "weight" else "")
         if (step := self._shared.get((id(item.law), item.time_share))) is None:

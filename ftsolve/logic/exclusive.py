@@ -5,19 +5,14 @@ turn's probability is the member's, divided by the chance that no earlier member
 """
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from math import fsum
 
 from ftsolve.model import Call, Connective, Law, Model, ModelError, Parameter, usage
 from ftsolve.model.errors import listed
+from ftsolve.model.turns import turn_of
 
 ROUNDING = 1e-12
 """By this much the members' probabilities may add up to more than 1."""
-
-
-def turn_of(member: str) -> str:
-    """The name of the member's turn, and that of the parameter which holds the member's own law."""
-    return f"[{member} | none before]"
 
 
 def chains_of(model: Model) -> list[list[str]]:
@@ -34,14 +29,7 @@ def with_exclusives(model: Model, for_cutsets: bool = False) -> Model:
     groups = dict(_random_members(model))
     if for_cutsets:
         return model
-    model = replace(
-        model,
-        gates=dict(model.gates),
-        events=dict(model.events),
-        parameters=dict(model.parameters),
-        places=dict(model.places),
-        parameter_places=dict(model.parameter_places),
-    )
+    model = usage.copy_of(model)
     for title, members in groups.items():
         laws: list[Law] = []
         for position, member in enumerate(members):
@@ -73,7 +61,8 @@ def _random_members(model: Model) -> Iterator[tuple[str, list[str]]]:
 def _given_none_of(earlier: list[Law], law: Law) -> Law:
     rest = max(fsum([1.0, *(-other for other in earlier if isinstance(other, float))]), 0.0)
     if isinstance(law, float):
-        return min(law / rest, 1.0) if rest else 0.0
+        # As the number 1 the turn would be folded into the logic, and its member would have no input.
+        return Call("add", (1.0,)) if law >= rest > 0 else law / rest if rest else 0.0
     if not earlier:
         return law
     left = Call("sub", (rest, *(other for other in earlier if not isinstance(other, float))))

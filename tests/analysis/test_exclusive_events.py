@@ -124,6 +124,14 @@ def test_each_trial_keeps_the_members_probabilities():
     assert [one.q05, one.q95, either.mean, both.mean] == near([0.11, 0.29, 0.5, 0], 0.01)
 
 
+@pytest.mark.parametrize("factor", ["mif", "dif", "rrw"])
+def test_importance_in_trials(factor):
+    model = ftsolve.read_text(VALVE.replace("b]", "b, x]") + "p(x) = 0.7;")
+    rows = ftsolve.monte_carlo(model, trials=2, error_factor=1, importance=factor)
+    exact = ftsolve.importance(model, of=list("abcx"))
+    assert {row.event: row.mean for row in rows} == near({row.event: getattr(row, factor) for row in exact})
+
+
 def test_a_simulation(monkeypatch):
     monkeypatch.setattr("ftsolve.analysis.methods.sampled_conditionals.QUICK_EFFORT", 0)
     model = ftsolve.read_text(
@@ -183,6 +191,7 @@ def test_what_has_no_meaning_is_refused():
     )
     assert "add up to 1.1" in error_of(ftsolve.probability, model, cases={"x": {"a": 0.9}})
     assert "must be in [0, 1]" in error_of(ftsolve.probability, timed, times=[5])
+    assert "must be in [0, 1]" in ftsolve.check(replace(timed, mission_time=5.0)).errors[0].message
     assert "passes into another" in error_of(ftsolve.frequency, timed)
     assert "are exclusive" in error_of(ftsolve.importance, model, fv=True)
     assert "are exclusive" in error_of(ftsolve.audit, model)

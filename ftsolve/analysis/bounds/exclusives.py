@@ -10,7 +10,8 @@ from itertools import product
 from ftsolve.compile.built import BuiltModel
 from ftsolve.laws.boxes import plain_range
 from ftsolve.laws.data import Data
-from ftsolve.logic.exclusive import chains_of, turn_of
+from ftsolve.logic.exclusive import chains_of
+from ftsolve.model.turns import turn_of
 
 MAX_INTERVALS = 8
 """Further members count as intervals that several events share, which gives outer bounds."""

@@ -17,6 +17,7 @@ from ftsolve.compile.targets import Target
 from ftsolve.logic.dag import FALSE
 from ftsolve.model import ModelError
 from ftsolve.model.errors import listed
+from ftsolve.model.turns import member_of
 
 
 class FrequencyRow(NamedTuple):
@@ -176,7 +177,7 @@ def _hidden_by_enablers(solver: Solver, built: BuiltModel, target: Target, alway
     if hidden := [built.inputs[index].name for index in alone if index in frozen]:
         return f"{listed(hidden)} can cause '{target.top}' at a rate that the frequency leaves out"
     if alone:
-        names = listed([built.inputs[index].name for index in alone])
+        names = listed([member_of(built.inputs[index].name) for index in alone])
         built.run.warn(
             f"'{target.top}' can hold through {names} alone, which have no rate and are not in its frequency"
         )

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from ftsolve.analysis.study.solver import Solver
 from ftsolve.compile.built import BuiltModel
 from ftsolve.compile.targets import Target
-from ftsolve.logic.exclusive import turn_of
 from ftsolve.logic.polarity import signed_literals
 from ftsolve.model import ModelError
 from ftsolve.model.errors import listed
+from ftsolve.model.turns import turn_of
 
 
 def timed_tops(solver: Solver, whole: BuiltModel, figure: str) -> Iterator[tuple[BuiltModel, Target]]:

@@ -15,8 +15,9 @@ from ftsolve.analysis.study.solver import Lacking, Solver
 from ftsolve.compile.built import CERTAIN, BuiltModel
 from ftsolve.compile.targets import Target, mentioned_by
 from ftsolve.formats import parse_formula
-from ftsolve.logic.exclusive import chains_of, turn_of
+from ftsolve.logic.exclusive import chains_of
 from ftsolve.model import Formula, Model, ModelError, Place, did_you_mean, names_in, usage
+from ftsolve.model.turns import turn_of
 
 
 class Candidates:

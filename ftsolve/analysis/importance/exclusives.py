@@ -11,28 +11,26 @@ from ftsolve.analysis.importance.conditions import Conditions
 from ftsolve.analysis.importance.contributions import Contribution
 from ftsolve.analysis.methods.conditionals import Conditional
 from ftsolve.analysis.methods.sampling_errors import EventError
-from ftsolve.logic.exclusive import turn_of
-from ftsolve.model import Model
+from ftsolve.model.turns import turn_of
 
 NOISE = 1e-13
 """A difference below this share of the top's value is only rounding."""
 
 
-def with_members(part: Contribution, model: Model, conditions: Conditions) -> Contribution:
+def with_members(part: Contribution, conditions: Conditions) -> Contribution:
     conditionals, value = dict(part.conditionals), part.value
     errors = dict(part.errors.events) if part.errors else {}
     for chain in conditions.chains:
         reached, earlier = 1.0, dict[str, float]()
         for member in chain:
             turn = turn_of(member)
-            own, law = conditionals.get(turn), model.events[turn]
-            chance = own.probability if own else float(law == 1)  # A turn without an input is a constant.
+            chance = conditionals[turn].probability if turn in conditionals else 0.0  # An impossible one has no input.
             p = chance * reached
             if not p or p == 1:
                 conditionals[member] = Conditional(p, p * value, value if p else None, None if p else value, None, None)
             else:
                 slopes = {name: -share for name, share in earlier.items()}
-                slopes |= {turn: (1 - chance) / reached} if own else {}
+                slopes |= {turn: (1 - chance) / reached}
                 rise = fsum(slope * (conditionals[name].difference or 0.0) for name, slope in slopes.items())
                 mif = rise / (1 - p)
                 given, given_not = (side if side > NOISE * value else 0.0 for side in (value + rise, value - p * mif))
@@ -45,7 +43,7 @@ def with_members(part: Contribution, model: Model, conditions: Conditions) -> Co
                     ],
                     p,
                 )
-                earlier |= {turn: chance / reached} if own else {}
+                earlier[turn] = chance / reached
             reached *= 1 - chance
     for text, member in conditions.derived.items():
         conditionals[text], errors[text] = conditionals[member], errors.get(member, EventError())

@@ -200,7 +200,7 @@ def _contributions(
     for instant, solutions in enumerate(by_point):
         built.run.budget.check()
         parts = [_by_name(events, solution) for events, solution in zip(inputs, solutions, strict=True)]
-        parts = [with_members(part, built.model, conditions) for part in parts] if conditions.derived else parts
+        parts = [with_members(part, conditions) for part in parts] if conditions.derived else parts
         conditionals = {name: by_formula[name][instant] if name in by_formula else _sum(name, parts) for name in names}
         yield Contribution(fsum(part.value for part in parts), conditionals, joined(parts), method)
 

@@ -11,10 +11,10 @@ from ftsolve.compile.targets import Summand, Target
 from ftsolve.kernel.cutsets.family import Family, Walk
 from ftsolve.kernel.cutsets.zbdd import NO_LIMIT
 from ftsolve.laws.inputs import Point
-from ftsolve.logic.exclusive import turn_of
 from ftsolve.logic.polarity import negated_inputs
 from ftsolve.model import ModelError
 from ftsolve.model.errors import listed
+from ftsolve.model.turns import turn_of
 
 IMPOSSIBLE = 1100 * WEIGHT_UNIT  # heavier than any double's logarithm
 SLACK = 1 << 8  # weights are rounded: a cutset that equals the cutoff to ten digits is kept

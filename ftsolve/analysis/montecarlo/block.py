@@ -82,6 +82,27 @@ def _input_values(
         yield {result.input: (p.reshape(-1), q.reshape(-1)) for result, (p, q) in zip(results, pairs, strict=True)}
 
 
+def _conditionals(
+    output: Output, value: Numbers, rows: Numbers, inputs: dict[int, Pair]
+) -> list[tuple[Numbers, Numbers, Numbers]]:
+    """Each event's probability, and the output's value given that it occurs and given that it does not."""
+    found = []
+    for position, index in enumerate(output.inputs):
+        row = output.first_row + position
+        sides = (rows[row], rows[row + output.active]) if position < output.active else (value, value)
+        found.append((inputs[index][0], *sides))
+    with np.errstate(all="ignore"):
+        for chain in output.chains:
+            # Given its turn, either an earlier member has occurred or this one has.
+            reached, by_earlier = 1.0, 0.0
+            for position in chain:
+                chance, given_turn, _ = found[position]
+                p, given = chance * reached, np.maximum(given_turn - by_earlier, 0.0) / reached
+                found[position] = p, given, np.maximum(value - p * given, 0.0) / (1 - p)
+                reached, by_earlier = reached * (1 - chance), by_earlier + np.nan_to_num(p * given)
+    return found
+
+
 class _Sums:
     """A quantity's value, and for each event the part of its factor that adds up over files and phases."""
 
@@ -103,9 +124,7 @@ class _Sums:
         lacking[output.events] = False
         if self._factor not in ("mif", "cif"):
             (self._elsewhere if self._factor == "dif" else self._of_events)[when, lacking] += value
-        for position, (event, index) in enumerate(zip(output.events, output.inputs, strict=True)):
-            row, p = output.first_row + position, inputs[index][0]
-            given, given_not = (rows[row], rows[row + output.active]) if position < output.active else (value, value)
+        for event, (p, given, given_not) in zip(output.events, _conditionals(output, value, rows, inputs), strict=True):
             part = (
                 given - given_not if self._factor in ("mif", "cif") else given_not if self._factor == "rrw" else given
             )

@@ -16,6 +16,7 @@ from ftsolve.kernel.tape.tape import Tape
 from ftsolve.laws.program import LawProgram
 from ftsolve.laws.registry import DISTRIBUTIONS
 from ftsolve.model import ModelError, Place
+from ftsolve.model.turns import member_of
 from ftsolve.runtime import tuning
 
 MAX_ROWS = 1_000_000
@@ -43,6 +44,8 @@ class Addend(NamedTuple):
     """The events on which the output depends."""
     method: str = "exact"
     is_mean: bool = False
+    chains: Sequence[Sequence[str]] = ()
+    """The exclusive ones among the events, in the order of their turns. Each has the input of its turn."""
 
 
 class InputLaws(NamedTuple):
@@ -142,13 +145,15 @@ def _addends(
     for target in targets:
         initiator = "" if solver.subject.total else target.initiator
         label = Label(target.top, initiator, target.terms[0].frequency is not None)
-        phases = Conditions(built, target, {}, True, candidates.left_alone).phases if candidates else [(target, {})]
-        for piece, events in phases:
+        conditions = candidates and Conditions(built, target, {}, True, candidates.left_alone, is_sampled=True)
+        for piece, inputs in conditions.phases if conditions else [(target, {})]:
+            events = {member_of(name): index for name, index in inputs.items()}
+            chains = [[name for name in chain if name in events] for chain in conditions.chains] if conditions else []
             instants = built.data.instants([*built.inputs_of([piece]), *events.values()], solver.times)
             is_mean = solver.points.average and instants[0] is not None
             shown = [None] if is_mean else [solver.clock.shown(time) for time in instants]
             pieces.append(piece)
-            addends.append(Addend(label, shown, dict(sorted(events.items())), is_mean=is_mean))
+            addends.append(Addend(label, shown, dict(sorted(events.items())), is_mean=is_mean, chains=chains))
     return pieces, addends
 
 

@@ -50,6 +50,8 @@ class Output(NamedTuple):
     active: int
     first_row: int
     """Here start its values given each active event. Those given that each does not occur follow them."""
+    chains: Sequence[Sequence[int]] = ()
+    """The positions in `events` of each set of exclusive events, in the order of their turns."""
 
 
 class Routine(NamedTuple):
@@ -127,7 +129,9 @@ def _routine(function: TrialFunction, places: dict[Label, tuple[int, dict[str, i
         quantity, position_of = places[addend.label]
         names = dict.fromkeys([*addend.active, *addend.events])
         inputs = [addend.events[name] for name in names]
-        outputs.append(Output(quantity, [position_of[name] for name in names], inputs, len(addend.active), row))
+        own = {name: position for position, name in enumerate(names)}
+        chains = [[own[name] for name in chain] for chain in addend.chains]
+        outputs.append(Output(quantity, [position_of[n] for n in names], inputs, len(addend.active), row, chains))
         row += 2 * len(addend.active)
     return Routine(function.laws, function.code, outputs)
 

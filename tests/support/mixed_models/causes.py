@@ -115,7 +115,10 @@ def check_simulated_importance(trial):
     if trial.sketch.spread or not (expected := expected_factors(trial, name)):
         raise NotApplicable
     rows = ftsolve.monte_carlo(trial.model, [name], times=trial.times, trials=2, error_factor=1, importance=factor)
-    compare_factors(trial.keyed(rows, "event"), expected, factor)
+    exclusive = trial.sketch.exclusive
+    if exclusive and factor == "rrw":
+        raise NotApplicable  # A member's is found by a subtraction, so an infinite one may be merely huge.
+    compare_factors(trial.keyed(rows, "event"), expected, factor, exclusive)
 
 
 def check_importance_of_a_gate(trial):

@@ -13,7 +13,7 @@ CHECKS = {
     for name, check in vars(module).items()
     if name.startswith("check_")
 }
-FOR_INDEPENDENT_EVENTS = ("audit", "true_is_one", "simulated_importance", "joint_importance", "plant")
+FOR_INDEPENDENT_EVENTS = ("audit", "true_is_one", "joint_importance", "plant")
 
 
 def outcome(trial, check):

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
 
-from ftsolve.logic.exclusive import turn_of
 from ftsolve.model import Connective, Model, ModelError, Place, did_you_mean, usage
+from ftsolve.model.turns import turn_of
 
 _PLACE = Place("--dependent")
 
