@@ -58,6 +58,10 @@ def write_text(model: Model, to: str) -> tuple[str, list[Notice]]:
         model = without_flagged_houses(model)
     for title, names in model.exclusives.items() if to != "aralia" else ():
         raise ModelError(f"{TITLES[to]} cannot hold exclusive events: {listed(names)}", model.place_of(title))
+    if to != "aralia" and model.common_causes:
+        from ftsolve.laws.rate_groups import with_rate_groups_expanded
+
+        model = with_rate_groups_expanded(model)
     with collector_paused():
         written: tuple[str, list[Notice]] = writer_of(to).write(model)
     return written[0], written[1] + _warnings_of_losses(model, to)

@@ -49,7 +49,7 @@ class BetaFactorCheck:
                 self._run.warn(
                     f"the members of '{group.name}' reach a probability above {LARGE_PROBABILITY:g}, and beta is a "
                     "share of that, as in Open-PSA; IEC 61508's share of the failure rate would make the common "
-                    "cause likelier"
+                    "cause likelier, and beta_rate takes that"
                 )
 
 

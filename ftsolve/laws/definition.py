@@ -75,9 +75,9 @@ class Definition:
         moved = [(value + 1j * COMPLEX_STEP * (index == position), None) for index, value in enumerate(arguments)]
         return np.imag(self.unchecked(moved, None)[0]) / COMPLEX_STEP
 
-    def period(self, arguments: Sequence[Numbers]) -> Numbers | None:
-        """Returns the time between its tests, or None if it has none."""
-        return None
+    def periods(self, arguments: Sequence[Numbers]) -> Sequence[Numbers]:
+        """Returns the time between its tests, for each schedule that it has."""
+        return ()
 
     def caveat(self, arguments: Sequence[Law]) -> str:
         """Returns a warning for whoever uses the law with these arguments, or an empty string."""

@@ -30,6 +30,7 @@ LAWS = {
     "glm": LawEntry("failure", (4,), "glm", "GLM"),
     "weibull": LawEntry("failure", (4,), "weibull", "Weibull"),
     "periodic_test": LawEntry("failure", (4, 5, 11), "periodic_test", "periodic-test"),
+    "any_test": LawEntry("failure", range(5, 1 << 30, 2), "any_test"),
     "erlang": LawEntry("failure", (3,), "erlang"),
     "lognormal_life": LawEntry("failure", (3,), "lognormal_life"),
     "lognormal": LawEntry("distribution", (2, 3), "lognormal", "lognormal-deviate"),
@@ -77,6 +78,7 @@ OPERATIONS: dict[str, Sequence[int]] = {
 """Arithmetic, under its Open-PSA names, with its argument counts. Truth values are 1 and 0."""
 
 FAILURE_LAWS = {name: entry.counts for name, entry in LAWS.items() if entry.kind == "failure"}
+TESTED_LAWS = ("periodic_test", "any_test")
 DISTRIBUTIONS = {name: entry.counts for name, entry in LAWS.items() if entry.kind == "distribution"}
 FUNCTIONS = {"time": (0,), **{name: entry.counts for name, entry in LAWS.items()}, **OPERATIONS}
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import combinations
 from math import comb
 
+from ftsolve.laws.rate_groups import ON_THE_RATE, with_rate_groups_expanded
 from ftsolve.model import Call, CommonCause, Connective, Law, Model, ModelError, Parameter, usage
 
 MAX_EXPANDED = 8
@@ -19,15 +20,17 @@ def with_common_causes(model: Model, values_of: Iterable[str] | None = None) -> 
     """
     if not model.common_causes:
         return model
+    groups, model = model.common_causes, with_rate_groups_expanded(model)
     model = replace(
         model,
+        common_causes=groups,
         gates=dict(model.gates),
         events=dict(model.events),
         parameters=dict(model.parameters),
         places=dict(model.places),
         parameter_places=dict(model.parameter_places),
     )
-    for group in model.common_causes:
+    for group in (group for group in groups if group.model not in ON_THE_RATE):
         causes = _causes(model, group)
         large = group.model != "beta-factor" and len(group.members) > MAX_EXPANDED
         if values_of is not None and large and not _needs_events(model, group, values_of):

@@ -1,22 +1,24 @@
 """A whole model, as a reader delivers it."""
 
 from dataclasses import InitVar, dataclass, field
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 from ftsolve.model.errors import Notice, Place
 from ftsolve.model.event_trees import Sequence
 from ftsolve.model.formulas import Formula
 from ftsolve.model.laws import Law
 
+CauseModel: TypeAlias = Literal["beta-factor", "mgl", "alpha-factor", "phi-factor", "beta-rate", "beta-rate-staggered"]
+
 
 class CommonCause(NamedTuple):
     """Events that can fail together. `total` is the probability that one member fails, for any cause.
 
-    Factors start at level 2 for `mgl` and at level 1 for `alpha-factor` and `phi-factor`; `beta-factor` has one.
+    Factors start at level 2 for `mgl` and at level 1 for `alpha-factor` and `phi-factor`; the others have one.
     """
 
     name: str
-    model: Literal["beta-factor", "mgl", "alpha-factor", "phi-factor"]
+    model: CauseModel
     members: tuple[str, ...]
     total: Law
     factors: tuple[Law, ...]

@@ -16,6 +16,8 @@ from ftsolve.compile.targets import Target
 from ftsolve.laws.domains import Numbers
 from ftsolve.laws.flows import Flows
 from ftsolve.laws.program import LawProgram, law_program
+from ftsolve.laws.rate_groups import with_rate_groups_expanded
+from ftsolve.laws.registry import TESTED_LAWS
 from ftsolve.logic.common_cause import with_common_causes
 from ftsolve.model import Call, Law, Model, ModelError, names_in
 from ftsolve.model.usage import depends_on_time
@@ -30,11 +32,11 @@ def with_shared_hazards(model: Model) -> tuple[Model, dict[str, Law]]:
 
     With a share of its probability a cause would never become certain, and a member might last for ever.
     """
-    expanded = with_common_causes(model)
+    expanded, on_the_rate = with_common_causes(model), with_rate_groups_expanded(model)
     shared: dict[str, Law] = {}
     totals = {}
     for name, law in expanded.events.items():
-        if name not in model.events and isinstance(law, Call) and depends_on_time(expanded, law):
+        if name not in on_the_rate.events and isinstance(law, Call) and depends_on_time(expanded, law):
             share, total = law.arguments
             totals[name] = total
             shared[name] = Call("sub", (1.0, Call("pow", (Call("sub", (1.0, total)), share))))
@@ -57,7 +59,7 @@ def mean_lifetime(built: BuiltModel, target: Target, causes: Mapping[str, Law]) 
     plain = {i: built.inputs[i]._replace(law=causes.get(built.inputs[i].name, built.inputs[i].law)) for i in inputs}
     program = law_program(built.model, plain, run)
     for step, timed in zip(program.steps, program.timed, strict=True):
-        if timed and step.function == "periodic_test":
+        if timed and step.function in TESTED_LAWS:
             raise ModelError(
                 f"--mttf is for tops without repair, but {step.owner.description} is of a tested component",
                 step.owner.place,

@@ -17,7 +17,7 @@ from ftsolve.analysis.time.quadrature import FIRST_CUTS, WEIGHTS, settled_panels
 from ftsolve.compile.built import BuiltModel
 from ftsolve.laws.evaluation import Evaluation
 from ftsolve.laws.program import LawProgram, LawStep
-from ftsolve.laws.registry import FAILURE_LAWS, definition_of
+from ftsolve.laws.registry import FAILURE_LAWS, TESTED_LAWS, definition_of
 from ftsolve.model import TIME, Call, Law, Model, ModelError, Parameter, usage
 from ftsolve.model.errors import listed
 
@@ -47,7 +47,7 @@ def aged(model: Model) -> Model:
             return Call("add", (TIME, FOREVER))
         if not isinstance(law, Call):
             return law
-        if law.function == "periodic_test" and is_time(law.arguments[-1]):
+        if law.function in TESTED_LAWS and is_time(law.arguments[-1]):
             return Call(law.function, (*map(later, law.arguments[:-1]), TIME))
         return Call(law.function, tuple(map(later, law.arguments)))
 
@@ -65,7 +65,7 @@ class LongRun:
         self._evaluation = Evaluation(self._program)
         self._evaluation.at(0.0)
         steps, timed = self._program.steps, self._program.timed
-        self._tests = [step for step, t in zip(steps, timed, strict=True) if t and step.function == "periodic_test"]
+        self._tests = [step for step, t in zip(steps, timed, strict=True) if t and step.function in TESTED_LAWS]
         self._warn_of_lasting_failures()
         self._cycle = self._common_period() if self._tests else 0.0
         self._start = self._settled_time() if self._tests else 0.0
@@ -91,7 +91,7 @@ class LongRun:
     def _warn_of_lasting_failures(self) -> None:
         program, lasts = self._program, list[bool]()
         for step, timed, (_, q) in zip(program.steps, program.timed, self._evaluation.values, strict=True):
-            has_failed = timed and step.function in FAILURE_LAWS and step.function != "periodic_test" and q == 0
+            has_failed = timed and step.function in FAILURE_LAWS and step.function not in TESTED_LAWS and q == 0
             lasts.append(has_failed or any(lasts[index] for index in step.arguments))
         if names := [self._built.inputs[result.input].name for result in program.results if lasts[result.step]]:
             self._built.run.warn(f"nothing repairs {listed(names)}: such a failure lasts through the long run")
@@ -101,7 +101,9 @@ class LongRun:
 
     def _common_period(self) -> float:
         """The time after which all the tests repeat."""
-        periods = {float(definition_of(step.function).period(self._arguments(step)) or 0) for step in self._tests}
+        periods = {
+            float(one) for step in self._tests for one in definition_of(step.function).periods(self._arguments(step))
+        }
         shortest = min(periods)
         ratios = {period: Fraction(period / shortest).limit_denominator(MAX_TESTS_IN_A_CYCLE) for period in periods}
         tests = math.lcm(*(ratio.numerator for ratio in ratios.values()))
@@ -134,7 +136,7 @@ def _require_settling_laws(program: LawProgram) -> None:
         is_law = step.function in FAILURE_LAWS
         bare.append(step.function == "time" or (not is_law and any(bare[index] for index in step.arguments)))
         drifts = is_law and any(program.timed[index] for index in step.arguments[:-1])
-        is_off_schedule = step.function == "periodic_test" and timed and steps[step.arguments[-1]].function != "time"
+        is_off_schedule = step.function in TESTED_LAWS and timed and steps[step.arguments[-1]].function != "time"
         if drifts or is_off_schedule or (bare[-1] and step.function in _CYCLIC):
             faults.append(step.owner)
     for owner in faults + [result.owner for result in program.results if bare[result.step]]:

@@ -13,6 +13,7 @@ from ftsolve.compile.rules.reach import switches_of
 from ftsolve.formats.common import checks
 from ftsolve.formats.common.rewriting import substituted
 from ftsolve.formats.overrides import Assigner
+from ftsolve.laws.rate_groups import ON_THE_RATE, aliases_of
 from ftsolve.logic.structure import Structure
 from ftsolve.model import Connective, Formula, Law, Model, ModelError, names_in, usage
 from ftsolve.model.formulas import Operator
@@ -61,6 +62,9 @@ class Editor:
         self._members = usage.group_members(model)
         self._exclusive = usage.exclusive_events(model)
         self._totals = {group.name: group.total for group in model.common_causes}
+        on_the_rate = [group for group in model.common_causes if group.model in ON_THE_RATE]
+        self._taken_apart = {name for group in on_the_rate for name in (group.name, *aliases_of(model, group.total))}
+        """The groups and parameters whose law is split between causes, so that no input stands for it."""
         self._plain = {name for name, law in model.events.items() if law not in (0.0, 1.0)}
         self._plain -= {*model.parameters, *self._totals, *model.houses}
         """The events whose probability is just an input. Most cases are about one of these."""
@@ -83,7 +87,7 @@ class Editor:
         for name, value in settings:
             logical, parameter, group = self.assigner.meanings(name)
             law = float(value) if isinstance(value, bool) else value
-            if bool(logical) + bool(parameter) + bool(group) != 1:
+            if bool(logical) + bool(parameter) + bool(group) != 1 or (parameter or group) in self._taken_apart:
                 return None
             if parameter and self._keeps_time(self.model.parameters[parameter], law):
                 parameters[parameter] = law

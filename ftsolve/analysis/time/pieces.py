@@ -53,7 +53,7 @@ class Cutter:
         self._evaluation.at(np.array([self._start, self._end]))
         for index, law in self._laws.items():
             arguments = [np.ravel(value) for value in self._arguments(index)]
-            period = law.period([values[-1] for values in arguments])
+            period = max(law.periods([values[-1] for values in arguments]), default=None)
             if period is not None and 0 < abs(arguments[-1][-1] - arguments[-1][0]) < period * (1 - 1e-9):
                 owner = self._program.steps[index].owner.description
                 return self._run.warn(

@@ -133,6 +133,8 @@ class ExpressionReader:
                 f"{function} with {len(arguments)} arguments is ambiguous: "
                 "write (rate, period, first test) or (rate, repair rate, period, first test, time)"
             )
+        if function == "any_test" and not has_time and not lacks_time:
+            raise ModelError("any_test takes a rate, a repair rate, and a period and a first test for each schedule")
         if not has_time and not lacks_time:
             wanted = checks.argument_counts([count - 1 for count in counts])
             raise ModelError(f"{function} takes {wanted} and an optional time, not {len(arguments)}")

@@ -13,16 +13,19 @@ from ftsolve.formats.common import checks
 from ftsolve.formats.common.definitions import Definitions
 from ftsolve.formats.common.source import Source, line_at
 from ftsolve.model import CommonCause, Connective, Formula, Law, Model, ModelError, Notice, Place, Step, did_you_mean
+from ftsolve.model.model import CauseModel
 from ftsolve.model.units import StatedHours
 
 if TYPE_CHECKING:
     from ftsolve.formats.aralia.templates import Template, Use
 
-_COMMON_CAUSE_MODELS: dict[str, Literal["beta-factor", "mgl", "alpha-factor", "phi-factor"]] = {
+_COMMON_CAUSE_MODELS: dict[str, CauseModel] = {
     "beta_factor": "beta-factor",
     "mgl": "mgl",
     "alpha_factor": "alpha-factor",
     "phi_factor": "phi-factor",
+    "beta_rate": "beta-rate",
+    "beta_rate_staggered": "beta-rate-staggered",
 }
 _TITLE = (
     r"\s*(?!(?:tops|initiator|tree|param|ccf|time|cutoff)\s|include *['\"]|exclusive *\[)"

@@ -127,14 +127,14 @@ class Definitions:
 
 def factor_count(model: str, members: int) -> int:
     """How many factors a common-cause model has for a group of this size."""
-    return {"beta-factor": 1, "mgl": members - 1}.get(model, members)
+    return 1 if model.startswith("beta") else members - 1 if model == "mgl" else members
 
 
 def _check_common_cause(group: CommonCause) -> None:
     size, title = len(group.members), f"common-cause group '{group.name}'"
     if size < 2:
         raise ModelError(f"{title} needs at least two members")
-    if group.model != "beta-factor" and size > limits.COMMON_CAUSE_MEMBERS:
+    if not group.model.startswith("beta") and size > limits.COMMON_CAUSE_MEMBERS:
         raise limits.exceeded(f"members in {title}", limits.COMMON_CAUSE_MEMBERS)
     wanted = factor_count(group.model, size)
     if len(group.factors) != wanted:

@@ -79,11 +79,13 @@ class PeriodicTest(FailureLaw):
             self.may_jump(arguments), 0.0, 1.0
         )
 
-    def period(self, arguments: Sequence[Numbers]) -> Numbers:
-        return arguments[3 if len(arguments) == 11 else -3]
+    def periods(self, arguments: Sequence[Numbers]) -> Sequence[Numbers]:
+        return [arguments[3 if len(arguments) == 11 else -3]]
 
     def stage(self, arguments: Sequence[Numbers]) -> Numbers:
-        tests, elapsed = last_test(self.period(arguments), arguments[4 if len(arguments) == 11 else -2], arguments[-1])
+        tests, elapsed = last_test(
+            self.periods(arguments)[0], arguments[4 if len(arguments) == 11 else -2], arguments[-1]
+        )
         return 2 * tests + (len(arguments) == 11 and (tests > 0) & is_over(elapsed, arguments[6], arguments[-1]))
 
     def caveat(self, arguments: Sequence[Law]) -> str:
