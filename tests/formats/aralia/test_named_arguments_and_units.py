@@ -43,7 +43,7 @@ def test_a_law_is_its_plain_form(text, plain):
     assert law_of(text) == law_of(plain) == parse_law(plain, "x")
 
 
-@pytest.mark.parametrize("law", sorted(LAWS.keys() - {"histogram"}))
+@pytest.mark.parametrize("law", [name for name, entry in LAWS.items() if not isinstance(entry.counts, range)])
 def test_every_form_of_every_law_has_names(law):
     assert tuple(len(form.split()) for form in ARGUMENT_NAMES[law]) == LAWS[law].counts
     for names in map(str.split, ARGUMENT_NAMES[law]):
