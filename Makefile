@@ -3,7 +3,9 @@ BIN := .venv/bin
 KERNEL := $(shell find ftsolve -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 CHECKED := build/checked
 # A plain path: setuptools' import hook would add a tenth to every start-up.
-EDITABLE := --config-settings editable_mode=compat -e
+INSTALL := $(BIN)/pip install -q --no-compile --config-settings editable_mode=compat -e
+# pip would make the bytecode on one core, and for the libraries' own tests too.
+COMPILE := $(BIN)/python -m compileall -qq -j0 -x '/tests/' ftsolve .venv/lib || true
 
 .PHONY: example test properties lint bench kernel clean
 
@@ -40,14 +42,14 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml setup.py $(KERNEL) | $(BIN)/python
-	$(BIN)/pip install -q $(EDITABLE) .
-	$(BIN)/python -m compileall -q ftsolve
+	$(INSTALL) .
+	$(COMPILE)
 	touch $@
 
 .venv/bench: $(KERNEL)
 .venv/dev .venv/bench: pyproject.toml setup.py | $(BIN)/python
-	$(BIN)/pip install -q $(EDITABLE) '.[$(@F)]'
-	$(BIN)/python -m compileall -q ftsolve
+	$(INSTALL) '.[$(@F)]'
+	$(COMPILE)
 	touch $@ .venv/kernel .venv/installed
 
 .venv/kernel: $(KERNEL) | .venv/dev

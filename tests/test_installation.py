@@ -11,7 +11,7 @@ PROJECT = Path(__file__).parent.parent
 
 
 def test_a_wheel_built_from_the_sdist_solves_an_example(tmp_path):
-    ignored = shutil.ignore_patterns(".*", "build", "dist", "*.so", "*.egg-info", "__pycache__")
+    ignored = shutil.ignore_patterns(".*", "build", "dist", "*.so", "*.pyd", "*.egg-info", "__pycache__")
     shutil.copytree(PROJECT, tmp_path / "source", ignore=ignored)
     build = [
         sys.executable,
@@ -23,7 +23,8 @@ def test_a_wheel_built_from_the_sdist_solves_an_example(tmp_path):
         tmp_path,
         tmp_path / "source",
     ]
-    subprocess.run(build, check=True, capture_output=True)
+    # The other tests run the optimised kernel. This one is about the files, and the optimiser would triple its time.
+    subprocess.run(build, check=True, capture_output=True, env=os.environ | {"FTSOLVE_CFLAGS": "-O0"})
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         assert any(name.startswith("ftsolve/grammars/") and name.endswith(".lark") for name in wheel.namelist())
         wheel.extractall(tmp_path / "site")
