@@ -5,10 +5,12 @@ import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 from ftsolve.analysis.study.risks import EndStates
 from ftsolve.cli.advice import hint
+from ftsolve.cli.invocation import Invocation, current
 from ftsolve.cli.messages import DONE, failure, remarks_on, say
 from ftsolve.cli.overwriting import guarding
 from ftsolve.formats import load
@@ -155,15 +157,21 @@ def run_batch(sources: Sequence[ModelFile], job: Job, options: Options, stats: b
     if workers > 1:
         share = replace(SharedOptions(**vars(options)), max_memory=max(memory_limit(options) // workers, 1), jobs=1)
         shared.sort(key=lambda index: -os.path.getsize(sources[index].path))
-        outcomes = _in_parallel(
-            lambda index: analyse(sources[index], job, share, stats), {i: sources[i] for i in shared}, workers
-        )
+        in_worker = partial(_analyse_in_worker, current.get(), sources, job, share, stats)
+        outcomes = _in_parallel(in_worker, {i: sources[i] for i in shared}, workers)
     left = [index for index in range(len(sources)) if index not in outcomes or outcomes[index].out_of_memory]
     with progress(len(left), "models", hint()) as advance:
         for count, index in enumerate(left, 1):
             outcomes[index] = analyse(sources[index], job, options, stats)
             advance(count)
     return [outcomes[index] for index in range(len(sources))]
+
+
+def _analyse_in_worker(
+    invocation: Invocation | None, sources: Sequence[ModelFile], job: Job, options: Options, stats: bool, index: int
+) -> Outcome:
+    current.set(invocation)  # A worker that was not forked must be told which command its advice is for.
+    return analyse(sources[index], job, options, stats)
 
 
 def _in_parallel(job: Callable[[int], Outcome], sources: Mapping[int, ModelFile], workers: int) -> dict[int, Outcome]:

@@ -2,13 +2,15 @@
 
 import gc
 import os
-import signal
 import sys
 from contextlib import suppress
 
 from ftsolve.cli.process.address_space import guard_imports, is_lack_of_memory
-from ftsolve.cli.process.signals import Stopped, die_by, raise_on_signals
+from ftsolve.cli.process.signals import Stopped, raise_on_signals
 from ftsolve.cli.process.streams import prepare_streams, settle, tell
+from ftsolve.runtime import system
+
+INTERNAL_ERROR = 70
 
 
 def run_to_status() -> int:
@@ -25,10 +27,10 @@ def run_to_status() -> int:
         settle(sys.stderr)
         return status
     except Stopped as stopped:
-        if stopped.args[0] == signal.SIGPROF:
+        if stopped.args[0] == system.OUT_OF_PROCESSOR_TIME:
             tell("error: the limit on processor time was reached; raise it with `ulimit -t`")
             return 3
-        die_by(stopped.args[0])
+        system.die_by(stopped.args[0])
         raise
     finally:
         gc.freeze()  # the collections at exit would take a tenth of a short run
@@ -39,19 +41,19 @@ def _status() -> int:
     try:
         return _status_of_line(sys.argv[1:])
     except SystemExit as ended:
-        if isinstance(ended.__context__, BrokenPipeError):
-            die_by(signal.SIGPIPE)
+        if system.is_broken_pipe(ended.__context__):
+            system.die_by(system.BROKEN_PIPE)
         return 2 if ended.code else 0
     except Exception as error:
         if is_lack_of_memory(error):
-            tell("error: the process ran out of memory or threads; see its limits with `ulimit -a`")
+            tell(f"error: the process ran out of memory or threads{system.LIMITS_ADVICE}")
             return 3
         if isinstance(error, OSError):
             tell(f"error: {error.filename or 'standard output'}: {error.strerror}")
             return 2
         with suppress(Exception):
             sys.excepthook(*sys.exc_info())
-        return os.EX_SOFTWARE
+        return INTERNAL_ERROR
 
 
 def _status_of_line(words: list[str]) -> int:

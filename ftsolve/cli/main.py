@@ -38,7 +38,7 @@ def main() -> None:
 
 def status_by_click() -> int:
     try:
-        return int(main(prog_name="ftsolve", standalone_mode=False) or 0)
+        return int(main(prog_name="ftsolve", standalone_mode=False, windows_expand_args=False) or 0)
     except click.ClickException as error:
         return _shown(error)
 

@@ -1,14 +1,11 @@
 """Lets Graphviz place the nodes of trees. It sees only numbers, so no name can disturb it."""
 
-import os
 import shutil
-import subprocess
 from collections.abc import Sequence
-from functools import partial
 from typing import NamedTuple
 
 from ftsolve.model import ModelError
-from ftsolve.runtime.orphans import end_with_parent
+from ftsolve.runtime.system.children import run_program
 
 POINTS_PER_INCH = 72
 
@@ -24,8 +21,8 @@ def find_dot() -> str:
     if program is None:
         raise ModelError(
             "drawing a fault tree needs Graphviz, whose program `dot` is not on the PATH; install it with "
-            "`apt install graphviz`, `dnf install graphviz`, `brew install graphviz` or `conda install graphviz`. "
-            "`ftsolve draw -o NAME.dot` works without it"
+            "`apt install graphviz`, `dnf install graphviz`, `brew install graphviz`, `winget install graphviz` or "
+            "`conda install graphviz`. `ftsolve draw -o NAME.dot` works without it"
         )
     return program
 
@@ -35,11 +32,8 @@ def centres(trees: Sequence[Sequence[Edge]], pitch: float) -> list[dict[int, flo
     if not trees:
         return []
     source = "".join(_graph(edges, pitch) for edges in trees)
-    tied = partial(end_with_parent, os.getpid())
     try:
-        done = subprocess.run(
-            [find_dot(), "-Tplain"], input=source, capture_output=True, text=True, errors="replace", preexec_fn=tied
-        )
+        done = run_program([find_dot(), "-Tplain"], source)
     except OSError as error:
         raise ModelError(f"cannot run Graphviz: {error.strerror}") from None
     placed: list[dict[int, float]] = []

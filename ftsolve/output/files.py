@@ -11,6 +11,7 @@ from contextlib import contextmanager, suppress
 from typing import TextIO
 
 from ftsolve.model import ModelError, Place
+from ftsolve.runtime import system
 
 MAX_LINKS = 40
 
@@ -22,10 +23,16 @@ def require_writable(path: str | None) -> None:
     folder = os.path.dirname(os.path.realpath(path))
     if os.path.isdir(path):
         raise ModelError("cannot write: it is a folder", Place(path))
-    if not os.path.isdir(folder):
+    if not os.path.exists(path) and not os.path.isdir(folder):
         raise ModelError("cannot write: its folder does not exist", Place(path))
     if not os.access(path if os.path.exists(path) else folder, os.W_OK):
         raise ModelError("cannot write: permission denied", Place(path))
+    _refuse_if_held_open(path)
+
+
+def _refuse_if_held_open(path: str) -> None:
+    if os.path.isfile(path) and system.is_held_open(path):
+        raise ModelError("cannot write: it is open in another program, such as Excel; close it there", Place(path))
 
 
 def is_replaced(path: str) -> bool:
@@ -68,9 +75,9 @@ def writing(path: str | None, redirect: Callable[[], str | None] | None = None) 
         else:
             with _replacing(os.path.realpath(path), redirect) as stream:
                 yield stream
-    except BrokenPipeError:
-        raise
     except OSError as error:
+        if system.is_broken_pipe(error):
+            raise
         raise ModelError(f"cannot write: {error.strerror}", Place(path or "standard output")) from None
 
 
@@ -87,7 +94,9 @@ def _replacing(path: str, redirect: Callable[[], str | None] | None) -> Iterator
             yield stream
             stream.flush()
             file.sync()
-        os.replace(draft, os.path.realpath(redirect and redirect() or path))
+        path = os.path.realpath(redirect and redirect() or path)
+        _refuse_if_held_open(path)
+        os.replace(draft, path)
     finally:
         with suppress(FileNotFoundError):
             os.unlink(draft)

@@ -37,6 +37,13 @@ cdef class Budget:
         self.seconds = INFINITY if seconds is None else seconds
         self.deadline = ft_now() + self.seconds
 
+    def __reduce__(self):
+        """A copy is for another process of this machine, whose clock is the same."""
+        return Budget, (self.memory, self.seconds, self.exclusive), (self.used, self.deadline)
+
+    def __setstate__(self, state):
+        self.used, self.deadline = state
+
     def check(self):
         """Raises once the time is up, or another thread has set `cancelled`."""
         if self.cancelled:

@@ -1,27 +1,22 @@
-"""Numbered jobs on forked processes, which end with their parent however that ends.
+"""Numbered jobs on child processes. On Windows a job is pickled, and sees nothing else of its parent's state.
 
 Threads would queue for the interpreter's lock between NumPy's short calls. A process pool takes longer to import and
 start than a typical Monte-Carlo run takes, and hangs where a limit of the system denies it a thread.
 """
 
-import fcntl
 import os
 import pickle
-import select
-import signal
-import threading
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import ExitStack, suppress
-from typing import Any, BinaryIO, NoReturn, TypeVar
+from functools import partial
+from typing import Any, BinaryIO, TypeVar
 
 from ftsolve.model import LimitError
-from ftsolve.runtime import tuning
-from ftsolve.runtime.orphans import end_with_parent
+from ftsolve.runtime.system.children import Child, first_to_answer, start_child
 
 T = TypeVar("T")
 
 JOB_BYTES = 8
-_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
 class WorkerLost(LimitError):
@@ -37,7 +32,7 @@ def forked_map(job: Callable[[int], T], count: int, workers: int) -> Generator[T
         team = [_start_worker(stack, job, range(first, count, workers)) for first in range(workers)]
         for index in range(count):
             worker = team[index % workers]
-            yield worker.result() if worker else job(index)
+            yield _result_of(worker) if worker else job(index)
 
 
 def forked_race(
@@ -48,14 +43,13 @@ def forked_race(
     If no worker can be started, the remaining jobs are left out, and the caller must do them itself.
     """
     waiting = list(indices)[::-1]
-    busy: dict[int, tuple[_Worker, int]] = {}
-    poller = select.poll()
+    busy: dict[Child, int] = {}
 
-    def give_next_job(worker: _Worker | None) -> None:
+    def give_next_job(worker: Child | None) -> None:
         if worker and waiting:
-            worker.give(waiting[-1])
-            busy[worker.results.fileno()] = worker, waiting.pop()
-            poller.register(worker.results, select.POLLIN)
+            with suppress(OSError):  # If the worker has died, reading its result reports it.
+                os.write(worker.requests.fileno(), waiting[-1].to_bytes(JOB_BYTES))
+            busy[worker] = waiting.pop()
         elif worker:
             worker.end()  # This frees its memory for the others.
 
@@ -63,11 +57,9 @@ def forked_race(
         for _ in range(workers):
             give_next_job(_start_worker(stack, job, None))
         while busy:
-            descriptor = poller.poll()[0][0]
-            poller.unregister(descriptor)
-            worker, index = busy.pop(descriptor)
+            index = busy.pop(worker := first_to_answer(busy))
             try:
-                result = worker.result()
+                result = _result_of(worker)
             except WorkerLost as lost:
                 worker.end()
                 give_next_job(_start_worker(stack, job, None))
@@ -77,85 +69,32 @@ def forked_race(
                 yield index, result
 
 
-class _Worker:
-    """A forked process that does the jobs of these indices. With None, it waits to be given each job."""
+def _start_worker(stack: ExitStack, job: Callable[[int], object], indices: range | None) -> Child | None:
+    """The worker does the jobs of these indices. With None, it waits to be given each job."""
+    return start_child(stack, partial(_serve, job, indices))
 
-    def __init__(self, job: Callable[[int], object], indices: Iterable[int] | None) -> None:
-        parent = os.getpid()
-        with ExitStack() as ours, ExitStack() as theirs:
-            asked, self._asking = _pipe(theirs, ours)
-            self.results, answering = _pipe(ours, theirs)
-            with suppress(AttributeError, OSError):  # Only Linux can widen a pipe.
-                fcntl.fcntl(answering, fcntl.F_SETPIPE_SZ, tuning.WORKER_PIPE_BYTES)
-            self._process = os.fork()
-            if not self._process:
-                _serve(job, _given(asked) if indices is None else indices, answering, parent, ours)
-            self._pipes = ours.pop_all()
 
-    def give(self, index: int) -> None:
-        with suppress(BrokenPipeError):  # If the worker has died, `result` reports it.
-            os.write(self._asking.fileno(), index.to_bytes(JOB_BYTES))
+def _result_of(worker: Child) -> Any:
+    try:
+        result = pickle.load(worker.results)
+    except (EOFError, pickle.UnpicklingError):
+        raise WorkerLost("the system ended a worker process, most likely for lack of memory") from None
+    if isinstance(result, Exception):
+        raise result
+    return result
 
-    def result(self) -> Any:
+
+def _serve(job: Callable[[int], object], indices: range | None, requests: BinaryIO, results: BinaryIO) -> None:
+    """Pickles the result or the exception of each job to the parent."""
+    for index in _given(requests) if indices is None else indices:
         try:
-            result = pickle.load(self.results)
-        except (EOFError, pickle.UnpicklingError):
-            raise WorkerLost("the system ended a worker process, most likely for lack of memory") from None
-        if isinstance(result, Exception):
-            raise result
-        return result
-
-    def end(self) -> None:
-        process, self._process = self._process, 0
-        # Where SIGCHLD is ignored, a child that has ended is gone at once, and its number may be another's.
-        with self._pipes, suppress(ChildProcessError, ProcessLookupError):
-            if process and not os.waitpid(process, os.WNOHANG)[0]:
-                os.kill(process, signal.SIGKILL)
-                os.waitpid(process, 0)
+            result = job(index)
+        except Exception as error:
+            result = error
+        pickle.dump(result, results, pickle.HIGHEST_PROTOCOL)
+        results.flush()
 
 
-def _start_worker(stack: ExitStack, job: Callable[[int], object], indices: Iterable[int] | None) -> _Worker | None:
-    """Returns None if the system has no process or pipe to spare, or if the child could inherit a thread's lock."""
-    if any(not (thread.daemon or thread is threading.current_thread()) for thread in threading.enumerate()):
-        return None
-    # Signals wait until the worker is registered for clean-up, and until the child has dropped the parent's handlers.
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, _STOP_SIGNALS)
-    try:
-        worker = _Worker(job, indices)
-        stack.callback(worker.end)
-        return worker
-    except OSError:
-        return None
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
-
-
-def _pipe(reader: ExitStack, writer: ExitStack) -> tuple[BinaryIO, BinaryIO]:
-    reading, writing = os.pipe()
-    return reader.enter_context(os.fdopen(reading, "rb")), writer.enter_context(os.fdopen(writing, "wb"))
-
-
-def _given(asked: BinaryIO) -> Iterator[int]:
-    while index := asked.read(JOB_BYTES):
+def _given(requests: BinaryIO) -> Iterator[int]:
+    while index := requests.read(JOB_BYTES):
         yield int.from_bytes(index)
-
-
-def _serve(
-    job: Callable[[int], object], indices: Iterable[int], answering: BinaryIO, parent: int, parents_ends: ExitStack
-) -> NoReturn:
-    """The life of a child process: it pickles the result or the exception of each job to its parent, and exits."""
-    try:
-        parents_ends.close()
-        end_with_parent(parent)
-        for number in _STOP_SIGNALS:  # The parent handles a signal that is sent to the whole process group.
-            signal.signal(number, signal.SIG_DFL if number == signal.SIGTERM else signal.SIG_IGN)
-        signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOP_SIGNALS)
-        for index in indices:
-            try:
-                result = job(index)
-            except Exception as error:
-                result = error
-            pickle.dump(result, answering, pickle.HIGHEST_PROTOCOL)
-            answering.flush()
-    finally:
-        os._exit(0)

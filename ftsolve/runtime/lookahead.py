@@ -68,8 +68,8 @@ class _Task(Generic[Item, Output]):
 
     def result(self) -> Output:
         """Waits for the result. A call that failed in the thread is repeated here, to raise its error."""
-        if self._thread:
-            self._thread.join()
+        while self._thread and self._thread.is_alive():
+            self._thread.join(tuning.THREAD_WAIT_SECONDS)
         return self._made[0] if self._made else self._make(self._item, self._budget)
 
     def cancel(self) -> None:

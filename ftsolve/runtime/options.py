@@ -1,12 +1,10 @@
 """How a model is solved, and within what limits."""
 
-import os
-import resource
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 
 from ftsolve.model import ModelError
+from ftsolve.runtime import system
 from ftsolve.runtime.values import number, optional, refusal, text, whole
 
 ENGINES = ("auto", "bdd", "elimination")
@@ -45,19 +43,12 @@ class Options:
 
 def job_count(options: Options) -> int:
     """Returns the number of cores to use."""
-    return options.jobs or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()) or 1
+    return options.jobs or system.usable_cores()
 
 
 def memory_limit(options: Options) -> int:
     """Returns the bytes that the kernel may use: as asked, or half of the tightest limit on this process."""
-    if options.max_memory is not None:
-        return options.max_memory
-    limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
-    limits += [soft for soft, _ in map(resource.getrlimit, (resource.RLIMIT_AS, resource.RLIMIT_DATA)) if soft > 0]
-    for control_group in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
-        with suppress(OSError, ValueError), open(control_group) as file:
-            limits.append(int(file.read()))
-    return min(limits) // 2
+    return options.max_memory or system.usable_memory() // 2
 
 
 class SharedOptions(Options):

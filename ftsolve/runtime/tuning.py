@@ -130,6 +130,8 @@ LAW_CHUNK_VALUES = 1 << 20
 """Laws are evaluated at as many instants at a time as keep all their steps within this many values."""
 WORKER_PIPE_BYTES = 1 << 20
 """The size of a worker's pipe, which is how far its results may run ahead of the parent."""
+THREAD_WAIT_SECONDS = 0.1
+"""A thread is waited for in steps of this length, since Ctrl-C does not interrupt such a wait on Windows."""
 LOOKAHEAD_MAX_THREADS = 2
 """The most results that are worked out at once for a caller who may need only the first."""
 

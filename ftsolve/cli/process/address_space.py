@@ -5,8 +5,9 @@ room before they are loaded.
 """
 
 import errno
-import resource
 import sys
+
+from ftsolve.runtime import system
 
 MEBIBYTES_TO_LOAD = {
     "numpy": 100,
@@ -39,9 +40,7 @@ class _RoomCheck:
 
 def guard_imports() -> None:
     """Installs the check, if the address space is limited at all."""
-    if any(
-        resource.getrlimit(kind)[0] != resource.RLIM_INFINITY for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA)
-    ):
+    if system.is_address_space_limited():
         sys.meta_path.insert(0, _RoomCheck)
 
 

@@ -6,6 +6,8 @@ import sys
 from contextlib import suppress
 from typing import TextIO
 
+from ftsolve.runtime import system
+
 _CLEAR_LINE = "\r\x1b[K"
 _COLOURS = {"error": "\x1b[1;31m", "warning": "\x1b[1;33m", "note": "\x1b[36m"}
 _PLAIN = "\x1b[0m"
@@ -16,6 +18,7 @@ def prepare_streams() -> None:
         sys.stderr = open(os.devnull, "w", errors="replace")  # noqa: SIM115
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace", write_through=False)
+    system.prepare_console()
 
 
 def tell(line: str) -> None:
