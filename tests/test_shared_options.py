@@ -253,7 +253,7 @@ def test_python(name, plant):
 @pytest.mark.skipif(not shutil.which("dot"), reason="Graphviz is not installed")
 @pytest.mark.parametrize("from_python", [False, True])
 def test_the_report(from_python, plant, monkeypatch):
-    monkeypatch.setattr("ftsolve.reporting.charts.svg_of", lambda *_: b"<svg/>")  # Charts take most of the time.
+    monkeypatch.setattr("ftsolve.reporting.charts._image", lambda *_: "")  # Charts take most of the time.
     plant("0.2")
     for cell in (cell for cell in CELLS if not has(cell, "--fail-above")):
         print(cell)

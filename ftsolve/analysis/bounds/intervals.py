@@ -21,7 +21,7 @@ from ftsolve.compile.pipeline import parts_of
 from ftsolve.compile.targets import Target
 from ftsolve.laws.boxes import Box, law_ranges
 from ftsolve.laws.inputs import Ends, Point
-from ftsolve.model import LimitError, ModelError
+from ftsolve.model import Law, LimitError, ModelError, usage
 from ftsolve.runtime.limits import Stop
 
 ENDS = ("lower", "upper")
@@ -58,8 +58,8 @@ class _Range(NamedTuple):
     upper: float
     exact: bool
     ends: dict[str, tuple[str, str]]
-    unknowns: frozenset[str] = frozenset()
-    """The intervals that it depends on."""
+    shared_laws: frozenset[tuple[str, Law]] = frozenset()
+    """The laws of the inputs and the parameters, if some parameter has an interval."""
     method: str = "exact"
 
 
@@ -133,7 +133,7 @@ class Bounds(Analysis[list[_Range]]):
             from ftsolve.analysis.time.schedules import require_fixed_schedules
 
             require_fixed_schedules(program, instants[0], "interval", "fuzzy")
-        unknowns = frozenset(step.key for step in program.steps if step.function in ("interval", "fuzzy"))
+        laws = _laws_over_shared_intervals(built, inputs)
         choices = list(choices_of_ends(built, inputs))
 
         def at_level(level: float) -> Iterator[_Range]:
@@ -141,9 +141,7 @@ class Bounds(Analysis[list[_Range]]):
             return (_hull([ends for ends, _ in choices], ranges) for ranges in zip(*by_choice, strict=True))
 
         by_level = list(map(at_level, self._levels))
-        return [
-            [found._replace(unknowns=unknowns, method=method) for found in at] for at in zip(*by_level, strict=True)
-        ]
+        return [[found._replace(shared_laws=laws, method=method) for found in at] for at in zip(*by_level, strict=True)]
 
     def add(self, values: Sequence[list[_Range]]) -> list[_Range]:
         sums = _weighted([1.0] * len(values), values)
@@ -174,15 +172,22 @@ def _hull(choices: Sequence[dict[str, int]], ranges: Sequence[_Range]) -> _Range
     return _Range(low.lower, high.upper, True, ends)
 
 
+def _laws_over_shared_intervals(built: BuiltModel, inputs: Sequence[int]) -> frozenset[tuple[str, Law]]:
+    laws = {built.inputs[index].name: built.inputs[index].law or 0.0 for index in inputs}
+    parameters = {name: built.model.parameters[name] for name in usage.parameters_below(built.model, laws.values())}
+    if not any(call.function in ("interval", "fuzzy") for law in parameters.values() for call in usage.calls_in(law)):
+        return frozenset()
+    return frozenset(item for item in (*laws.items(), *parameters.items()) if not isinstance(item[1], float))
+
+
 def _weighted(weights: Sequence[float], values: Sequence[list[_Range]]) -> list[_Range]:
     """Sums over files or instants. A sum attains its bounds only if all addends attain theirs at the same ends."""
     sums = []
     for ranges in zip(*values, strict=True):
         ends = {name: pair for found in ranges for name, pair in found.ends.items()}
         exact = all(found.exact and found.ends.items() <= ends.items() for found in ranges)
-        # Events of different names may share the interval of a parameter, and then need not agree on its end.
-        is_shared = any(key.startswith("parameter") for found in ranges for key in found.unknowns)
-        exact &= not is_shared or len({frozenset(found.ends) for found in ranges} - {frozenset()}) < 2
+        # Addends that use a parameter's interval through different laws need not agree on its end.
+        exact &= len({found.shared_laws for found in ranges} - {frozenset()}) < 2
         lower, upper = (math.fsum(w * found[side] for w, found in zip(weights, ranges, strict=True)) for side in (0, 1))
         sums.append(_Range(lower, upper, exact, ends if exact else {}, method=weakest(r.method for r in ranges)))
     return sums

@@ -102,3 +102,12 @@ def test_non_coherent_benchmark_trees(corpus, name):
     assert at(lambda e: row.ends.get(e, "--")[1] == "upper") == pytest.approx(row.upper, rel=1e-9)
     for flipped in random.Random(0).sample(sorted(row.ends), 5):
         assert at(lambda e, f=flipped: (row.ends.get(e, "--")[1] == "upper") != (e == f)) <= row.upper * (1 + 1e-12)
+
+
+@pytest.mark.parametrize(("event", "law", "exact"), [("a", "x", True), ("a", "1 - x", False), ("b", "1 - x", False)])
+def test_a_total_is_exact_only_if_its_files_agree_on_a_parameters_end(event, law, exact):
+    text = "initiator i = 1; top := i & {0}; param x = [0.1, 0.3]; p({0}) = {1};"
+    [row] = ftsolve.bounds([ftsolve.read_text(text.format(*part)) for part in (("a", "x"), (event, law))], total=True)
+    assert (
+        row.exact == exact and row.lower <= (0.2 if exact else 1) + 1e-12 and row.upper >= (0.6 if exact else 1) - 1e-12
+    )
