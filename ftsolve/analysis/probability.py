@@ -41,6 +41,9 @@ class ProbabilityRow(NamedTuple):
     delta: float | None = None
     """The change from the base case, in frequency where there is one. The ratio is to that case too."""
     ratio: float | None = None
+    delta_low: float | None = None
+    """With `delta_high`, the 99% confidence interval of a simulated `delta`."""
+    delta_high: float | None = None
 
 
 class TotalRow(NamedTuple):
@@ -65,13 +68,16 @@ class TotalRow(NamedTuple):
     """A total has no probability, no single initiator and no band."""
     initiator: str = ""
     sil: None = None
+    delta_low: float | None = None
+    """With `delta_high`, the 99% confidence interval of a simulated `delta`."""
+    delta_high: float | None = None
 
 
 class Probability(Analysis[Reading]):
     def __init__(self, gates: bool = False) -> None:
         """With `gates`, each gate at or below the tops is a top too."""
         self.options = ["prob", *["prob --gates"] * gates]
-        self.selection = Selection(_every_gate) if gates else Selection()
+        self.selection = Selection(_every_gate) if gates else Selection(is_summed=True)
 
     def findings(self, solver: Solver) -> Readings:
         return readings_of(solver, self.selection)
@@ -110,18 +116,21 @@ def _every_gate(solver: Solver, built: BuiltModel) -> list[Target]:
 
 def _total_row(finding: Finding[Reading]) -> TotalRow:
     figure = finding.value.figure
-    return TotalRow(finding.model, finding.top, finding.time, figure.label, figure.value, *figure.errors)
+    row = TotalRow(finding.model, finding.top, finding.time, figure.label, figure.value, *figure.errors)
+    return row._replace(**figure.delta_columns)  # type: ignore[arg-type]
 
 
 def _rows(finding: Finding[Reading], average: bool) -> list[ProbabilityRow]:
     """A mean has a second row for its peak, where that is known."""
-    model, top, initiator, time, _, (figure, rate, is_end_state, peak) = finding
+    model, top, initiator, time, _, (figure, rate, is_end_state, peak, delta) = finding
     frequency = None if rate is None else rate * figure.value
     # A band must hold whatever the error is, and a cutoff leaves that unknown.
     sil = sil_on_demand(figure.ends[1]) if average and not initiator and not figure.unseen else None
     lower, upper, stderr, ci_low, ci_high = figure.errors
     row = ProbabilityRow(model, top, time, figure.label, figure.value, lower, upper, initiator, frequency, rate)
     row = row._replace(end_state=is_end_state, stderr=stderr, ci_low=ci_low, ci_high=ci_high, sil=sil)
+    if delta:
+        row = row._replace(**finding.value.figure.delta_columns)  # type: ignore[arg-type]
     if peak is None:
         return [row]
     method = f"{figure.method}, {PEAK}".removeprefix("exact, ")

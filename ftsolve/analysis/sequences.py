@@ -49,6 +49,9 @@ class SequenceRow(NamedTuple):
     ratio: float | None = None
     frequency_unit: str = ""
     """The unit of time that the frequency is per, if the model says."""
+    delta_low: float | None = None
+    """With `delta_high`, the 99% confidence interval of a simulated `delta`."""
+    delta_high: float | None = None
 
     @property
     def figure(self) -> float:
@@ -262,7 +265,8 @@ def _total(addends: list[_Solved], time: float | None, alignment: str) -> _Solve
 
 def _with_errors(row: SequenceRow, figure: Figure) -> SequenceRow:
     lower, upper, stderr, ci_low, ci_high = figure.errors
-    return row._replace(lower=lower, upper=upper, stderr=stderr, ci_low=ci_low, ci_high=ci_high)
+    row = row._replace(lower=lower, upper=upper, stderr=stderr, ci_low=ci_low, ci_high=ci_high)
+    return row._replace(**figure.delta_columns)  # type: ignore[arg-type]
 
 
 def _weakest(labels: set[str]) -> str:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -22,6 +22,9 @@ from ftsolve.model.times import Clock
 from ftsolve.model.usage import copy_of
 from ftsolve.runtime.options import Options
 from ftsolve.runtime.run import Run
+
+if TYPE_CHECKING:
+    from ftsolve.analysis.methods.sampled_arrays import SampledEvaluator
 
 Array: TypeAlias = NDArray[np.float64]
 
@@ -48,13 +51,17 @@ class CompiledModel:
         self._inputs = list(inputs.values())
         weights = [index for index in built.inputs_of([self._target]) if not built.inputs[index].is_event]
         self._weights = next(built.data.points(weights, self._times))
-        self._compiled, [method] = study.method.compile(built, [self._target], self._times)
+        compile = study.method.try_compile if study.method.may_sample else study.method.compile
+        self._compiled, [method] = compile(built, [self._target], self._times) or (None, ["simulation"])
+        if not self._compiled:
+            sampling = study.method.sampling(built)
+            self._sampled = next(sampling.models([self._target])), sampling.accuracy
         built.run.budget.allow(math.inf)  # The time limit holds for the compilation alone.
         self.top: str = self._target.top
         self.events: tuple[str, ...] = tuple(inputs)
         """The names, in the order of the arrays."""
         self.method: str = method
-        """`exact`, or the approximation that stands for the top under a cutoff: `cutsets` or `rare-event`."""
+        """`exact`, `simulation`, or what stands for the top under a cutoff: `cutsets` or `rare-event`."""
 
     def __getstate__(self) -> dict[str, Any]:
         """Leaves out what belongs to this process. Each of those is made again when it is first needed."""
@@ -86,7 +93,11 @@ class CompiledModel:
         return self._build(self._without_time_limit)
 
     @cached_property
-    def _evaluator(self) -> ArrayEvaluator:
+    def _evaluator(self) -> "ArrayEvaluator | SampledEvaluator":
+        if not self._compiled:
+            from ftsolve.analysis.methods.sampled_arrays import SampledEvaluator
+
+            return SampledEvaluator(*self._sampled, self._inputs, self._weights, self._without_time_limit)
         return ArrayEvaluator(self._compiled, self._inputs, self._weights, Run(self._without_time_limit))
 
     @cached_property
@@ -104,6 +115,17 @@ class CompiledModel:
     def frequency(self, p: ArrayLike) -> Any:
         """The same for a top with initiators: its frequency, summed over them."""
         return self._values(True, p)
+
+    def interval(self, p: ArrayLike, *, frequency: bool = False) -> Array:
+        """The two ends of the 99% confidence interval of a simulated value, for each point. Else both are the value."""
+        points, evaluator = self._points(p), self._evaluator
+        if isinstance(evaluator, ArrayEvaluator):
+            return np.stack([self._values(frequency, points)] * 2, axis=-1)
+        rows = np.atleast_2d(points)
+        found = np.array([evaluator.figure(self._output(frequency), point).ends for point in rows]).reshape(-1, 2)
+        for changed, variant, own_points in self._under_other_rules(rows):
+            found[changed] = variant.interval(own_points, frequency=frequency)
+        return found.reshape(*points.shape[:-1], 2)
 
     def gradient(self, p: ArrayLike, *, frequency: bool = False) -> Array:
         """The derivative of the probability, or of the frequency, by each event's probability: its `mif`."""
@@ -152,6 +174,8 @@ class CompiledModel:
             raise ModelError(f"'{self.top}' has no initiator with a frequency; use probability")
         if not frequency and any(term.initiator != terms[0].initiator for term in terms):
             raise ModelError(f"'{self.top}' has several initiators; use its frequency, or compile with one initiator")
+        if not self._compiled:
+            return frequency
         return (self._compiled.values if frequency else self._compiled.probabilities)[0]
 
     def _points(self, p: ArrayLike) -> Array:
@@ -182,14 +206,16 @@ def compile_model(
     tolerance: float | None = None,
     cutoff: float | None = None,
     options: Options | None = None,
+    seed: int | None = None,
 ) -> CompiledModel:
     """A gate, sequence or end state, by default the model's only top, solved once for all probabilities.
 
     `time` is the instant of `point_values`. `initiator` keeps the part of the top that follows that one.
-    With `cutoff`, the top is replaced by the cutsets that pass it at the point values.
+    With `cutoff`, the top is replaced by the cutsets that pass it at the point values. Past exact reach, `method`
+    `auto` gives a sampled model, which simulates each point to the `tolerance`.
     """
     tops, times = [] if top is None else [top], () if time is None else time
-    study = study_of(tops, times=times, method=method, tolerance=tolerance, cutoff=cutoff, options=options)
+    study = study_of(tops, times=times, method=method, tolerance=tolerance, cutoff=cutoff, seed=seed, options=options)
     study.check(["compile_model"])
     return CompiledModel(copy_of(model), study, initiator, {})
 

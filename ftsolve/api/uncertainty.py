@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Unpack
 
+from ftsolve.analysis.methods.method import SIMULATING
 from ftsolve.analysis.montecarlo.experiment import MonteCarlo, MonteCarloRow
 from ftsolve.analysis.montecarlo.settings import DEFAULT_TRIALS, Experiment
 from ftsolve.api.studies import Models, PointKeywords, studied, study_of
@@ -42,5 +43,6 @@ def monte_carlo(
         scheduler=scheduler,
     )
     shared.setdefault("total", not isinstance(models, Model))
-    study = study_of(tops, method=method, cutoff=cutoff, tolerance=tolerance, **shared)
+    inner_seed = seed if method in SIMULATING else None
+    study = study_of(tops, method=method, cutoff=cutoff, tolerance=tolerance, seed=inner_seed, **shared)
     return study.run(MonteCarlo(experiment), models).rows

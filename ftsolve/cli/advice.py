@@ -42,8 +42,8 @@ def _invocation() -> tuple[str, Mapping[str, Any]]:
 
 def _other_ways(command: str, options: Mapping[str, Any]) -> list[str]:
     method = options.get("method", "exact")
-    can_simulate = command in ("prob", "sequences", "importance", "diff", "report")
-    can_simulate &= not any(options.get(name) for name in ("gates", "joint", "of", "parameters", "fv"))
+    can_simulate = command in ("prob", "sequences", "importance", "diff", "mc", "report")
+    can_simulate &= not any(options.get(name) for name in ("gates", "joint", "of", "parameters", "fv", "importance"))
     if method in ("auto", "simulation") and can_simulate:
         return []  # These print what they have, so the limit came before any first answer.
     if options.get("cutoff") or options.get("relative_cutoff"):

@@ -6,7 +6,7 @@ import sys
 from contextlib import suppress
 
 from ftsolve.cli.process.address_space import guard_imports, is_lack_of_memory
-from ftsolve.cli.process.signals import Stopped, raise_on_signals
+from ftsolve.cli.process.signals import Stopped, raise_on_signals, was_interrupted
 from ftsolve.cli.process.streams import prepare_streams, settle, tell
 from ftsolve.runtime import system
 
@@ -25,6 +25,8 @@ def run_to_status() -> int:
         status = _status()
         settle(sys.stdout)
         settle(sys.stderr)
+        if was_interrupted():
+            system.die_by(signal.SIGINT)
         return status
     except Stopped as stopped:
         if stopped.args[0] == system.OUT_OF_PROCESSOR_TIME:

@@ -37,6 +37,10 @@ def error_columns(request: Request) -> list[str]:
     return ["method", "lower", "upper", *INTERVAL * (request.method in SIMULATING)]
 
 
+def delta_columns(request: Request) -> list[str]:
+    return ["delta_low", "delta_high"] * (request.has_cases and request.method in SIMULATING)
+
+
 def is_wide(row: Row) -> bool:
     low, high = ends(row)
     return row.method.startswith("truncated") and high - low > WIDE * low

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from math import inf
 from typing import NamedTuple
 
-from ftsolve.compile.engines.turns import Solved, solve
+from ftsolve.compile.engines.turns import OutOfReach, Solved, solve
 from ftsolve.kernel.circuit import Circuit
 from ftsolve.kernel.tape.smoothing import Smoother
 from ftsolve.kernel.tape.tape import Tape
@@ -81,6 +81,27 @@ def compile_roots(
     return [nodes.get(root, root) for root in roots], covered
 
 
+class _Allowance:
+    """One effort for all the roots of a module, so that many which are each within reach do not take without end."""
+
+    def __init__(self, effort: float, roots: int) -> None:
+        self._effort, self._spent, self._solved = effort, 0.0, 0
+        self.waiting = roots
+
+    def next(self) -> float:
+        """Returns the effort for the next root. Raises `OutOfReach` as soon as the others are unlikely to fit."""
+        if self.waiting + self._solved <= tuning.FEW_ROOTS:
+            return self._effort
+        left, is_known = self._effort - self._spent, self._spent > tuning.EFFORT_BEFORE_FORECAST * self._effort
+        if is_known and self._spent / self._solved * self.waiting > left:
+            raise OutOfReach(f"{self.waiting + self._solved:,} tops together are past exact reach")
+        return left * min(tuning.FEW_ROOTS / self.waiting, 1.0)
+
+    def charged(self, solved: Solved) -> Solved:
+        self._spent, self._solved, self.waiting = self._spent + solved.work, self._solved + 1, self.waiting - 1
+        return solved
+
+
 def write_part(
     part: Module, both: bool, tape: Tape, pairs: list[tuple[int, int]], run: Run, effort: float = inf
 ) -> list[tuple[int, int]]:
@@ -93,7 +114,7 @@ def write_part(
     smoother = Smoother(tape, pairs, many)
     nodes = [node for pair in pairs for node in pair]
     solved: dict[int, Solved] = {}
-    large = []
+    large, allowance = [], _Allowance(effort, len(part.roots))
     for root in part.roots:
         literals = part.arguments(root) or [root & ~1]
         if max(literals) < len(nodes):  # A gate over variables alone is a product, and needs no engine.
@@ -102,20 +123,28 @@ def write_part(
         # An engine's set-up takes time for the whole module, which each of many small roots would spend again.
         elif many and (cone := cone_of(part, root, len(pairs) // tuning.CONE_VARIABLES_PER_NODE)):
             own = [pairs[variable] for variable in cone.variables]
-            found = solve(cone, circuit_of(cone, run), cone.roots[0], both, tape, own, run, effort)
+            found = allowance.charged(
+                solve(cone, circuit_of(cone, run), cone.roots[0], both, tape, own, run, allowance.next())
+            )
             solved[root] = _reported(
                 found._replace(support=[cone.variables[i] for i in found.support]), part, both, run
             )
         else:
             large.append(root)
     if large:
-        solved |= _by_engines(part, large, both, tape, pairs, run, effort)
+        solved |= _by_engines(part, large, both, tape, pairs, run, allowance)
     written = map(solved.__getitem__, part.roots)
     return [(root.q, root.p) if both else (0, smoother.smoothed(root.p, root.support)) for root in written]
 
 
 def _by_engines(
-    part: Module, roots: list[int], both: bool, tape: Tape, pairs: list[tuple[int, int]], run: Run, effort: float
+    part: Module,
+    roots: list[int],
+    both: bool,
+    tape: Tape,
+    pairs: list[tuple[int, int]],
+    run: Run,
+    allowance: _Allowance,
 ) -> dict[int, Solved]:
     """Solves the roots that need the BDD or elimination: together where that is cheap, and otherwise one by one."""
     solved: dict[int, Solved] = {}
@@ -124,10 +153,11 @@ def _by_engines(
 
         solved = solved_together(part, roots, tape, pairs, run)
     circuit = None
+    allowance.waiting = len(roots) - len(solved)
     for root in roots:
         if root not in solved:
             circuit = circuit or circuit_of(part, run)
-            solved[root] = solve(part, circuit, root, both, tape, pairs, run, effort)
+            solved[root] = allowance.charged(solve(part, circuit, root, both, tape, pairs, run, allowance.next()))
         _reported(solved[root], part, both, run)
     return solved
 

@@ -9,7 +9,6 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from ftsolve.compile.built import BuiltModel
-from ftsolve.compile.compiled import Compiled
 from ftsolve.compile.engines.turns import OutOfReach, Pairs
 from ftsolve.compile.pipeline import prepare, write_part
 from ftsolve.kernel.tape.tape import Tape
@@ -55,13 +54,11 @@ class Reduced:
     """A root as a tape for its solved modules, and the `logic` of its core, which is None if all was solved.
 
     `effort` is the work that the exact engines get for a module. `keep_largest` makes the largest module the core
-    without trying it. With `whole`, the core reaches up to the root. Once a limit has stopped the engines, all the rest
+    without trying it. Once a limit has stopped the engines, all the rest
     goes into the core.
     """
 
-    def __init__(
-        self, built: BuiltModel, root: int, effort: float, stop: Stop, keep_largest: bool = False, whole: bool = False
-    ) -> None:
+    def __init__(self, built: BuiltModel, root: int, effort: float, stop: Stop, keep_largest: bool = False) -> None:
         self._run, dag, input_of = built.run, built.builder.dag, built.builder.input_of
         self._inputs = len(built.inputs)
         self.tape = Tape(self._run.budget, self._inputs + 1)  # The last input stands for the core.
@@ -70,7 +67,6 @@ class Reduced:
         """The tape nodes (q, p) of each of the core's variables."""
         self._stop = stop
         [self._output], _, parts = prepare(dag, [root], self._run)
-        self._modules, self._top, self._input_of = parts.modules, parts.top, input_of
         if self._output <= TRUE:
             return
         largest = parts.largest() if keep_largest and parts.largest().gates else None
@@ -83,7 +79,7 @@ class Reduced:
                 cores = len(inexact.intersection(part.variables))
                 solved = None
                 # The tape has one input for the core, so a module with two unsolved parts must join the core.
-                if part is not largest and cores < (1 if whole else 2):
+                if part is not largest and cores < 2:
                     solved = self._solved(part, key > 0, [pairs[node] for node in part.variables], effort)
                 if solved is None:
                     core = 2 * key if key else parts.roots[0]
@@ -106,29 +102,8 @@ class Reduced:
         logic = self.logic._replace(roots=[self.logic.roots[0] ^ (with_it < without)])
         return Core(logic, values[1::2], values[::2], min(with_it, without), abs(with_it - without))
 
-    def exact_part(self) -> tuple[Compiled, dict[int, int]]:
-        """Returns the solved modules as a compiled model, and for each input the variable that it belongs to.
-
-        The output is the root itself if there is no core. With a `whole` core it is the sum of the core's variables. No
-        two of them share an input, so the derivatives of the sum are those of each variable.
-        """
-        output = self.tape.total([p for _, p in self.pairs]) if self.logic else self._output
-        variable_of = {}
-        for variable, top in enumerate((self.logic or self._top).variables):
-            pending = [top]
-            while pending:
-                if (node := pending.pop()) in self._modules:
-                    pending += self._modules[node].variables
-                else:
-                    variable_of[self._input_of[node]] = variable
-        return Compiled(self.tape, [output], [output], set(variable_of)), variable_of
-
-    def padded(self, point: Point, core: float = 0.0) -> Point:
-        """Returns the point with one more input, which is the probability of the core."""
-        return Point(point.time, [*point.p[: self._inputs], core], [*point.q[: self._inputs], 1 - core])
-
     def _values(self, point: Point, core: float, outputs: list[int]) -> list[float]:
-        _, p, q = self.padded(point, core)
+        p, q = [*point.p[: self._inputs], core], [*point.q[: self._inputs], 1 - core]
         return self.tape.evaluate(p, q, outputs)
 
     def _solved(self, part: Module, both: bool, pairs: Pairs, effort: float) -> tuple[int, int] | None:

@@ -230,7 +230,11 @@ class _Sections:
         is_spread = settings.error_factor is not None
         if uncertain := [top for top in tops if is_spread or any(top in scope.uncertain for scope in scopes)]:
             sections["uncertainty"] = detail(
-                "uncertainty", study, MonteCarlo(settings.experiment()), uncertain, NEEDS_TAPE
+                "uncertainty",
+                study,
+                MonteCarlo(settings.experiment()),
+                uncertain,
+                "" if study.method.may_sample else NEEDS_TAPE,
             )
         # A file whose own part is 0 can still raise a plant's total when one of its events fails.
         impossible = {row.top for row in result.items} - {row.top for row in result.items if figure_of(row)}

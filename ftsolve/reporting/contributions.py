@@ -1,13 +1,14 @@
 """What each sequence and each initiator adds to a plant's total."""
 
 from collections.abc import Sequence
+from copy import copy
 from typing import NamedTuple
 
 from ftsolve.analysis.methods.figure import Figure, sum_of_figures
 from ftsolve.analysis.probability import Probability
-from ftsolve.analysis.study.findings import grouped
-from ftsolve.analysis.study.readings import Readings, Selection
-from ftsolve.analysis.study.solver import Solver
+from ftsolve.analysis.study.findings import Finding, grouped
+from ftsolve.analysis.study.readings import Reading, Readings, Selection
+from ftsolve.analysis.study.solver import Scope, Solver, Variant
 from ftsolve.compile.built import BuiltModel
 from ftsolve.compile.targets import Target
 from ftsolve.model import Model
@@ -45,13 +46,29 @@ class Contributions(Probability):
 
     selection = Selection(plant_targets)
 
+    def findings(self, solver: Solver) -> Readings:
+        """A simulated total has a finding of its own, under no initiator. The contributors then only divide it up."""
+        if not solver.method.may_sample:
+            return super().findings(solver)
+        total, rough = Probability().findings(solver), copy(solver)
+        rough.method = solver.method.roughly()
+        return total + super().findings(rough)
+
+    def findings_by_case(self, solver: Solver, cases: Sequence[Variant | None]) -> list[Readings]:
+        return (Probability() if solver.method.may_sample else super()).findings_by_case(solver, cases)
+
+    def total(self, by_model: Sequence[Sequence[Finding[Reading]]], scope: Scope) -> Readings:
+        if scope.method.may_sample:
+            by_model = [[finding for finding in findings if not finding.initiator] for findings in by_model]
+        return super().total(by_model, scope)
+
 
 def contributors_of(by_model: Sequence[tuple[Model, Readings]]) -> list[Contributor]:
     """The most frequent come first."""
     contributors = []
     for model, readings in by_model:
         sequences = {sequence.name: sequence for sequence in model.sequences}
-        for _, top, initiator, _, _, reading in readings:
+        for _, top, initiator, _, _, reading in (finding for finding in readings if finding.initiator):
             sequence = sequences.get(top)
             steps = [step for path in sequence.paths for step in path.steps] if sequence else []
             failed = [step.question for step in steps if step.state != "success" and not is_success(step.formula)]

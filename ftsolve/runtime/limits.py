@@ -8,6 +8,24 @@ from ftsolve.runtime.budget import OutOfMemory
 from ftsolve.runtime.run import Run
 
 
+class Interrupted(LimitError):
+    """The user pressed Ctrl-C while an estimate was being refined."""
+
+
+class Interrupts:
+    """Lets the command turn Ctrl-C into a limit, while there is an estimate to show. It holds for the whole process."""
+
+    are_welcome = False
+    last: Interrupted | None = None
+
+    @classmethod
+    def raise_if_welcome(cls) -> None:
+        """Only the first is turned into a limit. It also cuts short every search that starts later."""
+        if cls.are_welcome and not cls.last:
+            cls.last = Interrupted("the run was interrupted")
+            raise cls.last
+
+
 class Stop:
     """Records that a limit has stopped a search.
 
@@ -16,17 +34,23 @@ class Stop:
 
     def __init__(self, run: Run) -> None:
         self._run = run
-        self.error: LimitError | None = None
+        self.error: LimitError | None = Interrupts.last
         self.final = False
 
     @contextmanager
-    def catching(self, memory: bool = True) -> Iterator[None]:
+    def catching(self, memory: bool = True, interrupts: bool = False) -> Iterator[None]:
         """Ends the block if a limit is hit, and records that.
 
-        With `memory` false, running out of memory is not recorded, since another method may still fit.
+        With `memory` false, running out of memory is not recorded, since another method may still fit. With
+        `interrupts`, Ctrl-C counts as a limit too.
         """
+        before = Interrupts.are_welcome
         try:
-            yield
+            Interrupts.are_welcome = interrupts or before
+            try:
+                yield
+            finally:
+                Interrupts.are_welcome = before
         except OutOfMemory as error:
             if not self._run.budget.exclusive:
                 raise

@@ -118,6 +118,8 @@ PROBING_MIN_NODES = 1000
 """A smaller DAG is solved sooner than it is probed for forced values."""
 FEW_ROOTS = 8
 """Up to this many roots are probed one by one. More roots gain more from the gates that they share."""
+EFFORT_BEFORE_FORECAST = 1 / 16
+"""More roots share one effort. Once this share of it is spent, their mean work tells whether the rest will fit."""
 JOINT_MIN_ROOTS = 4
 """From this many roots of one module on, it is tried to eliminate them together."""
 CONE_MIN_VARIABLES = 100
@@ -241,16 +243,52 @@ RECIPE_MAX_ALTERNATIVES_PER_GATE = 8
 
 # ---- Simulation (analysis/simulation). Costs are counted in instructions over one tile of 512 samples.
 
-DIRECT_MIN_PROBABILITY = 2e-4
-"""From this probability up, direct simulation is as fast as splitting."""
-DIRECT_TRIAL_DRAWS = (8, 512)
-"""The sizes, in tiles, of the trial runs that tell whether a top is that common."""
-DIRECT_TRIAL_MIN_HITS = 50
-"""The hits that such a trial needs for its estimate to be trusted."""
-DIRECT_RUN_HITS = 64
-"""A run of direct simulation is made long enough to expect this many hits."""
-DIRECT_FALLBACK_DRAWS = 4096
-"""The size, in tiles, of a run of direct simulation where no pilot reached the top."""
+LEADING_CUTOFF_STEP = 8
+"""The search for the leading cutsets divides its cutoff by this each time."""
+LEADING_MIN_GAIN = 0.01
+"""It stops once a step adds less than this share to their mass."""
+LEADING_WORK = (200_000, 60)
+"""It also stops after this many steps of the ZBDD: a number, and one for each instruction of a tile."""
+LEADING_COUNT = (2000, 1.0)
+"""The most cutsets in the list, in the same form. Each is tested in every tile."""
+SAMPLING_FIRST_TILES = 32
+"""The size of a trial of the mixture, and of its first round."""
+SAMPLING_TILE_OVERHEAD = 8000
+"""The cost of forcing cutsets in a tile and of weighing its samples."""
+SAMPLING_VARIANT_COST = 500
+"""The usual cost, in one tile, of each variable or root that a variant changes."""
+SAMPLING_COMMON_SUM = 0.05
+"""A sum of at least this share of its weights needs no cutsets."""
+SAMPLING_MIN_YIELD = 1e-3
+"""A list is not used if the sum that it covers is less than this share of its mass."""
+SAMPLING_COVER = 4.0
+"""Where a sum is split, the mixture takes a sample's value up to this many times the gains of its cutsets."""
+SAMPLING_VARIANTS_WORTH = 4
+"""With variants, the mixture alone may cost this many times as much as splitting, since it settles more of them."""
+SAMPLING_FEW_VARIANTS = 16
+"""Up to this many variants take part in every round."""
+SAMPLING_VARIANT_SAMPLES = 4_000_000
+"""A variant that would need more samples of the mixture than this, at the usual tolerance, is simulated alone."""
+SAMPLING_VARIANT_ROUND_GROWTH = 3
+"""With variants, a round multiplies the samples by at most this, so that those which are settled leave soon."""
+BASE_TOLERANCE_SHARE = 0.4
+"""A sum with variants gets this share of the tolerance, and leaves the rest to their differences."""
+VARIANTS_ALONE_AT_ONCE = 64
+"""The variants that are prepared at a time for simulations of their own."""
+SIMULATION_BYTES_PER_INSTRUCTION = 2000
+"""The memory that a whole simulation may need, for each instruction of a tile."""
+TRIAL_NOISE_PER_TOLERANCE = 0.4
+"""In an uncertainty analysis, the relative standard error of one trial is at most this share of the tolerance."""
+TRIAL_NOISE_PER_SPREAD = 0.15
+"""It is lowered, by up to a factor of three, to this share of the trials' own spread."""
+TRIALS_TO_MEASURE_NOISE = 16
+"""The fewest trials in a block from which their spread can be told from their noise."""
+SPLITTING_VARIANT_RUNS = 200
+"""A variant that would need more runs of splitting than this, at the usual tolerance, is simulated alone."""
+SPLITTING_USUAL_COST = (50_000_000, 30_000)
+"""What splitting is expected to cost: a number, and one for each instruction of a tile."""
+SPLITTING_USUAL_TOLERANCE = 0.02
+"""The tolerance that it reaches for that cost."""
 MAX_STRATA = 6
 """The most strata of one top."""
 STRATUM_RARE_FRACTION = 2e-3
@@ -315,8 +353,6 @@ SIMULATION_MAX_TOLERANCE = 0.5
 """A relative width above this is not accepted, since it relies too much on the runs being normally distributed."""
 SIMULATION_MAX_ROUND_GROWTH = 8
 """A round multiplies the number of a plan's runs by at most this."""
-SIMULATION_ROUND_GROWTH_WITHOUT_HIT = 2
-"""The same for a plan that has had no hit, so that its spread says nothing of the runs needed."""
 SIMULATION_ROUND_MARGIN = 1.1
 """A round makes this many times the runs that seem to be needed, so that it is likely to be the last."""
 SIMULATION_MAX_ROUND_COST = 200_000_000_000
@@ -325,13 +361,7 @@ SIMULATION_JOB_COST = 40_000_000
 """Runs go to a process or a cluster's worker in jobs of about this cost."""
 SIMULATION_MAX_COST_WITHOUT_HIT = 3_000_000_000
 """A simulation gives up after spending this on a plan of which no sample made the top true."""
-PIVOT_RUN_HITS = 384
-"""For importance, a direct run aims at this many hits in its 512 places, since it is evaluated for every variable."""
-PIVOT_FRESH_EVERY = 4
-"""One run in this many also counts pivotal variables in unconditioned samples."""
-PIVOT_MUTATION_BLOCKS = 32
-"""The blocks with which the copies among a direct run's hits are made to differ."""
-PIVOT_SAMPLES_PER_INDEPENDENT = 16
+SPLITTING_SAMPLES_PER_INDEPENDENT = 16
 """This many samples of a splitting run count as one independent sample, since they descend from few ancestors."""
 
 # ---- Unknown dependence (analysis/bounds/dependence)
@@ -400,10 +430,16 @@ CERTAIN_EVENTS_PER_TAPE = 8
 ALL_CERTAIN_EVENTS_MEMORY = 64 << 20
 """The bytes that the attempt with all of them in play may take."""
 LEADING_EVENTS = 20
-"""Once a simulated top is within the tolerance, sampling goes on for the cif of this many events."""
-LEADING_EVENTS_MAX_GROWTH = 16
-"""That multiplies the samples by at most this."""
-LEADING_EVENTS_MAX_INSTRUCTIONS = 40_000_000_000
-"""It also stops at this many further instructions."""
+"""Sampling goes on until the cif of this many events is precise."""
+LEADING_MIN_CIF = 0.005
+"""A smaller cif than this needs no narrower interval than one of this size."""
+RAW_OF_INTEREST = 2.0
+"""Every raw that may exceed this is made precise too."""
+FACTOR_WIDTH_PER_TOLERANCE = 2.4
+"""Precise means that the width of a factor's interval is this many times the tolerance, before the top's own error."""
+LOW_RAW_WIDTH_FACTOR = 4
+"""The interval of a raw that is surely lower may be this many times as wide as a precise one around 1."""
+RAW_ALONE = (48, 3_000_000)
+"""The most variables that are simulated alone for their raw: a number, or a work divided by the cost of a tile."""
 SLOPES_AT_ONCE = 2048
 """The uses of parameters whose derivatives are taken in one set of arrays."""

@@ -25,7 +25,8 @@ def rows(*arguments):
 @pytest.mark.parametrize(("name", "model"), [("prob", COOLING), ("importance", COOLING), ("sequences", LEAK)])
 def test_rows_end_in_the_interval_which_is_empty_where_exact(name, model):
     for row in rows(name, model, "--method", "auto"):
-        assert list(row.items())[-3:] == [("stderr", ""), ("ci_low", ""), ("ci_high", "")] and row["method"] == "exact"
+        errors = ["stderr", "ci_low", "ci_high", *["raw_low", "raw_high"] * (name == "importance")]
+        assert list(row.items())[-len(errors) :] == [(column, "") for column in errors] and row["method"] == "exact"
 
 
 @pytest.mark.parametrize("name", ["prob", "importance"])
@@ -69,13 +70,19 @@ def test_a_limit_advises_what_would_help(plant, arguments, advised, unadvised):
     assert done.returncode == 3 and advised in done.stderr and unadvised not in done.stderr
 
 
-def test_ctrl_c_ends_a_simulation():
-    arguments = ["prob", COOLING, "--method", "simulation", "--tolerance", "1e-5", "--stats"]
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    with subprocess.Popen([sys.executable, "-m", "ftsolve", *arguments], **pipes) as process:
-        assert any("planning a simulation" in line for line in process.stderr)
-        process.send_signal(signal.SIGINT)
-        assert process.communicate(timeout=60) == ("", "") and process.returncode == -signal.SIGINT
+def test_ctrl_c_prints_the_estimate_so_far():
+    arguments = ["prob", COOLING, "--method", "simulation", "--tolerance", "1e-5", "--csv"]
+    # The first job after the planning presses Ctrl-C, which makes the moment certain.
+    script = """if True:
+        import os, signal
+        from ftsolve.analysis.simulation.rounds import Simulation
+        from ftsolve.cli import run
+        Simulation._next_round = lambda *_: os.kill(os.getpid(), signal.SIGINT) or signal.pause()
+        run()"""
+    done = subprocess.run([sys.executable, "-c", script, *arguments], capture_output=True, text=True, timeout=120)
+    [row] = csv.DictReader(done.stdout.splitlines())
+    assert done.returncode == -signal.SIGINT and "interrupted" in done.stderr
+    assert float(row["ci_low"]) < 1.413052e-4 < float(row["ci_high"])
 
 
 def test_a_terminal_is_told_what_else_would_answer(plant):

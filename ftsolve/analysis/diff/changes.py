@@ -1,7 +1,7 @@
 """The definitions in which two versions of a model differ, and the old version with one of them changed."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple
@@ -111,6 +111,22 @@ class Versions:
         if namespace in (LOGIC, PARAMETER) and not change.old and name not in self._used and name not in self._members:
             return None
         return Variant(f"the change of '{name}' alone", lambda _: self._changed(change), partial(_edit, change))
+
+    def all_at_once(self, changes: Collection[Change], new: Model) -> Variant | None:
+        """The new version as one variant of the old. Returns None unless the two have the same tops."""
+        if not changes or Structure(new).default_tops() != self._tops:
+            return None
+        used = usage.used_names(new) if not all(change.new for change in changes) else {}
+        is_idle = {
+            change.key: not change.new and change.key[0] == LOGIC and change.key[1] not in used for change in changes
+        }
+        variants = [self.variant(change) for change in changes if not is_idle[change.key]]
+
+        def edit(editor: Editor) -> Edit | None:
+            edits = [variant.edit(editor) for variant in variants if variant]
+            return None if None in edits else Edit.of_all(list(filter(None, edits)))
+
+        return Variant("the new version", lambda _: new, edit)
 
     def names_above(self, changes: Iterable[Change]) -> set[str] | None:
         """The gates, events, sequences and end states that the changes can affect. None stands for all."""

@@ -98,7 +98,7 @@ class Diff(Analysis[Comparison]):
             return _solve_versions(solver, with_changes)
         with solver.on(solver.model) as alone:
             alone.is_judged = False
-            only = _Figures(readings_of(alone, Selection()))
+            only = _Figures(readings_of(alone, Selection(is_summed=True)))
         solver.lacking |= alone.lacking
         old, new = (_Figures([]), only) if self._is_new_file else (only, _Figures([]))
         label = solver.model.name, "file added" if self._is_new_file else "file removed"
@@ -177,7 +177,7 @@ class _Solved(NamedTuple):
             return Effect(new, None)
         if changed is self.old or reach is not None and not _is_among(part.top, reach):
             return Effect(old, ZERO._replace(is_mean=old.is_mean))
-        return Effect(new, new.minus(old))
+        return Effect(new, new.change_from(old))
 
 
 def _solve_versions(solver: Solver, with_changes: bool) -> _Solved:
@@ -188,13 +188,18 @@ def _solve_versions(solver: Solver, with_changes: bool) -> _Solved:
     made = [change for change in changes if with_changes and versions.is_possible_alone(change)]
     added = usage.defined_names(new) - _names(old)
     old_tops = [top for top in tops if not _is_among(top, added)]
-    selection = Selection(partial(_targets, bool(tops)))
+    selection = Selection(partial(_targets, bool(tops)), is_summed=True)
+    labelled = {change.label: versions.variant(change) for change in made}
+    if solver.method.may_sample and old_tops == list(tops):  # The whole difference too gains from common samples.
+        labelled[WHOLE] = versions.all_at_once(changes, new)
     with solver.on(versions.base(), solver.subject._replace(tops=old_tops)) as before:
         before.is_judged = False
-        variants = VariantSolver(before, selection, [versions.variant(change) for change in made])
-        solved = dict(zip((change.label for change in made), variants.solve(tolerate=True), strict=True))
-    solved[WHOLE], lacking = variants.base, before.lacking
-    if changes or old.tops != new.tops:
+        variants = VariantSolver(before, selection, list(labelled.values()))
+        solved = dict(zip(labelled, variants.solve(tolerate=True), strict=True))
+    lacking = before.lacking
+    if not (labelled.get(WHOLE) and solved[WHOLE] is not None):
+        solved[WHOLE] = variants.base
+    if solved[WHOLE] is variants.base and (changes or old.tops != new.tops):
         with solver.on(new, solver.subject._replace(tops=tops)) as after:
             after.is_judged = False
             solved[WHOLE] = variants.steady(readings_of(after, selection))

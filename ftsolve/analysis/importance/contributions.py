@@ -48,10 +48,7 @@ class Contribution(NamedTuple):
 
     @property
     def figure(self) -> Figure:
-        if self.errors is None:
-            return Figure.of(self.value, self.method)
-        stderr, high, _ = self.errors
-        return Figure("simulation", self.value, None, None, stderr, max(2 * self.value - high, 0.0), high)
+        return self.errors.top if self.errors else Figure.of(self.value, self.method)
 
 
 def sum_over_models(parts: Sequence[Contribution]) -> Contribution:

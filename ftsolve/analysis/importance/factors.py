@@ -18,7 +18,7 @@ from ftsolve.analysis.methods.conditionals import (
 )
 from ftsolve.analysis.methods.figure import FROM_CUTSETS, weakest
 from ftsolve.analysis.methods.method import Conditionals, Method
-from ftsolve.analysis.methods.sampling_errors import EventError, joined
+from ftsolve.analysis.methods.sampling_errors import joined
 from ftsolve.analysis.study.analysis import Analysis, Answer
 from ftsolve.analysis.study.findings import Finding, without_idle_rows
 from ftsolve.analysis.study.refusals import refuse_conflicts
@@ -65,11 +65,11 @@ class Importance(Analysis[Contribution]):
             from ftsolve.analysis.importance.groups import Groups
 
             groups = Groups(solver, candidates, self._groups or {})
-        solve_whole = method.conditionals(candidates.built, solver.model.name if solver.subject.total else "")
+        solve_whole = method.conditionals(candidates.built)
         held = 0
         for built, target in candidates.each_target():
             is_whole = built is candidates.built
-            solve = solve_whole if is_whole else method.conditionals(built, f"{target.top} {target.initiator}")
+            solve = solve_whole if is_whole else method.conditionals(built)
             members = groups.events if groups else {}
             for finding in self._of_target(solver, candidates, built, target, solve, members, not method.is_exact):
                 if groups:
@@ -214,7 +214,7 @@ def _sum(name: str, phases: Sequence[Contribution]) -> Conditional:
 def _by_name(inputs: dict[str, int], solution: Solution) -> Contribution:
     value, conditionals, errors = solution[:3]
     if errors:
-        errors = errors._replace(events={name: errors.events.get(i, EventError()) for name, i in inputs.items()})
+        errors = errors._replace(events={name: errors.events[i] for name, i in inputs.items()})
     return Contribution(value, {name: conditionals[index] for name, index in inputs.items()}, errors)
 
 

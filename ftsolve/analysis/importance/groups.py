@@ -30,6 +30,8 @@ class Groups:
             (target.top, target.initiator): [(part.top, part.initiator) for part in target.by_initiator()]
             for target in targets
         }
+        if solver.subject.total and solver.method.may_sample:  # A total then has one reading, under no initiator.
+            self._parts = {key: [(key[0], "")] for key in self._parts}
         self._effects: dict[Key, dict[str, dict[float | None, GroupEffect]]] = {key: {} for key in self._parts}
         times: Sequence[float] = () if solver.points.average else solver.points.times
         weights: Sequence[float] = ()
@@ -57,7 +59,7 @@ class Groups:
             for label, names in self.events.items()
             for state in (True, False)
         ]
-        solved = VariantSolver(solver, Selection(Solver.targets), variants)
+        solved = VariantSolver(solver, Selection(Solver.targets, is_summed=True), variants)
         base, readings = self._summed(solved.base), solved.solve()
         for number, label in enumerate(self.events):
             solver.run.budget.check()

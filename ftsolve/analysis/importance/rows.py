@@ -1,18 +1,16 @@
 """The rows of `importance`: each factor is a ratio of what a contribution holds."""
 
 from collections.abc import Iterator
-from math import inf, isnan
+from math import hypot, inf, isnan
 from typing import NamedTuple
 
 from ftsolve.analysis.importance.contributions import Contribution, GroupEffect
 from ftsolve.analysis.methods.figure import ratio, weakest
-from ftsolve.analysis.methods.sampling_errors import EventError, SamplingErrors, cif_interval
+from ftsolve.analysis.methods.sampling_errors import EventError, SamplingErrors
 from ftsolve.analysis.study.findings import Finding
 
 FACTORS = ("cpr", "mif", "cif", "dif", "raw", "rrw")
 SORTS = ("event", "probability", *FACTORS)
-MAX_UNSAMPLED_SHARE = 0.05
-"""A simulated cpr is left empty if one more hit could change it by more than this share."""
 
 
 class ImportanceRow(NamedTuple):
@@ -49,6 +47,9 @@ class ImportanceRow(NamedTuple):
     kind: str = "event"
     """`event`, `gate`, `formula`, `group` or `parameter`."""
     case: str = ""
+    raw_low: float | None = None
+    """With `raw_high`, the 99% confidence interval of a simulated raw."""
+    raw_high: float | None = None
 
 
 def rows_of(finding: Finding[Contribution], with_fv: bool) -> list[ImportanceRow]:
@@ -86,12 +87,15 @@ def _rows_of_conditions(finding: Finding[Contribution]) -> Iterator[ImportanceRo
 
 
 def _with_error(row: ImportanceRow, errors: SamplingErrors) -> ImportanceRow:
-    """Adds the sampling error. It empties three factors of an event that is too rare for the samples to show them."""
-    error = errors.events.get(row.event, EventError())
-    stderr, low, high = cif_interval(row.cif or 0.0, row.top_value, errors.stderr, error)
-    if error.unknown > MAX_UNSAMPLED_SHARE * (row.cpr or 0.0):
-        row = row._replace(cpr=None, mif=None, raw=None)
-    return row._replace(method="simulation", stderr=stderr, ci_low=low, ci_high=high)
+    stderr, below, above, rise_below, rise_above = errors.events.get(row.event, EventError())
+    cif, raw, value = row.cif or 0.0, 1.0 if row.raw is None else row.raw, row.top_value
+    low, high = errors.relative(cif * value, below, above)
+    rise_low, rise_high = errors.relative((raw - 1) * value, rise_below, rise_above)
+    stderr = hypot(stderr, cif * (errors.top.stderr or 0.0)) / value
+    ends = min(low, cif), max(min(high, 1.0), cif), min(max(1 + rise_low, 0.0), raw), max(1 + rise_high, raw)
+    return row._replace(
+        method="simulation", stderr=stderr, ci_low=ends[0], ci_high=ends[1], raw_low=ends[2], raw_high=ends[3]
+    )
 
 
 def _group_row(row: ImportanceRow, effect: GroupEffect) -> ImportanceRow:
@@ -108,13 +112,17 @@ def _group_row(row: ImportanceRow, effect: GroupEffect) -> ImportanceRow:
     )
     if row.method not in ("simulation", "truncated"):
         return row
-    # The errors of the two sides add up in full, which holds however they are correlated.
-    (base_low, base_high), (perfect_low, perfect_high) = base.ends, perfect.ends
-    stderr = ((perfect.stderr or 0.0) + (base.stderr or 0.0) * perfect.value / value) / value
+    errors, ends = SamplingErrors(base, {}), []
+    for side in (perfect, failed):
+        change = side.change_from(base)
+        ends += errors.relative(change.value, change.value - change.ends[0], change.ends[1] - change.value)
+    stderr = hypot(perfect.change_from(base).stderr or 0.0, (base.stderr or 0.0) * reduction / value) / value
     return row._replace(
         stderr=stderr if row.method == "simulation" else None,
-        ci_low=1 - ratio(perfect_high, base_low),
-        ci_high=1 - ratio(perfect_low, base_high),
+        ci_low=-ends[1] + 0.0,
+        ci_high=min(-ends[0] + 0.0, 1.0),
+        raw_low=max(1 + ends[2], 0.0),
+        raw_high=1 + ends[3],
     )
 
 

@@ -1,7 +1,7 @@
 """A figure: a value together with what is known of its error."""
 
 from collections.abc import Iterable, Sequence
-from math import fsum, inf
+from math import fsum, hypot, inf
 from typing import NamedTuple
 
 UNION, SUM = FROM_CUTSETS = ("cutsets", "rare-event")
@@ -26,6 +26,10 @@ class Figure(NamedTuple):
     unseen: float = 0.0
     """The most that a cutoff may have left out."""
     is_mean: bool = False
+    streams: frozenset[int] = frozenset()
+    """The random streams that a simulated value comes from. Figures that share none have independent errors."""
+    delta: "Figure | None" = None
+    """Of a variant, where the method may simulate: its difference from the base, which has an error of its own."""
 
     @staticmethod
     def of(value: float, method: str = "exact") -> "Figure":
@@ -61,7 +65,8 @@ class Figure(NamedTuple):
     def scaled(self, factor: float) -> "Figure":
         """For a factor that is not negative."""
         numbers = [None if number is None else factor * number for number in self[1:7]]
-        return Figure._make((self.method, *numbers, factor and factor * self.unseen, self.is_mean))
+        delta = self.delta and self.delta.scaled(factor)
+        return Figure._make((self.method, *numbers, factor and factor * self.unseen, self.is_mean, self.streams, delta))
 
     def widened_to(self, other: "Figure") -> "Figure":
         """Returns this figure with bounds and an interval that hold those of the other too."""
@@ -71,9 +76,23 @@ class Figure(NamedTuple):
 
     def minus(self, other: "Figure") -> "Figure":
         lower, upper, low, high = (None if end is None else -end for end in (*other[2:4], *other[5:7]))
-        return sum_of_figures(
-            [self, Figure(other.method, -other.value, upper, lower, other.stderr, high, low, *other[7:])]
-        )
+        negated = other._replace(value=-other.value, lower=upper, upper=lower, ci_low=high, ci_high=low)
+        return sum_of_figures([self, negated])._replace(delta=None)
+
+    def change_from(self, base: "Figure") -> "Figure":
+        """Its own `delta`, if that is the difference from this base; else one in which both errors count."""
+        if self == base:  # These are the very same samples.
+            return Figure.of(0.0)._replace(is_mean=self.is_mean)
+        slack = 1e-9 * (self.value + base.value)
+        is_own = self.delta and abs(self.value - base.value - self.delta.value) <= slack
+        return self.delta if self.delta and is_own else self.minus(base)
+
+    @property
+    def delta_columns(self) -> dict[str, float]:
+        """For the row of a case: `delta` with its interval, if it or the figure is simulated."""
+        if self.delta is None or self.stderr is None and self.delta.stderr is None:
+            return {}
+        return {"delta": self.delta.value, "delta_low": self.delta.ends[0], "delta_high": self.delta.ends[1]}
 
 
 class Accuracy(NamedTuple):
@@ -91,7 +110,7 @@ def weakest(methods: Iterable[str]) -> str:
 
 
 def sum_of_figures(figures: Sequence[Figure]) -> Figure:
-    """The errors add up in full, which holds however the estimates are correlated."""
+    """Independent estimates add in variance. All other errors add in full, which holds however they are correlated."""
     if len(figures) == 1:
         return figures[0]
     total = Figure(
@@ -102,10 +121,37 @@ def sum_of_figures(figures: Sequence[Figure]) -> Figure:
         unseen=fsum(figure.unseen for figure in figures),
         is_mean=any(figure.is_mean for figure in figures),
     )
+    if deltas := [figure.delta for figure in figures if figure.delta]:
+        total = total._replace(delta=sum_of_figures(deltas))
     if all(figure.stderr is None for figure in figures):
         return total
-    low, high = map(fsum, zip(*(figure.ends for figure in figures), strict=True))
-    return total._replace(stderr=fsum(figure.stderr or 0.0 for figure in figures), ci_low=low, ci_high=high)
+    by_streams: dict[frozenset[int] | None, list[Figure]] = {}
+    for figure in figures:
+        by_streams.setdefault(None if figure.stderr is None else figure.streams, []).append(figure)
+    _, proven_below, proven_above = _margins(by_streams.pop(None, []))
+    columns = zip(*map(_margins, by_streams.values()), strict=True)
+    is_independent = are_independent([group[0] for group in by_streams.values()])
+    stderr, below, above = (hypot(*column) if is_independent else fsum(column) for column in columns)
+    low, high = total.value - below - proven_below, total.value + above + proven_above
+    if not is_independent or len(by_streams) == 1:  # The sum of the ends keeps a bound such as 0 free of rounding.
+        low, high = map(fsum, zip(*(figure.ends for figure in figures), strict=True))
+    streams = frozenset[int]().union(*filter(None, by_streams)) if all(by_streams) else frozenset()
+    return total._replace(stderr=stderr, ci_low=low, ci_high=high, streams=streams)
+
+
+def _margins(figures: Sequence[Figure]) -> tuple[float, float, float]:
+    """The sums of the standard errors, and of how far the intervals reach below and above."""
+    return (
+        fsum(figure.stderr or 0.0 for figure in figures),
+        fsum(figure.value - figure.ends[0] for figure in figures),
+        fsum(figure.ends[1] - figure.value for figure in figures),
+    )
+
+
+def are_independent(figures: Sequence[Figure]) -> bool:
+    """A figure that does not say where its samples come from may be correlated with any other."""
+    streams = [figure.streams for figure in figures]
+    return all(streams) and sum(map(len, streams)) == len(frozenset[int]().union(*streams))
 
 
 def sum_or_none(values: Sequence[float | None], weights: Sequence[float] | None = None) -> float | None:

@@ -5,6 +5,7 @@ Each method imports its code when it is used, since start-up is the run time of 
 
 from collections.abc import Callable, Container, Sequence
 from contextlib import suppress
+from copy import copy
 from functools import partial
 from math import inf
 from typing import TYPE_CHECKING, NamedTuple
@@ -16,9 +17,11 @@ from ftsolve.compile.compiled import Compiled, compile_targets
 from ftsolve.compile.targets import Target
 from ftsolve.laws.inputs import Point
 from ftsolve.model import ModelError
+from ftsolve.runtime.budget import OutOfMemory
 
 if TYPE_CHECKING:
     from ftsolve.analysis.methods.conditionals import Solution
+    from ftsolve.analysis.methods.sampled import Sampling
 
 SIMULATING = ("auto", "simulation")
 CLASSICAL = ("rare-event", "mcub", "poincare")
@@ -47,14 +50,15 @@ class Method:
     """The point probabilities whose events it may treat as constants."""
     needs_events = False
     """It works on the events of a large common-cause group, which the exact method replaces by counts of failures."""
+    may_sample = False
+    """It takes a plant's total as one sum, and variants of a model on the samples of the base."""
     options: Sequence[str] = ()
     """Those that chose it, as the table of refusals names them."""
 
     def figures(self, built: BuiltModel, targets: Sequence[Target], times: Sequence[float]) -> Figures:
         return exact_figures(built, targets, times)
 
-    def conditionals(self, built: BuiltModel, stream: str) -> Conditionals:
-        """`stream` sets these random numbers apart from those of other tops and models."""
+    def conditionals(self, built: BuiltModel) -> Conditionals:
         from ftsolve.analysis.methods.conditionals import of_all_events
 
         return partial(of_all_events, built)
@@ -70,6 +74,14 @@ class Method:
     def logic(self, built: BuiltModel, target: Target, points: Sequence[Point]) -> tuple[Target, str]:
         """The formulas that stand for the target at these points, with their label, for an analysis of the logic."""
         return target, "exact"
+
+    def sampling(self, built: BuiltModel) -> "Sampling":
+        """Only for a method that `may_sample`, where `try_compile` has no tape."""
+        raise NotImplementedError
+
+    def roughly(self) -> "Method":
+        """The same method for the parts of a total, which need no more work than their sum does."""
+        return self
 
 
 class AboveCutoff(Method):
@@ -87,7 +99,7 @@ class AboveCutoff(Method):
             for point in built.data.points(built.inputs_of([target]), times):
                 yield index, point, Figure.of(compiled.probabilities_at(point)[0], method)
 
-    def conditionals(self, built: BuiltModel, stream: str) -> Conditionals:
+    def conditionals(self, built: BuiltModel) -> Conditionals:
         from ftsolve.analysis.methods.unions import union_conditionals
 
         return partial(union_conditionals, built, self.cutoff)
@@ -143,16 +155,27 @@ class ToTolerance(WithoutTape):
 
     def __init__(self, accuracy: Accuracy) -> None:
         self._accuracy, self.needs_events = accuracy, accuracy.method == "simulation"
+        self.may_sample, self._is_rough = accuracy.method in SIMULATING, False
 
     def figures(self, built: BuiltModel, targets: Sequence[Target], times: Sequence[float]) -> Figures:
         from ftsolve.analysis.methods.choice import Chooser
 
-        return Chooser(built, self._accuracy).figures(targets, times)
+        return Chooser(built, self._accuracy, self._is_rough).figures(targets, times)
 
-    def conditionals(self, built: BuiltModel, stream: str) -> Conditionals:
+    def conditionals(self, built: BuiltModel) -> Conditionals:
         from ftsolve.analysis.methods.sampled_conditionals import Sampler
 
-        return Sampler(built, self._accuracy, stream)
+        return Sampler(built, self._accuracy)
+
+    def sampling(self, built: BuiltModel) -> "Sampling":
+        from ftsolve.analysis.methods.sampled import Sampling
+
+        return Sampling(built, self._accuracy)
+
+    def roughly(self) -> Method:
+        rough = copy(self)
+        rough._is_rough = self.may_sample
+        return rough
 
     def try_compile(self, built: BuiltModel, targets: Sequence[Target], times: Sequence[float]) -> Compilation | None:
         return exact_if_in_reach(built, targets) if self._accuracy.method == "auto" else None
@@ -162,7 +185,7 @@ def exact_if_in_reach(built: BuiltModel, targets: Sequence[Target]) -> Compilati
     from ftsolve.compile.engines.turns import OutOfReach
     from ftsolve.compile.reduced import EXACT_EFFORT
 
-    with suppress(OutOfReach):
+    with suppress(OutOfReach, *[OutOfMemory] * built.run.budget.exclusive):
         return Compilation(compile_targets(built, targets, EXACT_EFFORT), ["exact"] * len(targets))
     return None
 

@@ -1,143 +1,171 @@
-"""Conditionals past exact reach. Modules stay exact, and a simulated core gives the importance of each of them."""
+"""Conditionals past exact reach. Modules stay exact, and a sampled model gives the importance of each of them.
+
+Each variable is one variant of the sum: it is set to its rarer value. The difference that this makes is the variable's
+mif times the step in its probability, and the events within the variable get theirs by the chain rule.
+"""
 
 from collections.abc import Sequence
 from contextlib import suppress
-from heapq import nlargest
-from math import ceil, fsum, hypot
-from typing import NamedTuple
+from math import prod
 
-from ftsolve.analysis.methods.conditionals import Conditional, Solution, of_all_events, of_events, weighted_sum
-from ftsolve.analysis.methods.figure import Accuracy
-from ftsolve.analysis.methods.sampling_errors import EventError, SamplingErrors, cif_interval, joined
-from ftsolve.analysis.simulation.paths import Problem, problem_of
-from ftsolve.analysis.simulation.pilot import Impossible
-from ftsolve.analysis.simulation.pivots import PivotTally, pivot_tallies, pivots_of
-from ftsolve.analysis.simulation.rounds import Simulation
-from ftsolve.analysis.simulation.strata import Stratum, strata_of
-from ftsolve.analysis.simulation.tally import seed_of
+import numpy as np
+from numpy.typing import NDArray
+
+from ftsolve.analysis.methods.conditionals import Conditional, Solution, of_all_events
+from ftsolve.analysis.methods.figure import Accuracy, Figure
+from ftsolve.analysis.methods.sampled import Estimator, SampledModel, figure_of
+from ftsolve.analysis.methods.sampling_errors import EventError, SamplingErrors
+from ftsolve.analysis.simulation.sums import Floats, RootSum, Shift
+from ftsolve.analysis.simulation.tally import Estimates
 from ftsolve.compile.built import BuiltModel
+from ftsolve.compile.collapsed import collapsed
 from ftsolve.compile.engines.turns import OutOfReach
-from ftsolve.compile.reduced import EXACT_EFFORT, QUICK_EFFORT, Core, Reduced
+from ftsolve.compile.reduced import EXACT_EFFORT, QUICK_EFFORT
 from ftsolve.compile.targets import Target
 from ftsolve.laws.inputs import Point
 from ftsolve.runtime import tuning
 from ftsolve.runtime.limits import Stop
 
 
-class _Term(NamedTuple):
-    weight: float
-    value: float
-    """The exact value, for a term that has no tallies."""
-    inner: dict[int, Conditional]
-    """Each input's effect on the term, or with a core, on the variable that the input is in."""
-    variable_of: dict[int, int]
-    problem: Problem | None = None
-    tallies: Sequence[PivotTally] = ()
-
-
 class Sampler:
-    """Estimates what `of_all_events` gives exactly. `stream` sets these samples apart from those of other tops."""
+    """Estimates what `of_all_events` gives exactly."""
 
-    def __init__(self, built: BuiltModel, accuracy: Accuracy, stream: str = "") -> None:
-        self._built, self._run, self._accuracy, self._stream = built, built.run, accuracy, stream
-        self._stop, self._cores = Stop(built.run), 0
-        self._effort = EXACT_EFFORT if accuracy.method == "auto" else QUICK_EFFORT
+    def __init__(self, built: BuiltModel, accuracy: Accuracy) -> None:
+        self._built, self._is_auto, self._stop = built, accuracy.method == "auto", Stop(built.run)
+        self._estimator, self._effort = Estimator(built.run, accuracy, self._stop), EXACT_EFFORT
 
     def __call__(self, target: Target, points: Sequence[Point], inputs: Sequence[int]) -> list[Solution]:
-        auto = self._accuracy.method == "auto"
-        if auto and not self._stop.error:
+        if self._is_auto and not self._stop.error:
             with self._stop.catching(memory=False), suppress(OutOfReach):
                 return of_all_events(self._built, target, points, inputs, self._effort)
-        reduced = {}
-        for literal in dict.fromkeys(term.literal for term in target.terms):
-            effort = self._effort if len(target.terms) > 1 else QUICK_EFFORT
-            reduced[literal] = Reduced(self._built, literal, effort, self._stop, not auto, whole=True)
-            if reduced[literal].logic:  # Where one root is past exact reach, the next probably is too.
-                self._effort = max(self._effort // 2, QUICK_EFFORT)
-        return [
-            self._solution([self._term(reduced[t.literal], t.weight(at.p), at) for t in target.terms], at, inputs)
-            for at in points
-        ]
-
-    def _term(self, reduced: Reduced, weight: float, point: Point) -> _Term:
-        compiled, variable_of = reduced.exact_part()
-        value, inner = of_events(self._built, compiled, reduced.padded(point), list(variable_of))
-        term = _Term(weight, value, dict(zip(variable_of, inner, strict=True)), variable_of)
-        core = reduced.at(point)
-        if not (isinstance(core, Core) and weight):
-            return term
-        self._cores += 1
-        problem, seed = problem_of(core), seed_of(self._accuracy.seed, self._stream, self._cores)
-        strata: list[Stratum] = []
-        with self._run.stage("planning a simulation"), suppress(Impossible):
-            strata = strata_of(problem, self._run.budget, seed >> 1)
-        return term._replace(problem=problem, tallies=pivot_tallies(problem, strata, weight, seed))
-
-    def _solution(self, terms: list[_Term], point: Point, inputs: Sequence[int]) -> Solution:
-        if not any(term.tallies for term in terms):
-            return _summed(terms, point, inputs)
-        known = fsum(term.weight * term.value for term in terms if not term.tallies)
-        ceiling = known + fsum(term.weight for term in terms if term.tallies)
-        tallies = [tally for term in terms for tally in term.tallies]
-        simulation = Simulation(self._run, known, ceiling, list(tallies), self._accuracy.scheduler)
-        tolerance = self._accuracy.tolerance or 0.0
-        simulation.begin()
-        if not self._stop.error:
-            with self._stop.catching():
-                simulation.refine(tolerance, tuning.SPLITTING_MIN_RUNS)
-                spread = _leading_spread(_summed(terms, point, inputs))
-                spent = sum(len(tally.values) * tally.runs.cost for tally in tallies)
-                most = min(tuning.LEADING_EVENTS_MAX_GROWTH, 1 + tuning.LEADING_EVENTS_MAX_INSTRUCTIONS / spent)
-                factor = min((2 * spread / tolerance) ** 2, most)
-                simulation.extend([ceil(factor * len(tally.values)) for tally in tallies])
-                simulation.refine(tolerance)
+            self._effort = max(self._effort // 2, QUICK_EFFORT)  # The next target is likely to be past reach too.
+        model = SampledModel(collapsed(self._built, target, self._stop))
+        if not model.parts.logic.gates:
+            return of_all_events(self._built, target, points, inputs)
+        found = [Conditioning(model, point, True, self._estimator).solution(inputs) for point in points]
         self._stop.tell("these are the estimates so far, and their intervals are wider than they would have been")
-        value, conditionals, errors = _summed(terms, point, inputs)[:3]
-        assert errors
-        return Solution(value, conditionals, errors._replace(high=max(simulation.interval.high, value)))
+        return found
 
 
-def _leading_spread(solution: Solution) -> float:
-    """The largest relative standard error among the leading events' cif."""
-    value, conditionals, errors = solution[:3]
-    assert errors
-    criticals = ((conditional.critical or 0.0, index) for index, conditional in conditionals.items())
-    leading = nlargest(tuning.LEADING_EVENTS, criticals)
-    cifs = [(critical / value, errors.events[index]) for critical, index in leading if min(critical, value) > 0]
-    return max((cif_interval(cif, value, errors.stderr, error)[0] / cif for cif, error in cifs), default=0.0)
+class Conditioning:
+    """Simulates the conditionals of all events at one point."""
 
+    def __init__(self, model: SampledModel, point: Point, is_frequency: bool, estimator: Estimator) -> None:
+        self._whole, self._estimator = model.at(point, is_frequency), estimator
+        self._width = tuning.FACTOR_WIDTH_PER_TOLERANCE * estimator.tolerance
+        self._p, self._q, self._slopes = np.array(point.p), np.array(point.q), model.slopes(point)
+        self._events = np.fromiter(model.parts.variable_of, np.intp)
+        self._variables = np.fromiter(model.parts.variable_of.values(), np.intp)
+        self._steps = np.where(self._whole.p <= self._whole.q, self._whole.q, -self._whole.p)
+        # An event's mif is its variable's difference times its scale.
+        self._scales = self._slopes[self._events] / self._steps[self._variables]
 
-def _summed(terms: list[_Term], point: Point, inputs: Sequence[int]) -> Solution:
-    parts = [_simulated(term, point) if term.tallies else Solution(term.value, term.inner) for term in terms]
-    weights = [term.weight for term in terms]
-    conditionals = {}
-    for index in inputs:
-        p = point.p[index]
-        each = [found.get(index) or Conditional(p, p * value, value, value, 0.0, 0.0) for value, found, *_ in parts]
-        conditionals[index] = weighted_sum(weights, each)
-    value = fsum(weight * part.value for weight, part in zip(weights, parts, strict=True))
-    return Solution(value, conditionals, joined(parts))
-
-
-def _simulated(term: _Term, point: Point) -> Solution:
-    """The conditionals are those of the term's logic, and the errors include its weight."""
-    assert term.problem
-    value, least, *columns = pivots_of(term.problem, term.tallies)
-    by_variable = list(zip(*(column.tolist() for column in columns), strict=True))
-    errors = SamplingErrors(hypot(*(tally.stderr for tally in term.tallies)), 0.0, {})
-    conditionals = {}
-    for index, inner in term.inner.items():
-        difference, stderr, correlation, one_hit, seen, *signs = by_variable[term.variable_of[index]]
-        p, q, slope = point.p[index], point.q[index], inner.difference or 0.0
-        mif = min(slope * difference, value / p if p else 1.0)  # No event causes more than the whole.
-        given, given_not = (min(max(side, least), 1.0) for side in (value + q * mif, value - p * mif))
-        conditionals[index] = Conditional(p, p * given, given, given_not, mif, p * mif)
-        scale = term.weight * p * abs(slope)
-        may_raise, may_lower = signs if slope > 0 else signs[::-1]
-        errors.events[index] = EventError(
-            *(scale * stderr, correlation if slope > 0 else -correlation, scale * one_hit),
-            may_raise=may_raise and scale > 0,
-            may_lower=may_lower and scale > 0,
-            unknown=0.0 if seen else term.weight * abs(slope) * one_hit / 2,
+    def solution(self, inputs: Sequence[int]) -> Solution:
+        top, differences = self._simulated()
+        value, stderr, below, above = (np.zeros(len(self._p)) for _ in range(4))
+        events, scales, own = self._events, self._scales, Estimates(*(c[self._variables] for c in differences))
+        value[events], stderr[events] = scales * own.value + 0.0, np.abs(scales) * own.stderr
+        downwards, upwards = np.abs(scales) * (own.value - own.low), np.abs(scales) * (own.high - own.value)
+        below[events], above[events] = np.where(scales > 0, [downwards, upwards], [upwards, downwards])
+        p, q, ceiling = self._p, self._q, self._whole.known + self._whole.total_weight
+        # No event causes more than the whole, and no conditional is 0 merely because the samples cannot tell.
+        with np.errstate(all="ignore"):
+            mif = np.clip(
+                value, *(np.where(side, sign * top.value / side, sign * np.inf) for sign, side in ((-1, q), (1, p)))
+            )
+        below, above = np.maximum(below + mif - value, 0), np.maximum(above + value - mif, 0)
+        least = min(top.stderr or 0.0, top.value) / 2
+        given, given_not = (np.clip(top.value + side * mif, least, ceiling) for side in (q, -p))
+        conditionals = np.column_stack([p, p * given, given, given_not, mif, p * mif])[inputs].tolist()
+        errors = np.column_stack([p * stderr, p * below, p * above, q * below, q * above])[inputs].tolist()
+        return Solution(
+            top.value,
+            dict(zip(inputs, map(Conditional._make, conditionals), strict=True)),
+            SamplingErrors(
+                top._replace(method="simulation"), dict(zip(inputs, map(EventError._make, errors), strict=True))
+            ),
         )
-    return Solution(value, conditionals, errors)
+
+    def _simulated(self) -> tuple[Figure, Estimates]:
+        """Returns the top, and each variable's difference."""
+        estimator, shifts = self._estimator, [Shift({v: step}) for v, step in enumerate(self._steps.tolist())]
+        simulation = estimator.planned(self._whole, shifts, estimator.tolerance * tuning.BASE_TOLERANCE_SHARE)
+        estimates = estimator.refined(simulation, lambda found: np.minimum(self._for_raw(found), self._for_cif(found)))
+        top, differences = figure_of(estimates, 0, simulation.stream), Estimates(*(c[1:] for c in estimates))
+        left = np.flatnonzero(differences.high - differences.low > self._for_raw(estimates))
+        if len(left) and top.value:
+            self._settle_alone(top, differences, left)
+        return top, differences
+
+    def _settle_alone(self, top: Figure, differences: Estimates, left: NDArray[np.intp]) -> None:
+        """Where the common samples cannot tell a raw, the model is simulated with that variable set.
+
+        If there are too many such variables, those that look the most important go first.
+        """
+        value, stderr, low, high = differences
+        guesses = np.clip(_if_independent(self._whole) * self._steps, low, high)
+        value[left] = np.where(value[left], value[left], guesses[left])
+        most = max(tuning.RAW_ALONE[0], tuning.RAW_ALONE[1] // self._whole.logic.cost)
+        chosen = left[np.argsort(-np.maximum(value, guesses)[left], kind="stable")][:most].tolist()
+        sums = [_with_set(self._whole, variable, self._steps[variable] > 0) for variable in chosen]
+        for variable, figure in zip(chosen, self._estimator.each_alone(sums, self._width), strict=False):
+            delta = figure.minus(top)
+            ends = np.clip(delta.ends, low[variable], high[variable])
+            if ends[0] < ends[1] and delta.ends[1] - delta.ends[0] < high[variable] - low[variable]:
+                value[variable], stderr[variable] = np.clip(delta.value, *ends), delta.stderr or 0.0
+                low[variable], high[variable] = ends
+        if len(chosen) < len(left):
+            self._estimator.run.warn(
+                "the samples say little about the raw of some rare events; see raw_low and raw_high"
+            )
+
+    def _for_raw(self, found: Estimates) -> Floats:
+        """The widths that put each raw within the tolerance, or else surely below the threshold of interest."""
+        rises = self._q[self._events] * self._scales
+        ends = np.sort([rises * column[1:][self._variables] for column in (found.low, found.high)], axis=0)
+        is_low = ends[1] < (tuning.RAW_OF_INTEREST - 1) * found.low[0]
+        widths = np.where(is_low, tuning.LOW_RAW_WIDTH_FACTOR * found.low[0], found.low[0] + np.maximum(ends[0], 0))
+        return self._by_variable(self._width * widths, rises)
+
+    def _for_cif(self, found: Estimates) -> Floats:
+        """The widths that put each of the leading cif within the tolerance, and the others surely below those."""
+        shares = self._p[self._events] * self._scales
+        values, *ends = (
+            np.abs(shares * column[1:][self._variables]) for column in (found.value, found.low, found.high)
+        )
+        last = np.sort(values)[-tuning.LEADING_EVENTS :][0]
+        floor = max(last, tuning.LEADING_MIN_CIF * found.low[0])
+        widths = np.where(
+            np.maximum(*ends) < floor * (1 - self._width), np.inf, self._width * np.maximum(values, floor)
+        )
+        return self._by_variable(widths, shares)
+
+    def _by_variable(self, widths: Floats, scales: Floats) -> Floats:
+        least = np.full(len(self._steps), np.inf)
+        with np.errstate(all="ignore"):
+            np.minimum.at(least, self._variables, np.where(scales, widths / np.abs(scales), np.inf))
+        return least
+
+
+def _with_set(whole: RootSum, variable: int, state: bool) -> RootSum:
+    p, q = whole.p.copy(), whole.q.copy()
+    p[variable], q[variable] = state, not state
+    return whole._replace(p=p, q=q)
+
+
+def _if_independent(whole: RootSum) -> Floats:
+    """Each variable's mif if the arguments of every gate were independent. It is only a guess."""
+    logic = whole.logic.module
+    chances = np.column_stack([whole.p, whole.q]).ravel().tolist()
+    for arguments in logic.gates:
+        chances += prod(chances[a] for a in arguments), min(sum(chances[a ^ 1] for a in arguments), 1.0)
+    slopes = [0.0] * (len(chances) // 2)
+    for root, weight in zip(logic.roots, whole.weights.tolist(), strict=True):
+        slopes[root >> 1] += -weight if root & 1 else weight
+    for gate in reversed(range(len(logic.variables), len(slopes))):
+        arguments = logic.arguments(2 * gate)
+        factors = [max(chances[a], 1e-100) for a in arguments]
+        product = slopes[gate] * prod(factors)
+        for argument, factor in zip(arguments, factors, strict=True):
+            slopes[argument >> 1] += (-product if argument & 1 else product) / factor
+    return np.array(slopes[: len(logic.variables)])

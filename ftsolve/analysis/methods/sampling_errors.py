@@ -1,90 +1,66 @@
-"""The error of a simulated critical importance, in a form that adds up over terms, phases and files."""
+"""The errors of simulated importance, in a form that adds up over terms, phases and files."""
 
-from collections.abc import Mapping, Sequence
-from math import fsum, hypot, inf, sqrt
+from collections.abc import Sequence
+from math import fsum, hypot, inf
 from typing import Any, NamedTuple, Protocol
 
-QUANTILE = 2.7
-"""Student's quantile for a 99% interval, at the fewest runs that are made."""
-UNSEEN_HITS = 5.3
-"""Where this many hits are expected, seeing none has a chance of 0.5%."""
+from ftsolve.analysis.methods.figure import Figure, are_independent, sum_of_figures
 
 
 class EventError(NamedTuple):
-    """The error of p * mif, and so in the units of the top. The defaults are those of a part that lacks the event."""
+    """The errors of two differences, in the units of the top. The defaults are those of a part that lacks the event."""
 
     stderr: float = 0.0
-    correlation: float = 0.0
-    """The correlation with the error of the top."""
-    one_hit: float = 0.0
-    """What one more sample in which the event is critical would add."""
-    may_raise: bool = False
-    """Whether the logic lets the event's failure raise the top; the next field says the same of lowering it."""
-    may_lower: bool = False
-    unknown: float = 0.0
-    """How much of mif stands for half a hit, where no sample had one."""
+    """That of p * mif, from which cif is made."""
+    below: float = 0.0
+    """How far its 99% interval reaches below it, and in the next field above."""
+    above: float = 0.0
+    rise_below: float = 0.0
+    """The same for q * mif, which is what the event's failure adds to the top, and from which raw is made."""
+    rise_above: float = 0.0
 
 
 class SamplingErrors(NamedTuple):
-    """The errors of one simulated top, and of its events by their index or name."""
+    """The figure of one simulated top, and the errors of its events by their index or name."""
 
-    stderr: float
-    high: float
-    """The upper end of the top's confidence interval."""
+    top: Figure
     events: dict[Any, EventError]
 
     def scaled(self, weight: float) -> "SamplingErrors":
-        events = {
-            key: e._replace(stderr=weight * e.stderr, one_hit=weight * e.one_hit, unknown=weight * e.unknown)
-            for key, e in self.events.items()
-        }
-        return SamplingErrors(weight * self.stderr, weight * self.high, events)
+        if weight == 1:
+            return self
+        events = {key: EventError._make(weight * part for part in error) for key, error in self.events.items()}
+        return SamplingErrors(self.top.scaled(weight), events)
+
+    def relative(self, difference: float, below: float, above: float) -> tuple[float, float]:
+        """The interval of a difference over the top. The two errors add in full, as they come from the same samples."""
+        (least, most), low, high = self.top.ends, difference - below, difference + above
+        return _over(low, most if low > 0 else least), _over(high, least if high > 0 else most)
+
+
+def _over(difference: float, top: float) -> float:
+    return difference / top + 0.0 if top else difference and difference * inf
 
 
 class Sampled(Protocol):
     @property
     def value(self) -> float: ...
     @property
-    def conditionals(self) -> Mapping[Any, Any]: ...
-    @property
     def errors(self) -> SamplingErrors | None: ...
 
 
-def _summed(stderrs: Sequence[float], parts: Sequence[EventError]) -> EventError:
-    own, top = hypot(*(part.stderr for part in parts)), hypot(*stderrs)
-    pairs = zip(parts, stderrs, strict=True) if own and top else ()
-    return EventError(
-        own,
-        fsum(part.correlation * (part.stderr / own) * (stderr / top) for part, stderr in pairs),
-        max(part.one_hit for part in parts),
-        any(part.may_raise for part in parts),
-        any(part.may_lower for part in parts),
-        fsum(part.unknown for part in parts),
-    )
-
-
 def joined(parts: Sequence[Sampled]) -> SamplingErrors | None:
-    """The errors of a sum of independent parts. Returns None if all the parts are exact."""
-    if not any(part.errors for part in parts):
+    """The errors of a sum. Returns None if all the parts are exact."""
+    if not (sampled := [part.errors for part in parts if part.errors]):
         return None
-    each = [part.errors or _exactly(part) for part in parts]
-    stderrs = [errors.stderr for errors in each]
-    keys = dict.fromkeys(key for errors in each for key in errors.events)
-    events = {key: _summed(stderrs, [errors.events.get(key, EventError()) for errors in each]) for key in keys}
-    return SamplingErrors(hypot(*stderrs), fsum(errors.high for errors in each), events)
-
-
-def _exactly(part: Sampled) -> SamplingErrors:
-    signs = {key: conditional.critical or 0.0 for key, conditional in part.conditionals.items()}
+    top = sum_of_figures([part.errors.top if part.errors else Figure.of(part.value) for part in parts])
+    if len(sampled) == 1:
+        return SamplingErrors(top, sampled[0].events)
+    by_event: dict[Any, list[EventError]] = {}
+    for errors in sampled:
+        for key, error in errors.events.items():
+            by_event.setdefault(key, []).append(error)
+    add = (lambda column: hypot(*column)) if are_independent([errors.top for errors in sampled]) else fsum
     return SamplingErrors(
-        0.0, part.value, {key: EventError(may_raise=s > 0, may_lower=s < 0) for key, s in signs.items()}
+        top, {key: EventError._make(map(add, zip(*own, strict=True))) for key, own in by_event.items()}
     )
-
-
-def cif_interval(cif: float, value: float, stderr: float, error: EventError) -> tuple[float, float, float]:
-    """The standard error and the 99% interval of a ratio to the top's value, with room for hits that did not come."""
-    own, shared, hit = error.stderr / value, cif * stderr / value, error.one_hit / value
-    spread = sqrt(max(own * own - 2 * error.correlation * own * shared + shared * shared, hit * hit / 2))
-    reach = hypot(QUANTILE * spread, UNSEEN_HITS * hit / 2) + UNSEEN_HITS * hit / 2
-    least, most = -inf if error.may_lower else 0.0, 1.0 if error.may_raise else 0.0
-    return spread, min(max(cif - reach, least), cif), max(min(cif + reach, most), cif)

@@ -70,10 +70,9 @@ Functions: TypeAlias = list["TrialFunction"]
 
 
 class MonteCarlo(Analysis[Functions]):
-    options = ("mc",)
-
     def __init__(self, experiment: Experiment, observer: Observer | None = None) -> None:
         self.experiment, self.observer = experiment, observer
+        self.options = ["mc", *["--importance"] * bool(experiment.importance)]
         self.absent_figure = WITHOUT_EFFECT.get(experiment.importance)
 
     def findings(self, solver: Solver) -> Iterator[Finding[Functions]]:

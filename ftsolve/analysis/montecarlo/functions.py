@@ -1,7 +1,7 @@
 """A model as a function of its draws: laws turn the draws into inputs, and a tape turns the inputs into tops."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ftsolve.analysis.importance.conditions import Candidates, Conditions
 from ftsolve.analysis.montecarlo.settings import Experiment
@@ -18,6 +18,9 @@ from ftsolve.laws.registry import DISTRIBUTIONS
 from ftsolve.model import ModelError, Place
 from ftsolve.model.turns import member_of
 from ftsolve.runtime import tuning
+
+if TYPE_CHECKING:
+    from ftsolve.analysis.methods.sampled_trials import SampledLanes
 
 MAX_ROWS = 1_000_000
 
@@ -72,7 +75,7 @@ class Unassembled(NamedTuple):
 class TrialFunction(NamedTuple):
     laws: InputLaws
     addends: list[Addend]
-    code: Lanes | Unassembled
+    code: "Lanes | SampledLanes | Unassembled"
     """It has an output for each addend. With importance, each addend's values given its active events follow."""
     end_states: EndStates = EndStates()
     """A risk budget sums the sequences under these."""
@@ -96,10 +99,14 @@ def trial_function(solver: Solver, experiment: Experiment) -> TrialFunction | No
         rows = {(addend.label, name): addend.instants for addend in addends for name in addend.events or [""]}
         require_few_rows(sum(map(len, rows.values())))
     passes, built.run.passes = built.run.passes, int(experiment.trials)
-    compiled, methods = solver.method.compile(built, pieces, solver.instants_of_span(built, inputs))
+    method, instants_of_span = solver.method, solver.instants_of_span(built, inputs)
+    compilation = (method.try_compile if method.may_sample and not by_event else method.compile)(
+        built, pieces, instants_of_span
+    )
     built.run.passes = passes
+    compiled, methods = compilation or (None, ["simulation"] * len(pieces))
     addends = [addend._replace(method=method) for addend, method in zip(addends, methods, strict=True)]
-    if compiled.in_cutsets:
+    if compiled and compiled.in_cutsets:
         addends = _with_events_of_cutsets(built, compiled, addends)
         laws = _laws_of_cutsets(built, compiled, laws, experiment) if compiled.covered else laws
     if solver.points.average and solver.is_timed(built, inputs):
@@ -109,16 +116,17 @@ def trial_function(solver: Solver, experiment: Experiment) -> TrialFunction | No
         instants, weights = solver.mean_rule(built, Fit(compiled, by_event), inputs)
         laws = laws._replace(instants=instants, weights=weights)
     for position, (piece, addend) in enumerate(zip(pieces, addends, strict=True) if by_event else ()):
+        assert compiled
         used = compiled.covered.intersection(built.inputs_of([piece]))
         addends[position] = addend._replace(active=[name for name, index in addend.events.items() if index in used])
     with built.run.stage("assembling") as facts:
-        code = _assembled(compiled, addends, by_event, is_alone)
+        code = _assembled(compiled, addends, by_event, is_alone) if compiled else _sampled(solver, built, pieces, laws)
         facts.append(size_of(code))
     sums_sequences = solver.is_judged and not (is_total or solver.subject.tops)
     return TrialFunction(laws, addends, code, EndStates.of_model(solver.model) if sums_sequences else EndStates())
 
 
-def size_of(code: Lanes | Unassembled) -> str:
+def size_of(code: "Lanes | SampledLanes | Unassembled") -> str:
     if isinstance(code, Unassembled):
         return f"{len(code.tape):,} terms"
     return f"{len(code):,} instructions on {code.slots:,} slots"
@@ -197,6 +205,16 @@ def _laws_of_cutsets(built: BuiltModel, compiled: Compiled, laws: InputLaws, exp
     )
     fewer = laws._replace(program=program, spread=_spread_results(built, program, experiment))
     return fewer if fewer.are_uncertain else laws
+
+
+def _sampled(solver: Solver, built: BuiltModel, targets: Sequence[Target], laws: InputLaws) -> "SampledLanes":
+    """The cutsets are listed at the last instant, where the laws of time have mostly reached their usual values."""
+    from ftsolve.analysis.methods.sampled_trials import SampledLanes
+
+    sampling, [nominal] = solver.method.sampling(built), built.data.evaluate(laws.program, laws.instants[-1:])
+    lanes = SampledLanes(list(sampling.models(targets, Tape(built.run.budget, len(built.inputs)))), nominal, sampling)
+    sampling.estimator.tell()
+    return lanes
 
 
 def _assembled(compiled: Compiled, addends: list[Addend], by_event: bool, is_alone: bool) -> Lanes | Unassembled:

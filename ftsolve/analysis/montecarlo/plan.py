@@ -4,7 +4,7 @@ Files and cases have most of their events and systems in common. They are pooled
 """
 
 from collections.abc import Hashable, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ftsolve.analysis.methods.figure import weakest
 from ftsolve.analysis.montecarlo.functions import (
@@ -27,6 +27,9 @@ from ftsolve.laws.program import LawProgram, LawStep, Result
 from ftsolve.laws.registry import DISTRIBUTIONS
 from ftsolve.runtime import tuning
 from ftsolve.runtime.run import Run
+
+if TYPE_CHECKING:
+    from ftsolve.analysis.methods.sampled_trials import SampledLanes
 
 
 class Quantity(NamedTuple):
@@ -58,7 +61,7 @@ class Routine(NamedTuple):
     """One function, or several pooled ones, ready to run."""
 
     laws: InputLaws
-    lanes: Lanes
+    lanes: "Lanes | SampledLanes"
     outputs: list[Output]
     lognormals: Sequence[LognormalInput] = ()
     """The inputs that the kernel draws. They are not among the `laws`."""
@@ -123,7 +126,7 @@ def _quantities(addends: Sequence[Addend], experiment: Experiment) -> list[Quant
 
 def _routine(function: TrialFunction, places: dict[Label, tuple[int, dict[str, int]]]) -> Routine:
     """`places` has the position of each label's quantity, and the positions of that quantity's events."""
-    assert isinstance(function.code, Lanes)
+    assert not isinstance(function.code, Unassembled)
     outputs, row = [], len(function.addends)
     for addend in function.addends:
         quantity, position_of = places[addend.label]

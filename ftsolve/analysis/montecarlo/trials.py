@@ -14,6 +14,7 @@ from ftsolve.analysis.montecarlo.plan import TrialPlan
 from ftsolve.analysis.montecarlo.statistics import RunningStatistics, SeriesSummary, statistics_bytes
 from ftsolve.analysis.study.findings import Finding
 from ftsolve.analysis.study.risks import EndStates, Risk, risk_of, whole_risks
+from ftsolve.kernel.tape.lanes import Lanes
 from ftsolve.laws.domains import Numbers
 from ftsolve.runtime import tuning
 from ftsolve.runtime.budget import Budget, OutOfMemory
@@ -81,7 +82,11 @@ def run_trials(
 def _blocks(plan: TrialPlan, run: Run, reserved: int, scheduler: str | None) -> Generator[Block, None, None]:
     """Yields the blocks in their order. The caller needs `reserved` bytes of the budget for itself."""
     budget, all_lanes = run.budget, [routine.lanes for routine in plan.routines]
-    free = budget.memory - reserved - BYTES_PER_INSTRUCTION * sum(map(len, all_lanes))
+    free = (
+        budget.memory
+        - reserved
+        - BYTES_PER_INSTRUCTION * sum(len(lanes) for lanes in all_lanes if isinstance(lanes, Lanes))
+    )
     values = plan.block * plan.arrays + max(lanes.slots * lanes.width(max(0, free)) for lanes in all_lanes)
     if free < (bytes_per_block := 0 if scheduler else 8 * values):
         raise OutOfMemory(f"the memory limit of {budget.memory / 2**20:.0f} MiB is too low for these trials")

@@ -23,7 +23,7 @@ class Stage(NamedTuple):
 
 
 class Plan(NamedTuple):
-    """How to estimate P(goal & wanted). With no stage and no `wanted`, it is direct simulation."""
+    """How to estimate P(goal & wanted)."""
 
     goal: Code
     first: Probabilities
@@ -39,18 +39,9 @@ class Plan(NamedTuple):
     """A condition that is applied at the last level only. It excludes what the next stratum counts."""
 
     @property
-    def is_direct(self) -> bool:
-        return not self.stages and self.wanted is None
-
-    @property
     def memory(self) -> int:
         """Roughly the bytes that one `Runner` needs."""
         return self.goal.variables * (128 * self.tiles + 100 * len(self.stages) + 400) + 8 * len(self.goal.gates)
-
-    @property
-    def samples(self) -> int:
-        """The number of samples drawn at the first level."""
-        return self.draws * self.tiles * TILE
 
     @property
     def cost(self) -> int:
@@ -63,27 +54,27 @@ class Plan(NamedTuple):
 
 
 class Runner:
-    """A plan, loaded into the kernel. `rows` makes room for any other logic to be evaluated on its population."""
+    """A plan, loaded into the kernel."""
 
-    def __init__(self, plan: Plan, budget: Budget, rows: int = 0) -> None:
+    def __init__(self, plan: Plan, budget: Budget) -> None:
         self._plan = plan
         self._goal = plan.goal.loaded(budget)
         self._wanted = plan.wanted.loaded(budget) if plan.wanted else None
-        self.levels = [Level(budget, *plan.first)]
+        self._levels = [Level(budget, *plan.first)]
         for stage in plan.stages:
-            self.levels.append(Level(budget, *stage.probabilities, self.levels[-1], stage.thinned))
-        rows = max(rows, self._goal.rows, self._wanted.rows if self._wanted is not None else 0)
+            self._levels.append(Level(budget, *stage.probabilities, self._levels[-1], stage.thinned))
+        rows = max(self._goal.rows, self._wanted.rows if self._wanted is not None else 0)
         self.population = Population(budget, plan.goal.variables, rows, plan.tiles)
 
-    def run(self, seed: int, keep: bool = False) -> float:
-        """Returns one estimate. With `keep`, unless it is 0, the population is left with samples given the event."""
+    def run(self, seed: int) -> float:
+        """Returns one estimate. Unless it is 0, the population is left with samples given the event."""
         plan, population = self._plan, self.population
         population.seed(seed)
-        hit_rate = population.start(self._goal, self.levels[0], plan.draws, keep or not plan.is_direct)
+        hit_rate = population.start(self._goal, self._levels[0], plan.draws)
         if not hit_rate:
             return 0.0
         log_estimate = log(hit_rate)
-        for stage, before, level in zip(plan.stages, self.levels, self.levels[1:], strict=False):
+        for stage, before, level in zip(plan.stages, self._levels, self._levels[1:], strict=False):
             population.resample()
             population.mutate(self._goal, before, stage.blocks, tuning.MUTATION_PASSES)
             if (log_estimate := log_estimate + population.step(self._goal, level)[0]) == -inf:
@@ -92,6 +83,5 @@ class Runner:
             population.resample()
             if (log_estimate := log_estimate + population.step(self._wanted)[0]) == -inf:
                 return 0.0
-        if keep:
-            population.resample()
+        population.resample()
         return exp(log_estimate)

@@ -1,142 +1,223 @@
-"""Makes runs in rounds until the confidence interval is narrow enough: in this process, in several, or on a cluster.
+"""Samples in rounds until the confidence intervals are narrow enough.
 
-A round's size depends only on the results before it, and each run has its own seed. So the outcome is the same however
-the runs are distributed.
+A round's jobs depend only on the results before it, and each has its own seed. So the outcome is the same however the
+jobs are distributed.
 """
 
-from collections.abc import Generator, Sequence
-from contextlib import closing, suppress
+from collections.abc import Callable, Sequence
+from contextlib import closing
 from functools import partial
-from math import ceil, fsum, sqrt
+from math import ceil
 
+import numpy as np
+from numpy.typing import NDArray
+
+from ftsolve.analysis.simulation.leading import leading_cutsets
 from ftsolve.analysis.simulation.paths import problem_of
 from ftsolve.analysis.simulation.pilot import Impossible
+from ftsolve.analysis.simulation.plan import TILE
+from ftsolve.analysis.simulation.sources import Mixture, Source, Splitting, Subject
 from ftsolve.analysis.simulation.strata import strata_of
-from ftsolve.analysis.simulation.tally import NORMAL_QUANTILE, Confidence, Runs, Tally, interval_of, seed_of
-from ftsolve.compile.reduced import CoreSum
+from ftsolve.analysis.simulation.sums import NO_CUTSETS, Floats, Indices, RootSum, Shift, packed, seed_of
+from ftsolve.analysis.simulation.tally import NORMAL_QUANTILE, Estimates, Tally, estimates_of, joint_errors
+from ftsolve.analysis.simulation.workers import Workers
+from ftsolve.compile.reduced import Core
 from ftsolve.model import LimitError
 from ftsolve.runtime import tuning
 from ftsolve.runtime.budget import Budget
-from ftsolve.runtime.forking import forked_map
-from ftsolve.runtime.options import Options, job_count, memory_limit
-from ftsolve.runtime.run import Run
 
-Job = tuple[Runs, range]
-Results = list[tuple[float, object]]
+Job = tuple[Source, range]
+Widths = Callable[[Estimates], Floats]
+"""Gives the width that is wanted of each variant's interval, by what is known so far."""
+NO_VARIANTS: Indices = np.empty(0, np.uint32)
 
 
 class NoHit(LimitError):
-    """Neither direct simulation nor splitting has found a sample in which the top holds."""
+    """Neither the mixture nor splitting has found a sample in which a root holds."""
 
 
 class Simulation:
-    """Estimates `offset` plus the weighted means of the tallies, a sum that is known not to exceed `ceiling`."""
+    """Estimates a sum, and on the same samples each variant's difference from it. `plan` comes before any round."""
 
-    def __init__(self, run: Run, offset: float, ceiling: float, tallies: list[Tally], scheduler: str | None) -> None:
-        self._run, self._scheduler = run, scheduler
-        self._offset, self._ceiling, self.tallies = offset, ceiling, tallies
+    def __init__(self, whole: RootSum, shifts: Sequence[Shift], tolerance: float, seed: int, workers: Workers) -> None:
+        self._whole, self._workers = whole, workers
+        self._tolerance = min(tolerance, tuning.SIMULATION_MAX_TOLERANCE)
+        self.stream = whole.stream(seed)
+        self.subject = Subject(whole, NO_CUTSETS, packed(shifts))
+        self._limits = np.zeros((1 + len(shifts), 2))
+        self._limits[0, 0] = whole.total_weight
+        self.subject.sampler(workers.budget).reaches(self._limits[1:])
+        self._active = np.flatnonzero(self._limits[1:].any(axis=1)).astype(np.uint32)
+        self.unsettled: NDArray[np.bool_] = self._limits[1:].any(axis=1)
+        """The variants whose intervals are wider than is wanted."""
+        self.tallies: list[Tally] = []
+        self.may_add_samples = True
+        """Whether the variants may have more samples than the sum needs."""
+        self.is_blind = False
+        """No sample of the planning has made a root true."""
 
     @property
-    def interval(self) -> Confidence:
-        return interval_of(self._offset, self._ceiling, self.tallies)
+    def estimates(self) -> Estimates:
+        return estimates_of(self.tallies, self._whole.known, self._limits)
 
     @property
-    def is_blind(self) -> bool:
-        """Whether some pilot found no sample in which its top holds."""
-        return any(not tally.pilot_estimate for tally in self.tallies)
+    def summary(self) -> list[str]:
+        """For `--stats`."""
+        return [f"{len(self.subject.cutsets.numbers):,} cutsets"] + [
+            f"{tally.made:,} runs of {len(tally.source.plan.stages) + 1} levels"
+            if isinstance(tally.source, Splitting)
+            else f"{tally.made * TILE:,} samples"
+            for tally in self.tallies
+        ]
+
+    def plan(self) -> None:
+        """Chooses the sources from trial samples, which are then set aside, since the choice would bias them."""
+        whole, budget, subject = self._whole, self._workers.budget, self.subject
+        value, mass = self._tried(subject, whole.total_weight), 0.0
+        if whole.total_weight > 0 and value < tuning.SAMPLING_COMMON_SUM * whole.total_weight:
+            subject = subject._replace(cutsets=leading_cutsets(whole, value, budget))
+            if mass := subject.sampler(budget).mass:
+                covered = self._tried(subject._replace(cover=tuning.SAMPLING_COVER), mass)
+                value = max(value / 2, covered)
+                if covered < tuning.SAMPLING_MIN_YIELD * mass:  # Most of these cutsets do not make their root true.
+                    subject, mass = subject._replace(cutsets=NO_CUTSETS), 0.0
+        tallies = []
+        if whole.total_weight and not self._is_common(subject, value):
+            tallies = self._split(subject._replace(cover=tuning.SAMPLING_COVER), mass)
+        self.is_blind = not (value or tallies) and bool(self._limits[0, 0])
+        unit = value or whole.total_weight or 1.0
+        mixture = Mixture(subject, seed_of(self.stream, "mixture"), unit)
+        self.tallies = tallies or [Tally(mixture, (2 if mass else 1) * self._limits / unit)]
+        self.subject = self.tallies[0].source.subject
+
+    def _tried(self, subject: Subject, unit: float) -> float:
+        trial = Mixture(subject, seed_of(self.stream, "trial", subject.cover), unit or 1.0)
+        total, _, count = trial.made(range(tuning.SAMPLING_FIRST_TILES), NO_VARIANTS, self._workers.budget)[0]
+        return float(total / count * unit)
+
+    def _is_common(self, subject: Subject, value: float) -> bool:
+        """Whether the mixture alone can vouch for what it has not seen, for less than splitting would cost."""
+        splitting = tuning.SPLITTING_USUAL_COST[0] + tuning.SPLITTING_USUAL_COST[1] * self._whole.logic.cost
+        samples = TILE * splitting / subject.cost * (tuning.SAMPLING_VARIANTS_WORTH if len(self._active) else 1)
+        unseen = NORMAL_QUANTILE**2 * 2 * self._whole.total_weight / samples
+        # At a finer tolerance, splitting too needs more than its fewest runs.
+        return unseen < max(self._tolerance, tuning.SPLITTING_USUAL_TOLERANCE) * (value + self._whole.known) / 2
+
+    def _split(self, subject: Subject, mass: float) -> list[Tally]:
+        """Returns no tally if no pilot has reached the goal, or if no root can hold."""
+        problem = problem_of(Core(self._whole.logic.selected, *self._whole.with_selectors()))
+        try:
+            strata = strata_of(problem, self._workers.budget, seed_of(self.stream, "pilot") >> 1)
+        except Impossible:
+            self._limits[0, 0] = 0.0
+            return []
+        inverted = np.array(sorted(problem.complemented), np.uint32)
+        shares = np.vstack([[1.0, 0.0], np.where(self._limits[1:].any(axis=1)[:, None], subject.ratio_bounds(), 0)])
+        sources = [Splitting(subject, seed_of(self.stream, i), *stratum, inverted) for i, stratum in enumerate(strata)]
+        tallies = [Tally(source, source.one_hit * shares) for source in sources]
+        if tallies and mass:
+            tallies.append(Tally(Mixture(subject, seed_of(self.stream, "mixture"), mass), 2 * subject.cover * shares))
+        return tallies
 
     def begin(self) -> None:
-        """Makes the fewest runs that give an interval."""
-        self._run_until([tuning.SIMULATION_FIRST_RUNS] * len(self.tallies), None)
+        """Makes the fewest samples that give an interval."""
+        first = tuning.SAMPLING_FIRST_TILES, tuning.SIMULATION_FIRST_RUNS
+        self._sample_until([first[isinstance(tally.source, Splitting)] for tally in self.tallies], here=True)
 
-    def refine(self, tolerance: float, min_runs: int = 0) -> None:
-        """Makes runs until the interval's width is within `tolerance` of its lower end. It may raise `NoHit`."""
-        tolerance = min(tolerance, tuning.SIMULATION_MAX_TOLERANCE)
-        with self._run.stage("simulating") as facts:
-            self._run_until([max(min_runs, _fewest_runs(tally)) for tally in self.tallies], self._scheduler)
-            while not (interval := self.interval).within(tolerance):
-                if any(map(_is_fruitless, self.tallies)):
-                    raise NoHit("no sample made the top true")
-                self._run_until(self._next_round(interval, tolerance), self._scheduler)
-            for tally in self.tallies:
-                facts.append(f"{len(tally.values):,} runs of {len(tally.runs.plan.stages) + 1} levels")
+    def refine(self, wanted: Widths | None = None, insists: bool = True) -> None:
+        """Samples until the sum's interval is within the tolerance of its lower end.
 
-    def extend(self, counts: Sequence[int]) -> None:
-        """Makes runs until each tally has its count."""
-        with self._run.stage("simulating further"):
-            self._run_until(counts, self._scheduler)
-
-    def _next_round(self, interval: Confidence, tolerance: float) -> list[int]:
-        """Returns how many runs each tally should have after the next round.
-
-        By Neyman's allocation, that is proportional to the standard deviation of a run over the square root of its
-        cost.
+        A variant takes part until its interval is as narrow as is `wanted`, or would need too many samples for that.
+        If no sample is ever a hit, this gives up, and raises `NoHit` if it `insists`.
         """
-        target_stderr = interval.value * tolerance / (2 * NORMAL_QUANTILE * (1 + tolerance / 2))
-        spreads = [tally.stderr / target_stderr * sqrt(len(tally.values)) for tally in self.tallies]
-        total_spread = fsum(spread * sqrt(tally.runs.cost) for spread, tally in zip(spreads, self.tallies, strict=True))
-        counts = []
-        for spread, tally in zip(spreads, self.tallies, strict=True):
-            done, cost = len(tally.values), tally.runs.cost
-            margin = tuning.SIMULATION_ROUND_MARGIN
-            growth = tuning.SIMULATION_MAX_ROUND_GROWTH if tally.mean else tuning.SIMULATION_ROUND_GROWTH_WITHOUT_HIT
-            wanted = max(margin * total_spread * spread / sqrt(cost), margin * done)
-            counts.append(ceil(min(wanted, growth * done, done + tuning.SIMULATION_MAX_ROUND_COST // cost + 1)))
-        return counts
+        self._sample_until([tuning.SPLITTING_MIN_RUNS * isinstance(each.source, Splitting) for each in self.tallies])
+        while True:
+            estimates = self.estimates
+            widths = np.concatenate([[self._tolerance * estimates.low[0]], wanted(estimates) if wanted else []])
+            growths = self._growths(estimates, widths)
+            self.unsettled = growths[1:] > 1
+            if growths[0] > 1:
+                spent = sum(tally.made * tally.source.cost(NO_VARIANTS) for tally in self.tallies)
+                if spent > tuning.SIMULATION_MAX_COST_WITHOUT_HIT and not any(t.sums[0, 0] for t in self.tallies):
+                    if insists:
+                        raise NoHit("no sample made the top true")
+                    return
+            else:
+                growths[1:][self.unsettled & (growths[1:] > self._room(estimates))] = 1.0
+            needy = self._active[growths[1:][self._active] > 1]
+            if growths[0] == 1 and not len(needy):
+                return
+            if len(self._active) > tuning.SAMPLING_FEW_VARIANTS:  # A few cost little, and gain from every sample.
+                self._active = needy[self._is_promising(estimates, growths)[needy]]
+            entries = [0] if growths[0] > 1 else 1 + needy
+            self._sample_until(self._next_round(entries, growths[entries].max()))
 
-    def _run_until(self, counts: Sequence[int], scheduler: str | None) -> None:
-        owners, jobs = [], []
+    def _growths(self, estimates: Estimates, widths: Floats) -> Floats:
+        """For each entry, about how many times the samples so far it needs. That is 1 only if it needs no more."""
+        errors, actual = joint_errors(self.tallies), estimates.high - estimates.low
+        growths = np.where(actual <= widths, 1.0, np.inf)
+        growth, now = tuning.SIMULATION_ROUND_MARGIN, errors.margins().sum(axis=0)
+        # Where a limit cuts an interval short, as 0 does that of a rise, only part of its margins has to shrink.
+        counted = np.clip(actual / np.where(now, now, 1), 0.5, 1.0) * tuning.SIMULATION_ROUND_MARGIN**0.5
+        while growth < 1e6 and np.isinf(growths).any():
+            growths[np.isinf(growths) & (counted * errors.margins(growth).sum(axis=0) <= widths)] = growth
+            growth *= 1.2
+        return growths
+
+    def _room(self, estimates: Estimates) -> float:
+        """How many times the samples so far the variants may have, once the sum itself needs no more."""
+        first = self.tallies[0]
+        if not self.may_add_samples:
+            return 1.0
+        if isinstance(first.source, Splitting):
+            return tuning.SPLITTING_VARIANT_RUNS * max(1, (0.05 / self._tolerance) ** 2 / 4) / first.made
+        rarity = 2 * self._whole.total_weight / max(estimates.value[0], 1e-300) if self._limits[0, 0] else 1.0
+        wanted = tuning.SAMPLING_VARIANT_SAMPLES * max(1, 0.025 / self._tolerance)
+        return float(max(wanted, min(20 * rarity / self._tolerance, 16 * wanted)) / (first.made * TILE))
+
+    def _is_promising(self, estimates: Estimates, growths: Floats) -> NDArray[np.bool_]:
+        """The variants that may yet be settled. While the sum itself is rough, so are the widths that are wanted."""
+        is_rough = estimates.high[0] > 1.5 * estimates.low[0]
+        return (
+            is_rough
+            | (not self.may_add_samples)
+            | (growths[1:] <= tuning.SIMULATION_MAX_ROUND_GROWTH * max(self._room(estimates), growths[0]))
+        )
+
+    def _next_round(self, entries: Sequence[int] | Indices, growth: float) -> list[int]:
+        """Returns the units of work that each source should then have made. One with little of the error rests."""
+        margins = np.array([tally.errors.margins().sum(axis=0)[entries] for tally in self.tallies])
+        shares = (margins / np.maximum(margins.max(axis=0), 1e-308)).max(axis=1)
+        costs = np.array([tally.made * tally.source.cost(self._active) for tally in self.tallies])
+        # By Neyman's allocation, a source's work is proportional to its error times the root of what it has cost.
+        factors = shares / np.sqrt(costs)
+        factors *= growth * (shares * np.sqrt(costs)).sum() / max((shares * shares).sum(), 1e-308)
+        most = tuning.SIMULATION_MAX_ROUND_GROWTH if len(self._active) < 2 else tuning.SAMPLING_VARIANT_ROUND_GROWTH
+        factors = np.clip(np.nan_to_num(factors, nan=most), 1.0, most)
+        factors[shares.argmax()] = max(factors[shares.argmax()], tuning.SIMULATION_ROUND_MARGIN)
+        return [
+            ceil(tally.made * min(factor, 1 + tuning.SIMULATION_MAX_ROUND_COST / cost))
+            for tally, factor, cost in zip(self.tallies, factors, costs, strict=True)
+        ]
+
+    def _sample_until(self, counts: Sequence[int], here: bool = False) -> None:
+        owners, jobs, active, work = [], [], self._active, 0
         for tally, count in zip(self.tallies, counts, strict=True):
-            size = ceil(tuning.SIMULATION_JOB_COST / tally.runs.cost)
-            for first in range(len(tally.values), count, size):
+            cost = tally.source.cost(active)
+            size = ceil(tuning.SIMULATION_JOB_COST / cost)
+            for first in range(tally.made, count, size):
                 owners.append(tally)
-                jobs.append((tally.runs, range(first, min(first + size, count))))
-        with closing(self._results(jobs, scheduler)) as results:
-            for tally, made in zip(owners, results, strict=True):
-                for value, measured in made:
-                    tally.add(value, measured)
-                self._run.budget.check()
-
-    def _results(self, jobs: list[Job], scheduler: str | None) -> Generator[Results, None, None]:
-        budget, options = self._run.budget, self._run.options
-        if scheduler and jobs:
-            from ftsolve.runtime.cluster import cluster_map
-
-            return cluster_map(scheduler, partial(_run_job_on_cluster, jobs, options.max_memory), len(jobs), budget)
-        fit_in_memory = (budget.memory - budget.used) // max((runs.plan.memory for runs, _ in jobs), default=1)
-        worth_forking = sum(runs.cost * len(numbers) for runs, numbers in jobs) // (tuning.SIMULATION_JOB_COST // 2)
-        if (workers := min(job_count(options), len(jobs), fit_in_memory, worth_forking)) > 1:
-            return forked_map(partial(_run_job, jobs, budget), len(jobs), workers)
-        return (_run_job(jobs, budget, index) for index in range(len(jobs)))
+                jobs.append((tally.source, range(first, min(first + size, count))))
+                work += cost * len(jobs[-1][1])
+        workers = self._workers._replace(scheduler=None) if here else self._workers
+        memory, entries = max(tally.source.memory for tally in self.tallies), np.concatenate([[0], active + 1])
+        with closing(workers.map(partial(_made, jobs, active), len(jobs), work, memory)) as results:
+            for tally, (_, numbers), sums in zip(owners, jobs, results, strict=True):
+                tally.made = numbers.stop
+                tally.sums[entries] += sums
+                workers.budget.check()
 
 
-def simulation_of(core_sum: CoreSum, run: Run, seed: int, scheduler: str | None) -> Simulation:
-    """Returns a simulation that is planned, but has made no run yet."""
-    tallies = []
-    with run.stage("planning a simulation"):
-        for index, core in enumerate(core_sum.cores):
-            with suppress(Impossible):
-                strata = strata_of(problem_of(core), run.budget, seed_of(seed, index) >> 1)
-                for number, (plan, pilot_estimate) in enumerate(strata):
-                    tallies.append(Tally(Runs(plan, seed_of(seed, index, number)), core.scale, pilot_estimate))
-    ceiling = core_sum.known + fsum(core.scale for core in core_sum.cores)
-    return Simulation(run, core_sum.known, ceiling, tallies, scheduler)
-
-
-def _fewest_runs(tally: Tally) -> int:
-    return tuning.SIMULATION_FIRST_RUNS if tally.runs.plan.is_direct else tuning.SPLITTING_MIN_RUNS
-
-
-def _is_fruitless(tally: Tally) -> bool:
-    """Whether neither the pilot nor any run has had a hit, although the work allowed for that is spent."""
-    spent = len(tally.values) * tally.runs.cost
-    return not tally.pilot_estimate and not tally.mean and spent > tuning.SIMULATION_MAX_COST_WITHOUT_HIT
-
-
-def _run_job(jobs: list[Job], budget: Budget, index: int) -> Results:
-    runs, numbers = jobs[index]
-    return runs.made(numbers, budget)
-
-
-def _run_job_on_cluster(jobs: list[Job], max_memory: int | None, index: int) -> Results:
-    return _run_job(jobs, Budget(memory_limit(Options(max_memory=max_memory))), index)
+def _made(jobs: list[Job], variants: Indices, index: int, budget: Budget) -> Floats:
+    source, numbers = jobs[index]
+    return source.made(numbers, variants, budget)

@@ -1,4 +1,4 @@
-"""Plans the estimation of one top: by direct simulation if it is common, and else by splitting, in strata.
+"""Plans the estimation of one top by splitting, in strata.
 
 A failure mode that is improbable halfway along the path dies out of the samples, however much it matters at the end.
 Two cross-checks look for such modes: a second pilot on another path, and a calculation that treats the arguments of
@@ -10,13 +10,13 @@ the cross-checks find.
 """
 
 from collections import defaultdict
-from math import ceil, prod
+from math import prod
 from typing import NamedTuple
 
 from ftsolve.analysis.simulation.code import assembled
 from ftsolve.analysis.simulation.paths import FloorPath, PowerPath, Problem
 from ftsolve.analysis.simulation.pilot import PilotResult, run_pilot
-from ftsolve.analysis.simulation.plan import TILE, Plan, Runner
+from ftsolve.analysis.simulation.plan import Plan
 from ftsolve.logic.modules import Module
 from ftsolve.logic.polarity import signed_literals
 from ftsolve.runtime import tuning
@@ -26,18 +26,15 @@ from ftsolve.runtime.budget import Budget
 class Stratum(NamedTuple):
     plan: Plan
     pilot_estimate: float
-    """The pilot's estimate of the stratum's goal, or 0 if no sample reached the top."""
+    """The pilot's estimate of the stratum's goal."""
 
 
 def strata_of(problem: Problem, budget: Budget, seed: int) -> list[Stratum]:
-    """Returns the plans whose estimates add up to the top's probability. Raises `Impossible` if it can never hold."""
+    """Returns the plans whose estimates add up to the top's probability, or none if no pilot has reached it.
+
+    Raises `Impossible` if it can never hold.
+    """
     logic = problem.logic
-    direct = Plan(assembled(logic, logic.roots[0]), (problem.p, problem.q), 1, 1)
-    for draws in tuning.DIRECT_TRIAL_DRAWS:
-        trial = direct._replace(draws=draws)
-        hit_rate = Runner(trial, budget).run(seed)
-        if hit_rate >= tuning.DIRECT_MIN_PROBABILITY and hit_rate * trial.samples >= tuning.DIRECT_TRIAL_MIN_HITS:
-            return [Stratum(direct._replace(draws=ceil(tuning.DIRECT_RUN_HITS / (hit_rate * TILE))), hit_rate)]
     found: list[tuple[Module, PilotResult]] = []
     while len(found) < tuning.MAX_STRATA:
         cross_check = run_pilot(FloorPath(problem), logic, budget, seed + 1)
@@ -52,8 +49,6 @@ def strata_of(problem: Problem, budget: Budget, seed: int) -> list[Stratum]:
         if not missed:
             break
         logic = _with_any_of(logic, sorted(missed))
-    if not found:
-        return [Stratum(direct._replace(draws=tuning.DIRECT_FALLBACK_DRAWS), 0.0)]
     strata = [Stratum(pilot.plan, pilot.estimate) for _, pilot in found]
     for index, (narrower, _) in enumerate(found[1:]):
         plan = strata[index].plan

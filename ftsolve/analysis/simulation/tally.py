@@ -1,119 +1,95 @@
-"""The statistics of independent runs: each plan's mean and standard error, and the 99% interval of their sum."""
+"""The statistics of a simulation: the 99% intervals of a sum and of its variants' differences.
+
+No observation exceeds a known bound, so an interval can allow for what no sample has shown. It is Wilson's interval for
+the worst case, in which all that is unseen lies at that bound. With few hits or none it is therefore never tight.
+"""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from hashlib import blake2b
-from math import exp, fsum, hypot, log, sqrt
 from typing import NamedTuple
 
-from ftsolve.analysis.simulation.plan import Plan, Runner
-from ftsolve.runtime.budget import Budget
+import numpy as np
+
+from ftsolve.analysis.simulation.sources import Source, Splitting
+from ftsolve.analysis.simulation.sums import Floats
 
 NORMAL_QUANTILE = 2.5758293035489004  # the 99.5% point of the standard normal distribution
-NO_HIT = -log(0.005)  # with this many hits expected, seeing none has a probability of 0.5%
 ROUNDING = 1e-12  # a relative allowance for rounding errors
+NO_BOUND = 1e100  # stands for an infinite bound on an observation, and keeps the arithmetic finite
 
 
-class Confidence(NamedTuple):
-    """An estimate, its standard error, and its 99% confidence interval."""
+class Errors(NamedTuple):
+    """Each array has an entry for the sum, and then one for each variant's difference from it."""
 
-    value: float
-    stderr: float
-    low: float
-    high: float
+    stderr: Floats
+    spread: Floats
+    """The half width that the observed variance alone would give."""
+    hits: Floats
+    """Two rows: how far one more observation could move the mean upwards, and downwards."""
 
-    def within(self, tolerance: float) -> bool:
-        return self.high - self.low <= tolerance * self.low
-
-    def inside(self, lower: float, upper: float) -> "Confidence":
-        """Returns the interval cut to proven bounds.
-
-        An estimate beyond a bound moves onto it, which is nearer the truth.
-        """
-        value = min(max(self.value, lower), upper)
-        shift = value / self.value if self.value else 1.0
-        return Confidence(value, self.stderr, max(self.low * shift, lower), min(self.high * shift, upper))
+    def margins(self, growth: float = 1.0) -> Floats:
+        """Two rows: how far the interval reaches upwards, and downwards, once there are `growth` times the samples."""
+        unseen = NORMAL_QUANTILE**2 / 2 * self.hits / growth
+        margins: Floats = unseen + np.hypot(unseen, self.spread / growth**0.5)
+        return margins
 
 
-def seed_of(*keys: object) -> int:
-    """Returns the seed of an independent random stream for each different list of keys."""
-    return int.from_bytes(blake2b(repr(keys).encode(), digest_size=8).digest())
+class Estimates(NamedTuple):
+    """The same entries as in `Errors`."""
+
+    value: Floats
+    stderr: Floats
+    low: Floats
+    high: Floats
 
 
-@dataclass(frozen=True)
-class Runs:
-    """The numbered runs of a plan. Each has its own seed, so it gives the same result wherever it is made."""
-
-    plan: Plan
-    seed: int
-
-    def made(self, numbers: range, budget: Budget) -> list[tuple[float, object]]:
-        """Makes these runs. Returns each one's estimate, with whatever else a subclass measures."""
-        runner = Runner(self.plan, budget)
-        return [(runner.run(seed_of(self.seed, number)), None) for number in numbers]
-
-    @property
-    def cost(self) -> int:
-        return self.plan.cost
-
-
-@dataclass
 class Tally:
-    """The estimates of a plan's runs so far. Their mean enters the total multiplied by `weight`."""
+    """What one source has given. `bounds` has, for each entry, how far an observation may lie above 0, and below."""
 
-    runs: Runs
-    weight: float
-    pilot_estimate: float
-    values: list[float] = field(default_factory=list)
-
-    def add(self, value: float, measured: object) -> None:
-        self.values.append(value)
+    def __init__(self, source: Source, bounds: Floats) -> None:
+        self.source, self._bounds = source, np.minimum(bounds, NO_BOUND)
+        self.sums = np.zeros((len(bounds), 3))
+        self.made = 0
+        """The units of work that have been given out."""
 
     @property
-    def mean(self) -> float:
-        return fsum(self.values) / len(self.values)
+    def mean(self) -> Floats:
+        return self.sums[:, 0] / np.maximum(self.sums[:, 2], 1) * self.source.unit
 
     @property
-    def stderr(self) -> float:
-        """The standard error of the weighted mean. It is never 0, since it allows for outcomes that were not seen."""
-        count, mean, plan = len(self.values), self.mean, self.runs.plan
-        if plan.is_direct:  # Agresti and Coull's adjusted proportion
-            samples = count * plan.samples + NORMAL_QUANTILE**2
-            hit_rate = (mean * count * plan.samples + NORMAL_QUANTILE**2 / 2) / samples
-            return self.weight * sqrt(hit_rate * (1 - hit_rate) / samples)
-        # The pilot counts as one more deviation, in case it met something that no run did.
-        deviations = (value - mean for value in self.values)
-        spread = hypot(self.pilot_estimate - mean, ROUNDING * self.pilot_estimate, *deviations)
-        return self.weight * (spread / sqrt(count * (count - 1)))
+    def errors(self) -> Errors:
+        total, squares, count = self.sums.T
+        count = np.maximum(count, 2)
+        mean = total / count
+        variance = np.maximum(squares / count - mean * mean, 0) * count / (count - 1)
+        distances = np.maximum(self._bounds.T + [-mean, mean], 0)
+        if isinstance(self.source, Splitting):
+            # A run has no true bound, and the runs are skewed. They are taken to be as skewed as a count of hits.
+            distances = self._bounds.T.copy()
+            distances[0, 0] = max(distances[0, 0], variance[0] / mean[0] if mean[0] else 0.0)
+        stderr = np.sqrt(variance / count) * self.source.unit
+        return Errors(stderr, _student(np.maximum(count - 1, 3)) * stderr, distances / count * self.source.unit)
 
 
-def interval_of(offset: float, ceiling: float, tallies: Sequence[Tally]) -> Confidence:
-    """Returns the interval of `offset` plus the weighted means, cut off at `ceiling`.
-
-    The runs are skewed, so the interval is symmetric on a logarithmic scale.
-    """
-    stderr = hypot(*(tally.stderr for tally in tallies))
-    mean = fsum(tally.weight * tally.mean for tally in tallies)
-    # A tally with no hit still widens the interval upwards. If none has a hit, half a hit stands in for the estimate.
-    unseen = fsum(_one_hit(tally) for tally in tallies if not tally.mean)
-    low = high = 0.0
-    if mean:
-        fewest = min((len(tally.values) for tally in tallies if not tally.runs.plan.is_direct), default=10**9)
-        factor = exp(min(_student(fewest - 1) * hypot(*(t.stderr for t in tallies if t.mean)) / mean, 50.0))
-        low, high = mean / factor, mean * factor
-    value = min(offset + (mean or unseen / 2), ceiling)
-    high = (offset + high + NO_HIT * unseen) * (1 + ROUNDING)
-    return Confidence(value, stderr, min(offset + low, value) * (1 - ROUNDING), min(high, ceiling))
+def joint_errors(tallies: Sequence[Tally]) -> Errors:
+    """The sources are independent. What all of them together have not seen is no more than the worst one's."""
+    stderrs, spreads, hits = zip(*(tally.errors for tally in tallies), strict=True)
+    return Errors(np.hypot.reduce(stderrs), np.hypot.reduce(spreads), np.max(hits, axis=0))
 
 
-def _one_hit(tally: Tally) -> float:
-    """Returns what a single hit would have added to the weighted mean."""
-    plan = tally.runs.plan
-    return tally.weight * (1 / plan.samples if plan.is_direct else tally.pilot_estimate) / len(tally.values)
+def estimates_of(tallies: Sequence[Tally], known: float, limits: Floats) -> Estimates:
+    """`limits` has, for each entry, the most that its true value can lie above 0 and below. `known` is added last."""
+    errors, (most, least) = joint_errors(tallies), limits.T * [[1], [-1]]
+    value, (above, below) = np.clip(sum(tally.mean for tally in tallies), least, most), errors.margins()
+    rounding = ROUNDING * np.abs(value)
+    low, high = np.maximum(value - below - rounding, least), np.minimum(value + above + rounding, most)
+    value[0] = value[0] or min(errors.hits[0, 0], most[0]) / 2  # Half a hit stands in for none.
+    low[0], value[0], high[0] = low[0] + known * (1 - ROUNDING), value[0] + known, high[0] + known
+    # The standard error allows for the unseen too, so that it is never 0 where the value is uncertain.
+    return Estimates(value, np.hypot(errors.stderr, np.minimum(errors.hits.max(axis=0), most - least)), low, high)
 
 
-def _student(freedom: int) -> float:
+def _student(freedom: Floats) -> Floats:
     """Returns the 99.5% point of Student's t, by its series in 1 / freedom. It has three digits from 7 degrees up."""
     z = NORMAL_QUANTILE
     terms = ((z**3 + z) / 4, (5 * z**5 + 16 * z**3 + 3 * z) / 96, (3 * z**7 + 19 * z**5 + 17 * z**3 - 15 * z) / 384)
-    return z + sum(term / freedom**power for power, term in enumerate(terms, 1))
+    return z + (terms[0] + (terms[1] + terms[2] / freedom) / freedom) / freedom

@@ -82,6 +82,7 @@ def _compared(analysis: Analysis[Any], row: Any, case: str, base: _Base) -> list
     if time is None and None not in before:  # The case has frozen a top that the base has at several times.
         return [changed for at in before for changed in _compared(analysis, row._replace(time=at), case, base)]
     old = before.get(time, before.get(None))
-    return [
-        row._replace(case=case) if old is None else row._replace(case=case, delta=value - old, ratio=ratio(value, old))
-    ]
+    if old is None:
+        return [row._replace(case=case)]
+    delta = value - old if row.delta is None else row.delta  # A simulated one comes with its row.
+    return [row._replace(case=case, delta=delta, ratio=ratio(value, old))]

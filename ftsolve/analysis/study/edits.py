@@ -29,6 +29,14 @@ class Edit(NamedTuple):
     """The gates, house events and events of probability 0 or 1 that it changes."""
     formula: Formula | None = None
     """The formula that takes the place of its one switch, if it rewires a gate or an event."""
+    parts: tuple["Edit", ...] = ()
+    """The edits that it makes at once, each of which may rewire."""
+
+    @staticmethod
+    def of_all(edits: Collection["Edit"]) -> "Edit":
+        laws = {name: law for edit in edits for name, law in edit.laws.items()}
+        parameters = {name: law for edit in edits for name, law in edit.parameters.items()}
+        return Edit(laws, parameters, frozenset[str]().union(*(edit.switches for edit in edits)), None, tuple(edits))
 
 
 class InputName:
@@ -183,6 +191,7 @@ class Editor:
 
     def switched(self, edits: Collection[Edit]) -> tuple[Model, Mapping[str, float]]:
         """The model with these switches, and the probabilities at which they change nothing."""
+        edits = [part for edit in edits for part in edit.parts or [edit]]
         old, names = self.model, {name for edit in edits for name in edit.switches}
         model = replace(old, gates=dict(old.gates), events=dict(old.events), houses=dict(old.houses))
         if self._members and not old.tops:  # or a member that no gate uses would become a top

@@ -11,7 +11,7 @@ import numpy as np
 
 from ftsolve.analysis.study.edits import Edit, InputName
 from ftsolve.compile.built import BuiltModel
-from ftsolve.compile.compiled import compile_targets
+from ftsolve.compile.compiled import Compiled, compile_targets
 from ftsolve.compile.differences import WIDE
 from ftsolve.compile.targets import Target
 from ftsolve.kernel.tape.lanes import Lanes
@@ -75,7 +75,11 @@ class EditEvaluator:
         for name, p in at_rest.items():
             self._sides[:, self._by_name.get(name, [])] = p, 1 - p
         self.unchanged = NewValues([], self._sides[:, :0])
-        self.compiled = compile_targets(built, targets)
+
+    @cached_property
+    def compiled(self) -> Compiled:
+        """A method that samples needs the new values alone, and never asks for this."""
+        return compile_targets(self.built, self.targets)
 
     @cached_property
     def at_rest(self) -> tuple[Table, Table]:

@@ -26,11 +26,14 @@ class Reading(NamedTuple):
     is_end_state: bool = False
     peak: Peak | None = None
     """A mean has its peak here, if it was integrated on a tape."""
+    delta: Figure | None = None
+    """The `delta` of its `figure`."""
 
     @property
     def figure(self) -> Figure:
         """The frequency, or else the probability."""
-        return self.probability if self.rate is None else self.probability.scaled(self.rate)
+        figure = self.probability if self.rate is None else self.probability.scaled(self.rate)
+        return figure._replace(delta=self.delta) if self.delta else figure
 
 
 Readings = list[Finding[Reading]]
@@ -41,13 +44,33 @@ class Selection(NamedTuple):
 
     choose: Callable[[Solver, BuiltModel], list[Target]] = lambda solver, built: solver.targets(built, phases=True)
     ignore_successes: bool = False
+    is_summed: bool = False
+    """Of a plant's total only the sum is wanted, so a method that samples may take it as one target."""
 
     def of(self, solver: Solver) -> tuple[BuiltModel, list[Target]]:
         """Each target has its data, and one initiator at most."""
         built = solver.built(values_only=True, ignore_successes=self.ignore_successes)
-        targets = [target for whole in self.choose(solver, built) for target in whole.by_initiator()]
+        return built, self.targets(solver, built)
+
+    def targets(self, solver: Solver, built: BuiltModel) -> list[Target]:
+        wholes = self.choose(solver, built)
+        if self.is_summed and solver.subject.total and solver.method.may_sample:
+            targets = [_as_one(built, whole) for whole in wholes]
+        else:
+            targets = [target for whole in wholes for target in whole.by_initiator()]
         built.require_data(targets)
-        return built, targets
+        return targets
+
+
+def _as_one(built: BuiltModel, total: Target) -> Target:
+    """The same frequency under no initiator. The initiators' frequencies become factors, and the rate is 1."""
+    one = built.builder.weight("", 1.0)
+    terms = [
+        term._replace(initiator="", frequency=one, factors=(*term.factors, term.frequency))
+        for term in total.terms
+        if term.frequency is not None
+    ]
+    return total._replace(terms=tuple(terms))
 
 
 def readings_of(solver: Solver, selection: Selection) -> Readings:

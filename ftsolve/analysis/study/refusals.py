@@ -53,9 +53,9 @@ REFUSALS = [
     Refusal(("cutsets",), _SIMULATION, "a cutset's probability is a product, which leaves nothing to estimate"),
     Refusal(("bounds",), _SIMULATION, "the bounds are proven, and a simulation proves nothing"),
     Refusal(
-        ("mc", "frequency", "--joint", "--parameters", "compile_model"),
+        ("frequency", "--joint", "--parameters", "--importance"),
         _SIMULATION,
-        "this needs the top as a function of its inputs, and a simulation gives it at one point",
+        "this needs exact derivatives of the top at many points, or of a higher order, which noise would drown",
     ),
     Refusal(
         ("--gates", "--of FORMULA", "--fv"),

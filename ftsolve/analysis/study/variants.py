@@ -1,7 +1,8 @@
 """Reads a model and many variants of it, with as few compilations as their changes allow.
 
 All edits share the base's tape, which has the switches that they need. Where that would be too wide, those with
-switches share a few more tapes. Only the rest are compiled one by one.
+switches share a few more tapes. Only the rest are compiled one by one. Past exact reach, the edits share the base's
+samples instead.
 """
 
 from collections.abc import Mapping, Sequence
@@ -18,6 +19,7 @@ from ftsolve.analysis.study.solver import Solver, Variant
 from ftsolve.compile.built import BuiltModel
 from ftsolve.compile.differences import Difference, Precision, settled
 from ftsolve.model import Model, ModelError
+from ftsolve.runtime.budget import OutOfTime
 from ftsolve.runtime.tuning import MIN_RELATIVE_DIFFERENCE, SWITCHED_GROWTH, SWITCHED_MEMORY
 
 BYTES_PER_READING = 300
@@ -37,17 +39,21 @@ class VariantSolver:
         self.new_values: dict[int, NewValues] = {}
         """Of the variants that it has solved, by their index. Those that set parameters are too large to keep."""
         self._edits: dict[int, Edit] = {}
-        # A mean is fitted to one variant's jumps, and an inexact method to one variant's probabilities.
-        if solver.method.is_exact and not solver.points.average:
+        self._sampled: dict[int, Readings] = {}
+        # A mean is fitted to one variant's jumps, and a cutoff or a truncation to one variant's probabilities.
+        if (solver.method.is_exact or solver.method.may_sample) and not solver.points.average:
             edits = {index: variant.edit(self._editor) for index, variant in enumerate(variants) if variant}
             self._edits = {index: edit for index, edit in edits.items() if edit is not None}
-            self._switching = {index: edit for index, edit in self._edits.items() if edit.switches}
+        self._switching = {index: edit for index, edit in self._edits.items() if edit.switches}
+        if solver.points.average or not (solver.method.is_exact or self._edits):
+            self.base = readings_of(solver, selection)
+        elif solver.method.is_exact or self._is_in_reach():
             if self._switching and (evaluator := self._with_switches(self._switching)):
                 self.evaluator, self._switching = evaluator, {}
             self.evaluator = self.evaluator or self._compiled(solver.model, {})
             self.base = _Reader(solver, self.evaluator)(*self.evaluator.at_rest) if self.evaluator else []
         else:
-            self.base = readings_of(solver, selection)
+            self.base = self._on_common_samples()
         self._memory = max(SWITCHED_MEMORY, SWITCHED_GROWTH * self._run.budget.peak)
         self._base_by_place = {finding[1:4]: finding for finding in self.base}
         # The differences of one group need three variants, each in two precisions at every instant.
@@ -57,7 +63,7 @@ class VariantSolver:
     def solve(self, tolerate: bool = False) -> list[Readings | None]:
         """With `tolerate`, a variant that is no valid model has None and a warning."""
         self._run.budget.require(BYTES_PER_READING * len(self._variants) * len(self.base))
-        found: dict[int, Readings | None] = {}
+        found: dict[int, Readings | None] = dict(self._sampled)
         if self.evaluator:
             edits = {index: edit for index, edit in self._edits.items() if index not in self._switching}
             for lot in self.evaluator.new_values(edits):
@@ -67,7 +73,45 @@ class VariantSolver:
         for index, variant in enumerate(self._variants):
             if index not in found:
                 found[index] = self._alone(variant, tolerate) if variant else self.base
+        if self._solver.method.may_sample:
+            found = {index: readings and self.with_deltas(readings) for index, readings in found.items()}
         return [found[index] for index in range(len(self._variants))]
+
+    def with_deltas(self, readings: Readings) -> Readings:
+        """Gives a `delta` to each reading that has none yet, so that a sum over files has one too."""
+
+        def with_delta(finding: Finding[Reading]) -> Finding[Reading]:
+            base = self._base_by_place.get(finding[1:4]) or self._base_by_place.get((*finding[1:3], None))
+            if finding.value.delta or finding is base:
+                return finding
+            figure = finding.value.figure
+            return finding._replace(
+                value=finding.value._replace(delta=figure.minus(base.value.figure) if base else figure)
+            )
+
+        return readings if readings is self.base else list(map(with_delta, readings))
+
+    def _is_in_reach(self) -> bool:
+        solver = self._solver
+        if "--method simulation" in solver.method.options:
+            return False
+        built, targets = self._selection.of(solver)
+        with suppress(OutOfTime):  # The sampling then meets the limit too, and gives what it can.
+            return not targets or solver.method.try_compile(built, targets, solver.times) is not None
+        return False
+
+    def _on_common_samples(self) -> Readings:
+        """Returns the base's readings, and keeps those of the edits."""
+        from ftsolve.analysis.study.common_samples import sampled_readings
+
+        evaluator = None
+        with suppress(ModelError):  # If a switch uncovers what lacks data, only the variants that do so are to fail.
+            evaluator = self._evaluator(*self._editor.switched(self._switching.values())) if self._switching else None
+        edits = {index: edit for index, edit in self._edits.items() if evaluator or not edit.switches}
+        if not (evaluator := evaluator or self._evaluator(self._solver.model, {})):
+            return []
+        base, self._sampled = sampled_readings(self._solver, evaluator, edits)
+        return base
 
     def difference(self, first: Side, second: Side, targets: Sequence[Key], time: float | None) -> float:
         """That of two variants' figures, which are sums over these tops and initiators. It keeps its digits."""
@@ -130,11 +174,16 @@ class VariantSolver:
             self._run.warn(f"{variant.title} has no figure: {error.message.removeprefix(f'in {variant.title}: ')}")
         return None
 
-    def _compiled(self, model: Model, at_rest: Mapping[str, float]) -> EditEvaluator | None:
-        solver, (choose, ignore_successes) = self._solver, self._selection
-        built = BuiltModel(model, self._run, ignore_successes=ignore_successes, values_of=solver.subject.tops)
-        built.require_data(targets := [target for whole in choose(solver, built) for target in whole.by_initiator()])
+    def _evaluator(self, model: Model, at_rest: Mapping[str, float]) -> EditEvaluator | None:
+        solver, ignore_successes = self._solver, self._selection.ignore_successes
+        values_of = None if solver.method.needs_events else solver.subject.tops
+        built = BuiltModel(model, self._run, ignore_successes=ignore_successes, values_of=values_of)
+        targets = self._selection.targets(solver, built)
         return EditEvaluator(built, targets, solver.times, at_rest) if targets else None
+
+    def _compiled(self, model: Model, at_rest: Mapping[str, float]) -> EditEvaluator | None:
+        evaluator = self._evaluator(model, at_rest)
+        return evaluator if evaluator and evaluator.compiled else None
 
     def _with_switches(self, edits: dict[int, Edit]) -> EditEvaluator | None:
         """None if it is too wide, or if a switch uncovers what lacks data: only the variants that do so are to fail."""

@@ -10,7 +10,8 @@ from ftsolve.cli.messages import BAD_INPUT, say
 from ftsolve.cli.request import Request
 
 MEAN_NOTE = "Each probability in a factor is its mean over the span."
-SIMULATED_NOTE = "Simulated: every factor is an estimate. ci_low to ci_high is a 99% confidence interval of cif."
+SIMULATED_NOTE = "Simulated: ci_low to ci_high is a 99% confidence interval of cif, and raw_low to raw_high of raw."
+RAW_INTERVAL = ["raw_low", "raw_high"]
 
 
 @declare(
@@ -68,7 +69,7 @@ def command(request: Request, joint: bool, group: tuple[str, ...], **own: Any) -
     footer += cutoff_notes(request, methods)
     request.write(
         rows,
-        columns + request.case_columns(compared=joint),
+        columns + request.case_columns(compared=joint) + RAW_INTERVAL * (request.method in SIMULATING and not joint),
         lambda table: table._replace(footer=footer, digits=table.digits if joint else 4),
     )
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from ftsolve.analysis.methods.method import SIMULATING
 from ftsolve.analysis.montecarlo.experiment import MonteCarlo, MonteCarloRow, Series
 from ftsolve.analysis.montecarlo.settings import DEFAULT_TRIALS, FACTORS, SAMPLINGS, Experiment
 from ftsolve.cli.advice import hint
@@ -18,6 +19,7 @@ from ftsolve.output.table import Table, without
 from ftsolve.runtime.options import Options
 from ftsolve.runtime.progress import progress
 
+SIMULATED_NOTE = "Simulated: each trial is an estimate, and stderr does not count the error of that."
 MAX_HISTOGRAMS = 3
 """With more rows than this, each gets a sparkline instead."""
 
@@ -49,6 +51,8 @@ def command(request: Request, samples: str | None, trial_seed: int, cluster: str
       ftsolve mc examples/cooling.dag --error-factor 3 --sweep grid=0.01,0.05
     """
     experiment = Experiment(seed=trial_seed, scheduler=cluster, **settings)
+    if request.method in SIMULATING:
+        request.seed = trial_seed
     if len(request.models) == 1 or request.total or samples is not None:
         rows = _observed(request, experiment, samples)
     elif cluster is None:
@@ -59,7 +63,7 @@ def command(request: Request, samples: str | None, trial_seed: int, cluster: str
         rows = request.run(MonteCarlo(replace(experiment, scheduler=None)), partial(batch_on_cluster, cluster)).rows
     always = "model,top,time,trials,mean,std,q05,q50,q95,stderr" + (",event" if experiment.importance else "")
     columns = request.columns(always, "" if request.total else "initiator")
-    columns += ["method"] * (request.cutoff is not None) + request.case_columns()
+    columns += ["method"] * (request.cutoff is not None or request.method in SIMULATING) + request.case_columns()
     request.write(rows, columns, partial(_for_people, request, rows))
 
 
@@ -99,6 +103,7 @@ def _for_people(request: Request, rows: list[MonteCarloRow], table: Table) -> Ta
     table = without(table, ["trials"])._replace(digits=4)
     footer = [f"{rows[0].trials:,} trials" + " of the mean over the span" * request.average] if rows else []
     footer += cutoff_notes(request, (row.method for row in rows))
+    footer += [SIMULATED_NOTE] * any(row.method == "simulation" for row in rows)
     if len(rows) > MAX_HISTOGRAMS and any(row.histogram for row in rows):
         shapes = [[*cells, sparkline(row.histogram)] for cells, row in zip(table.rows, rows, strict=True)]
         return table._replace(columns=[*table.columns, "histogram"], rows=shapes, footer=footer)

@@ -4,7 +4,15 @@ from ftsolve.analysis.methods.method import SIMULATING
 from ftsolve.analysis.probability import Probability
 from ftsolve.analysis.study.refusals import refuse_conflicts
 from ftsolve.cli.chart import prepare_chart, write_chart
-from ftsolve.cli.figures import INTERVAL, band_notes, cutoff_notes, subtotal_line, unit_notes, with_honest_figures
+from ftsolve.cli.figures import (
+    INTERVAL,
+    band_notes,
+    cutoff_notes,
+    delta_columns,
+    subtotal_line,
+    unit_notes,
+    with_honest_figures,
+)
 from ftsolve.cli.line.options import CHART, STUDY
 from ftsolve.cli.line.syntax import FILE, FLAG, Between, Option, UsageError, declare
 from ftsolve.cli.request import Request
@@ -58,6 +66,7 @@ def _tops(request: Request, chart: str | None, gates: bool) -> None:
     write_chart(request, chart, rows)
     columns = request.columns("model,top,time,method,probability,lower,upper", "initiator,frequency")
     columns += INTERVAL * (request.method in SIMULATING) + ["sil"] * request.average + request.case_columns()
+    columns += delta_columns(request)
     footer = [*map(subtotal_line, subtotals), *cutoff_notes(request, (row.method for row in rows))]
     footer += unit_notes(request) + band_notes(request, (row.sil for row in rows))
     request.write(rows, columns, partial(with_honest_figures, rows, footer))

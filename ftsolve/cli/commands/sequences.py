@@ -2,7 +2,14 @@ from functools import partial
 
 from ftsolve.analysis.sequences import GROUPINGS, Sequences
 from ftsolve.cli.chart import prepare_chart, write_chart
-from ftsolve.cli.figures import cutoff_notes, error_columns, subtotal_line, unit_notes, with_honest_figures
+from ftsolve.cli.figures import (
+    cutoff_notes,
+    delta_columns,
+    error_columns,
+    subtotal_line,
+    unit_notes,
+    with_honest_figures,
+)
 from ftsolve.cli.line.options import CHART, STUDY
 from ftsolve.cli.line.syntax import FLAG, Option, declare
 from ftsolve.cli.messages import say
@@ -33,5 +40,6 @@ def command(request: Request, ignore_successes: bool, by: str | None, chart: str
     columns = request.columns("model,sequence,initiator,end_state,probability,frequency")
     columns += ["time"] * any(row.time is not None for row in rows) + ["alignment"] * any(row.alignment for row in rows)
     columns += (error_columns(request) or ["method"] * request.average) + request.case_columns()
+    columns += delta_columns(request)
     footer = [*map(subtotal_line, subtotals), *cutoff_notes(request, (row.method for row in rows))]
     request.write(rows, columns, partial(with_honest_figures, rows, footer + unit_notes(request)))

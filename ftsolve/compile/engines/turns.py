@@ -43,6 +43,8 @@ class Solved(NamedTuple):
     support: Iterable[int]
     """The variables in which the two nodes are smooth."""
     method: str
+    work: float = 0.0
+    """Roughly what it took, in the unit of an effort."""
 
 
 def solve(
@@ -70,7 +72,7 @@ def solve(
         winner = race().finish() if effort == inf else race().advance(steps)
         if winner is None:
             raise OutOfReach(f"a module of {len(module.variables):,} variables is past exact reach")
-        return _from_bdd(winner, with_complement, tape, pairs)
+        return _from_bdd(winner, with_complement, tape, pairs)._replace(work=winner.bdd.work * tuning.BDD_STEP_COST)
 
     if run.options.engine == "bdd":
         return by_bdd(effort)
@@ -92,7 +94,8 @@ def solve(
                     if others := list(alternative_trees(tree, run.passes)):
                         tree = _with_shortest_tape([tree, *others], max_work, large_rows, circuit)
                 if outputs := eliminations.outputs(tree, max_work, large_rows):
-                    return _from_elimination(tree, outputs, network.variables(), tape, pairs)
+                    solved = _from_elimination(tree, outputs, network.variables(), tape, pairs)
+                    return solved._replace(work=max_work if count > 1 else min(tree.cost, max_work))
             except OutOfMemory:
                 if not (racing and run.budget.exclusive):
                     raise
@@ -103,7 +106,7 @@ def solve(
             if racing and (winner := race().advance(max_work / tuning.BDD_STEP_COST)):
                 break
     if winner:
-        return _from_bdd(winner, with_complement, tape, pairs)
+        return _from_bdd(winner, with_complement, tape, pairs)._replace(work=max_work)
     if not racing:
         raise OutOfReach(f"too wide for variable elimination (width {tree.width}); --engine auto may solve it")
     return by_bdd(min(tuning.LAST_BDD_STEPS, effort / tuning.BDD_STEP_COST))

@@ -8,5 +8,11 @@ PRODUCT: int
 DELETION: int
 
 def cutsets_bottom_up(
-    steps: Circuit, root: int, operations: list[int], zbdd: Zbdd, levels: Sequence[int], limits: Sequence[int]
+    steps: Circuit,
+    root: int,
+    operations: list[int],
+    zbdd: Zbdd,
+    levels: Sequence[int],
+    limits: Sequence[int],
+    max_work: float = ...,
 ) -> int: ...

@@ -8,6 +8,7 @@ is a minimal cutset depends only on its subsets, which are within the limit too.
 """
 
 cimport cython
+from libc.math cimport INFINITY
 from libc.stdint cimport int64_t as i64
 
 from ftsolve.kernel.circuit cimport Circuit
@@ -26,6 +27,7 @@ cdef class _BottomUp(Build):
     cdef Zbdd zbdd
     cdef Ints operations, limit_store
     cdef i64* limits
+    cdef double max_work
 
     cdef int begin_gate(self) except -1 nogil:
         cdef u32 i, first = self.circuit.starts.at[self.gate]
@@ -40,6 +42,8 @@ cdef class _BottomUp(Build):
         cdef u32 operation = self.operations.at[self.gate]
         cdef i64 limit = self.limits[self.gate]
         assert not literal & 1, "a recipe has deletions in place of negations"
+        if self.zbdd.work > self.max_work:
+            return False
         if not self.argument:
             family = self.zbdd.within(family, limit)
         elif operation == _UNION:
@@ -63,14 +67,14 @@ cdef u32 _product(Zbdd zbdd, u32 f, u32 g, i64 limit) except? 0xFFFFFFFEu nogil:
     return zbdd.minimal_union(common, zbdd.minimal_product(only_f, only_g, limit))
 
 
-def cutsets_bottom_up(Circuit steps, u32 root, operations, Zbdd zbdd, levels, limits):
-    """Returns the handle of the root's cutsets.
+def cutsets_bottom_up(Circuit steps, u32 root, operations, Zbdd zbdd, levels, limits, double max_work=INFINITY):
+    """Returns the handle of the root's cutsets, or that of no set if the ZBDD's work passes `max_work` first.
 
     `levels` has the ZBDD level of each literal, and `limits` has the greatest weight to keep at each node.
     """
     cdef _BottomUp build = _BottomUp()
     cdef u32 node
-    build.zbdd, build.limit_store = zbdd, Ints(zbdd.budget)
+    build.zbdd, build.limit_store, build.max_work = zbdd, Ints(zbdd.budget), max_work
     build.operations = Ints(zbdd.budget, [PRODUCT] * steps.variables + operations)
     build.limits = <i64*>build.limit_store.zeroed(sizeof(i64) * steps.nodes)
     build.start(zbdd, steps, [root], 1)
@@ -80,5 +84,6 @@ def cutsets_bottom_up(Circuit steps, u32 root, operations, Zbdd zbdd, levels, li
             build.edges.at[node] = zbdd.node(levels[2 * node], NOTHING, EMPTY_SET)
         elif steps.starts.at[node] == steps.starts.at[node + 1]:
             build.edges.at[node] = EMPTY_SET if build.operations.at[node] == _PRODUCT else NOTHING
-    build.run()
+    if not build.run():
+        return zbdd.keep(NOTHING)
     return zbdd.keep(zbdd.within(build.edges.at[root >> 1], limits[root >> 1]))

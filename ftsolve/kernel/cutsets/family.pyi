@@ -15,7 +15,7 @@ class Family:
     def counts(self) -> list[int]: ...
     def joint_total(self, values: Sequence[float], k: int) -> float: ...
 
-Label = TypeVar("Label", str, bytes)
+Label = TypeVar("Label", str, bytes, int)
 
 class Walk(Generic[Label]):
     limit: int

@@ -23,7 +23,7 @@ from ftsolve.kernel.containers cimport Ints, best_unit, next_random, u32, u64
 from ftsolve.kernel.fixed_tuning cimport POLL_STEPS
 from ftsolve.kernel.simulation.rows cimport (
     SAMPLES, Bernoulli, Generator, Instruction, Row, Unit,
-    bernoulli_of, count_true, draw_row, invert, lowest_bit, new_rows, uniform, unit_for,
+    bernoulli_of, count_true, draw_row, invert, lowest_bit, new_rows, seed_generator, uniform, unit_for,
 )
 from ftsolve.runtime.budget cimport Budget
 
@@ -146,11 +146,14 @@ cdef class Population:
     def seed(self, u64 seed):
         """Resets the random state, so that what follows depends on the seed alone."""
         cdef u32 i
-        self.generator.state = seed
-        for i in range(32):
-            self.generator.streams[i // 8].word[i % 8] = next_random(&self.generator.state)
+        seed_generator(&self.generator, seed)
         for i in range(self.variables):
             self.order[i] = i
+
+    def rows_of(self, u32 tile):
+        """Returns a copy of one tile of the population: the row of each variable."""
+        assert tile < self.tiles
+        return (<char*>(self.samples + <size_t>tile * self.stride))[:sizeof(Row) * self.variables]
 
     def start(self, RowLogic logic, Level level, u32 draws, bint keep=True):
         """Draws each place of the population `draws` times, and returns the fraction of draws in which the top holds.
@@ -352,40 +355,3 @@ def row_counts(Population population, RowLogic logic):
             for row in range(logic.rows):
                 counts.at[row] += count_true(population.work + row)
     return counts.tolist()
-
-
-def pivotal_counts(Population population, RowLogic logic, u32 variables, Level fresh=None):
-    """Counts the samples in which each of the first `variables` is pivotal: flipping it alone flips the top.
-
-    Returns two lists: the counts where the variable's being true makes the top true, and where it makes the top false.
-    The samples are the population's or, given a level as `fresh`, as many new ones drawn from that.
-    """
-    cdef Ints raises = Ints(population.budget), lowers = Ints(population.budget)
-    cdef u32 tile, v, w
-    cdef Row before, up, down
-    cdef Row* after
-    cdef Row* value
-    cdef bint of_population = fresh is None
-    population.check_fits(logic)
-    raises.fill(variables, 0)
-    lowers.fill(variables, 0)
-    with nogil:
-        for tile in range(population.tiles):
-            if of_population:
-                population.load(tile)
-            else:
-                population.draw(fresh)
-            before = population.evaluate(logic)[0]
-            for v in range(variables):
-                value = population.work + v
-                if of_population and not logic.negated.size and not count_true(value):
-                    continue  # the top holds and is coherent, so one more failure cannot change it
-                invert(value, value)
-                after = population.evaluate(logic)
-                for w in range(8):
-                    up.word[w] = (before.word[w] ^ after.word[w]) & ~(after.word[w] ^ value.word[w])
-                    down.word[w] = (before.word[w] ^ after.word[w]) & (after.word[w] ^ value.word[w])
-                invert(value, value)
-                raises.at[v] += count_true(&up)
-                lowers.at[v] += count_true(&down)
-    return raises.tolist(), lowers.tolist()

@@ -14,6 +14,7 @@ typedef struct {
 
 typedef struct {
     void (*evaluate)(const ft_gate *at, const ft_gate *end, ft_row *rows);
+    void (*conjoin)(const uint32_t *starts, const uint32_t *literals, uint32_t gate, uint32_t end, ft_row *rows);
     void (*draw)(ft_row *row, uint64_t digits, ft_row *state);
     void (*blend)(ft_row *row, const ft_row *other, const ft_row *keep);
     void (*transpose)(ft_row *rows);
@@ -31,6 +32,21 @@ typedef struct {
             const ft_gate gate = *at;                                                                       \
             unit##_part *part = row[gate.target];                                                           \
             FT_EACH_PART part[i] = row[gate.a][i] | (row[gate.b][i] & row[gate.c][i]);                      \
+        }                                                                                                   \
+    }                                                                                                       \
+                                                                                                            \
+    /* Computes these gates of a circuit. Each is the AND of its literals, and has the row of its node. */  \
+    attribute static void unit##_conjoin(const uint32_t *starts, const uint32_t *literals, uint32_t gate,   \
+                                         uint32_t end, ft_row *rows) {                                      \
+        unit##_row *row = (unit##_row *)rows;                                                               \
+        for (; gate < end; gate++) {                                                                        \
+            unit##_row part, none = {0};                                                                    \
+            FT_EACH_PART part[i] = ~none[i];                                                                \
+            for (uint32_t at = starts[gate], last = starts[gate + 1]; at < last; at++) {                    \
+                const uint64_t sign = -(uint64_t)(literals[at] & 1);                                        \
+                FT_EACH_PART part[i] &= row[literals[at] >> 1][i] ^ sign;                                   \
+            }                                                                                               \
+            FT_EACH_PART row[gate][i] = part[i];                                                            \
         }                                                                                                   \
     }                                                                                                       \
                                                                                                             \
@@ -81,7 +97,7 @@ typedef struct {
             }                                                                                               \
     }                                                                                                       \
                                                                                                             \
-    static const ft_row_unit unit = {unit##_evaluate, unit##_draw, unit##_blend, unit##_transpose};
+    static const ft_row_unit unit = {unit##_evaluate, unit##_conjoin, unit##_draw, unit##_blend, unit##_transpose};
 
 FT_ROW_UNIT(ft_rows_portable, , 16)
 #ifdef __x86_64__

@@ -12,6 +12,7 @@ cdef extern from "rows.h" nogil:
         u32 target, a, b, c
     ctypedef struct Unit "ft_row_unit":
         void (*evaluate)(const Instruction* at, const Instruction* end, Row* rows) noexcept nogil
+        void (*conjoin)(const u32* starts, const u32* literals, u32 gate, u32 end, Row* rows) noexcept nogil
         void (*draw)(Row* row, u64 digits, Row* state) noexcept nogil
         void (*blend)(Row* row, const Row* other, const Row* keep) noexcept nogil
         void (*transpose)(Row* rows) noexcept nogil
@@ -39,6 +40,13 @@ cdef struct Generator:
 cdef inline Row* new_rows(Ints store, size_t count) except NULL nogil:
     """Returns zeroed rows, each on a cache line of its own."""
     return <Row*>((<size_t>store.zeroed(sizeof(Row) * (count + 1)) + 63) & ~<size_t>63)
+
+
+cdef inline void seed_generator(Generator* generator, u64 seed) noexcept nogil:
+    cdef u32 i
+    generator.state = seed
+    for i in range(32):
+        generator.streams[i // 8].word[i % 8] = next_random(&generator.state)
 
 
 cdef inline u32 count_true(const Row* row) noexcept nogil:

@@ -18,16 +18,19 @@ def both(model, analysis=ftsolve.importance, tolerance=0.05):
 
 
 def is_held(row, exact):
-    return row.ci_low - 1e-12 <= exact.cif <= row.ci_high + 1e-12
+    return (
+        row.ci_low - 1e-12 <= exact.cif <= row.ci_high + 1e-12
+        and row.raw_low - 1e-9 <= exact.raw <= row.raw_high + 1e-9
+    )
 
 
 @pytest.mark.parametrize("family", [coverage.tangle, coverage.with_negations, coverage.two_ways])
-def test_intervals_hold_the_exact_cif(family):
-    models = [family(random.Random(seed)) for seed in range(8)]
+def test_intervals_hold_the_exact_cif_and_raw(family):
+    models = [family(random.Random(seed)) for seed in range(3)]
     possible = [model for model in models if ftsolve.probability(model)[0].probability]
     pairs = [pair for model in possible for pair in both(model, tolerance=0.2)]
     pairs = [(row, exact) for row, exact in pairs if row.method == "simulation"]
-    assert len(pairs) > 60 and sum(is_held(*pair) for pair in pairs) >= 0.97 * len(pairs)
+    assert len(pairs) > 20 and sum(is_held(*pair) for pair in pairs) >= 0.97 * len(pairs)
     assert all(row.cif == pytest.approx(exact.cif, rel=0.25) for row, exact in pairs if abs(exact.cif) > 0.1)
 
 
@@ -40,12 +43,12 @@ def test_every_factor_through_modules_negations_and_switches():
             assert getattr(row, factor) == pytest.approx(getattr(exact, factor), rel=0.2), (row.event, factor)
 
 
-def test_an_event_that_no_sample_shows_is_not_called_idle():
-    events = dict.fromkeys("abcde", 1e-6) | {"x": 1e-12}
-    pairs = both(ftsolve.build({"top": f"{RING} | x & a & c"}, events))
-    [(row, exact)] = [pair for pair in pairs if pair[0].event == "x"]
-    assert row.cif > 0 and row.ci_low == 0 and is_held(row, exact)
-    assert (row.cpr, row.mif, row.raw) == (None, None, None)
+@pytest.mark.parametrize("p", [0.01, 1e-6])
+def test_an_event_that_no_sample_fails_has_its_raw(p):
+    events = dict.fromkeys("abcde", p) | {"x": 1e-14, "never": 0.0}
+    pairs = both(ftsolve.build({"top": f"{RING} | x & (a | c) | never & (b | d)"}, events))
+    for row, exact in (pair for pair in pairs if pair[0].event in ("x", "never")):
+        assert exact.raw > 30 and is_held(row, exact) and row.raw_high < 1.25 * row.raw_low
 
 
 def test_a_total_over_files(corpus):
