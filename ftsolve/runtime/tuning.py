@@ -439,7 +439,11 @@ FACTOR_WIDTH_PER_TOLERANCE = 2.4
 """Precise means that the width of a factor's interval is this many times the tolerance, before the top's own error."""
 LOW_RAW_WIDTH_FACTOR = 4
 """The interval of a raw that is surely lower may be this many times as wide as a precise one around 1."""
-RAW_ALONE = (48, 3_000_000)
-"""The most variables that are simulated alone for their raw: a number, or a work divided by the cost of a tile."""
+RAW_BY_MIXTURE = (32, 1_000_000)
+"""The most variables that get a mixture of their own for their raw: a number, or a work over the cost of a tile."""
+RAW_BY_SPLITTING = (4, 20_000)
+"""The same for those that get splitting too."""
+RAW_ALONE_TOLERANCE_SHARE = 0.8
+"""Such a simulation gets this share of a factor's width, since the top's error is added to its own."""
 SLOPES_AT_ONCE = 2048
 """The uses of parameters whose derivatives are taken in one set of arrays."""

@@ -55,14 +55,10 @@ def _error(turns: Sequence[tuple[EventError, float, float]], p: float) -> EventE
 
     The errors add up in full, which holds however they are correlated.
     """
-    scaled = [(error, p * factor / chance) for error, factor, chance in turns if chance]
-    stderr = fsum(abs(factor) * error.stderr for error, factor in scaled)
-    shared = fsum(factor * error.stderr * error.correlation for error, factor in scaled)
-    return EventError(
-        stderr,
-        shared / stderr if stderr else 0.0,
-        max((abs(factor) * error.one_hit for error, factor in scaled), default=0.0),
-        may_raise=True,
-        may_lower=True,
-        unknown=fsum(abs(factor) * error.unknown for error, factor, _ in turns),
-    )
+    stderr = fsum(abs(factor) * error.stderr / chance for error, factor, chance in turns if chance)
+    below = above = 0.0
+    for error, factor, _ in turns:
+        down, up = error.below + error.rise_below, error.above + error.rise_above  # These are p + q times mif's.
+        below += abs(factor) * (down if factor > 0 else up)
+        above += abs(factor) * (up if factor > 0 else down)
+    return EventError(p * stderr, p * below, p * above, (1 - p) * below, (1 - p) * above)

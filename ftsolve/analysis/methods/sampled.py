@@ -122,12 +122,12 @@ class Estimator:
         simulation = self.planned(whole)
         return figure_of(self.refined(simulation), 0, simulation.stream)
 
-    def each_alone(self, sums: Sequence[RootSum], tolerance: float) -> list[Figure]:
+    def each_alone(self, sums: Sequence[RootSum], tolerance: float, may_split: bool = True) -> list[Figure]:
         """Simulates each sum with cutsets and samples of its own. After a limit, the last ones are missing."""
         found: list[Figure] = []
         if sums and not self._stop.error:
             cost = len(sums) * tuning.SIMULATION_JOB_COST
-            job = partial(_alone, sums, tolerance, self._seed)
+            job = partial(_alone, sums, tolerance, self._seed, may_split)
             memory = tuning.SIMULATION_BYTES_PER_INSTRUCTION * sums[0].logic.cost
             with (
                 self._stop.catching(interrupts=True),
@@ -192,16 +192,20 @@ class Sampling:
             yield SampledModel(collapsed(self._built, target, self._stop, effort, tape))
 
 
-def _alone(sums: Sequence[RootSum], tolerance: float, seed: int, index: int, budget: Budget) -> Figure:
-    return simulated_alone(sums[index], tolerance, seed, budget)
+def _alone(sums: Sequence[RootSum], tolerance: float, seed: int, may_split: bool, index: int, budget: Budget) -> Figure:
+    return simulated_alone(sums[index], tolerance, seed, budget, may_split)
 
 
-def simulated_alone(whole: RootSum, tolerance: float, seed: int, budget: Budget) -> Figure:
-    """A whole simulation on one core, for a job that is itself one of many."""
+def simulated_alone(whole: RootSum, tolerance: float, seed: int, budget: Budget, may_split: bool = True) -> Figure:
+    """A whole simulation on one core, for a job that is itself one of many.
+
+    Unless it `may_split`, a rare sum gets only the first round of the mixture, and so has a distant upper end.
+    """
     simulation = Simulation(whole, (), tolerance, seed, Workers(budget))
-    simulation.plan()
+    simulation.plan(may_split)
     simulation.begin()
-    simulation.refine(insists=False)
+    if may_split or simulation.is_common:
+        simulation.refine(insists=False)
     return figure_of(simulation.estimates, 0, simulation.stream)
 
 

@@ -40,9 +40,9 @@ class SampledEvaluator:
         found = np.zeros(points.shape)
         for row, point in zip(found, points if self._model.parts.logic.roots else (), strict=False):
             estimator = self._estimator()
-            solution = Conditioning(self._model, self._all_inputs(point), bool(output), estimator).solution(
-                self._varying
-            )
+            solution = Conditioning(
+                self._model, self._all_inputs(point), bool(output), estimator, self._varying
+            ).solution()
             row[:] = [solution.conditionals[index].difference for index in self._varying]
             estimator.tell()
         return found

@@ -9,7 +9,6 @@ from contextlib import suppress
 from math import prod
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ftsolve.analysis.methods.conditionals import Conditional, Solution, of_all_events
 from ftsolve.analysis.methods.figure import Accuracy, Figure
@@ -42,26 +41,29 @@ class Sampler:
         model = SampledModel(collapsed(self._built, target, self._stop))
         if not model.parts.logic.gates:
             return of_all_events(self._built, target, points, inputs)
-        found = [Conditioning(model, point, True, self._estimator).solution(inputs) for point in points]
+        found = [Conditioning(model, point, True, self._estimator, inputs).solution() for point in points]
         self._stop.tell("these are the estimates so far, and their intervals are wider than they would have been")
         return found
 
 
 class Conditioning:
-    """Simulates the conditionals of all events at one point."""
+    """Simulates the conditionals of some inputs at one point."""
 
-    def __init__(self, model: SampledModel, point: Point, is_frequency: bool, estimator: Estimator) -> None:
+    def __init__(
+        self, model: SampledModel, point: Point, is_frequency: bool, estimator: Estimator, inputs: Sequence[int]
+    ) -> None:
         self._whole, self._estimator = model.at(point, is_frequency), estimator
         self._width = tuning.FACTOR_WIDTH_PER_TOLERANCE * estimator.tolerance
         self._p, self._q, self._slopes = np.array(point.p), np.array(point.q), model.slopes(point)
-        self._events = np.fromiter(model.parts.variable_of, np.intp)
-        self._variables = np.fromiter(model.parts.variable_of.values(), np.intp)
+        self._inputs, variable_of = list(inputs), model.parts.variable_of
+        self._events = np.array([index for index in inputs if index in variable_of], np.intp)
+        self._variables = np.array([variable_of[index] for index in self._events.tolist()], np.intp)
         self._steps = np.where(self._whole.p <= self._whole.q, self._whole.q, -self._whole.p)
         # An event's mif is its variable's difference times its scale.
         self._scales = self._slopes[self._events] / self._steps[self._variables]
 
-    def solution(self, inputs: Sequence[int]) -> Solution:
-        top, differences = self._simulated()
+    def solution(self) -> Solution:
+        (top, differences), inputs = self._simulated(), self._inputs
         value, stderr, below, above = (np.zeros(len(self._p)) for _ in range(4))
         events, scales, own = self._events, self._scales, Estimates(*(c[self._variables] for c in differences))
         value[events], stderr[events] = scales * own.value + 0.0, np.abs(scales) * own.stderr
@@ -88,36 +90,39 @@ class Conditioning:
 
     def _simulated(self) -> tuple[Figure, Estimates]:
         """Returns the top, and each variable's difference."""
-        estimator, shifts = self._estimator, [Shift({v: step}) for v, step in enumerate(self._steps.tolist())]
+        estimator, asked = self._estimator, set(self._variables.tolist())
+        shifts = [Shift({v: step} if v in asked else {}) for v, step in enumerate(self._steps.tolist())]
         simulation = estimator.planned(self._whole, shifts, estimator.tolerance * tuning.BASE_TOLERANCE_SHARE)
         estimates = estimator.refined(simulation, lambda found: np.minimum(self._for_raw(found), self._for_cif(found)))
         top, differences = figure_of(estimates, 0, simulation.stream), Estimates(*(c[1:] for c in estimates))
-        left = np.flatnonzero(differences.high - differences.low > self._for_raw(estimates))
-        if len(left) and top.value:
-            self._settle_alone(top, differences, left)
+        if top.value:
+            self._settle_alone(top, estimates)
         return top, differences
 
-    def _settle_alone(self, top: Figure, differences: Estimates, left: NDArray[np.intp]) -> None:
+    def _settle_alone(self, top: Figure, estimates: Estimates) -> None:
         """Where the common samples cannot tell a raw, the model is simulated with that variable set.
 
-        If there are too many such variables, those that look the most important go first.
+        The mixture alone gives its value and a lower end cheaply. An upper end needs splitting, for which there is
+        time only with a few variables. Each time, those that look the most important go first.
         """
-        value, stderr, low, high = differences
-        guesses = np.clip(_if_independent(self._whole) * self._steps, low, high)
+        value, stderr, low, high = (column[1:] for column in estimates)
+        left = np.flatnonzero(high - low > self._for_raw(estimates))
+        if not len(left):
+            return
+        ranks = np.maximum(value, guesses := np.clip(_if_independent(self._whole) * self._steps, low, high))
         value[left] = np.where(value[left], value[left], guesses[left])
-        most = max(tuning.RAW_ALONE[0], tuning.RAW_ALONE[1] // self._whole.logic.cost)
-        chosen = left[np.argsort(-np.maximum(value, guesses)[left], kind="stable")][:most].tolist()
-        sums = [_with_set(self._whole, variable, self._steps[variable] > 0) for variable in chosen]
-        for variable, figure in zip(chosen, self._estimator.each_alone(sums, self._width), strict=False):
-            delta = figure.minus(top)
-            ends = np.clip(delta.ends, low[variable], high[variable])
-            if ends[0] < ends[1] and delta.ends[1] - delta.ends[0] < high[variable] - low[variable]:
-                value[variable], stderr[variable] = np.clip(delta.value, *ends), delta.stderr or 0.0
-                low[variable], high[variable] = ends
-        if len(chosen) < len(left):
-            self._estimator.run.warn(
-                "the samples say little about the raw of some rare events; see raw_low and raw_high"
-            )
+        for may_split, (fewest, work) in ((False, tuning.RAW_BY_MIXTURE), (True, tuning.RAW_BY_SPLITTING)):
+            most = max(fewest, work // self._whole.logic.cost)
+            chosen = left[np.argsort(-ranks[left], kind="stable")][:most].tolist()
+            sums = [_with_set(self._whole, variable, self._steps[variable] > 0) for variable in chosen]
+            figures = self._estimator.each_alone(sums, self._width * tuning.RAW_ALONE_TOLERANCE_SHARE, may_split)
+            for variable, figure in zip(chosen, figures, strict=False):
+                delta = figure.minus(top)
+                ends = np.clip(delta.ends, low[variable], high[variable])
+                if ends[0] < ends[1] and ends[1] - ends[0] < high[variable] - low[variable]:
+                    value[variable], stderr[variable] = np.clip(delta.value, *ends), delta.stderr or 0.0
+                    low[variable], high[variable] = ends
+            left, ranks = np.flatnonzero(high - low > self._for_raw(estimates)), value
 
     def _for_raw(self, found: Estimates) -> Floats:
         """The widths that put each raw within the tolerance, or else surely below the threshold of interest."""
@@ -133,7 +138,7 @@ class Conditioning:
         values, *ends = (
             np.abs(shares * column[1:][self._variables]) for column in (found.value, found.low, found.high)
         )
-        last = np.sort(values)[-tuning.LEADING_EVENTS :][0]
+        last = np.sort(values)[-tuning.LEADING_EVENTS :].min(initial=np.inf)
         floor = max(last, tuning.LEADING_MIN_CIF * found.low[0])
         widths = np.where(
             np.maximum(*ends) < floor * (1 - self._width), np.inf, self._width * np.maximum(values, floor)

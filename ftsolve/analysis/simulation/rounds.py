@@ -53,8 +53,8 @@ class Simulation:
         self.tallies: list[Tally] = []
         self.may_add_samples = True
         """Whether the variants may have more samples than the sum needs."""
-        self.is_blind = False
-        """No sample of the planning has made a root true."""
+        self.is_common = self.is_blind = False
+        """The planning finds whether the mixture alone will do, and whether no sample has made a root true."""
 
     @property
     def estimates(self) -> Estimates:
@@ -70,7 +70,7 @@ class Simulation:
             for tally in self.tallies
         ]
 
-    def plan(self) -> None:
+    def plan(self, may_split: bool = True) -> None:
         """Chooses the sources from trial samples, which are then set aside, since the choice would bias them."""
         whole, budget, subject = self._whole, self._workers.budget, self.subject
         value, mass = self._tried(subject, whole.total_weight), 0.0
@@ -82,7 +82,8 @@ class Simulation:
                 if covered < tuning.SAMPLING_MIN_YIELD * mass:  # Most of these cutsets do not make their root true.
                     subject, mass = subject._replace(cutsets=NO_CUTSETS), 0.0
         tallies = []
-        if whole.total_weight and not self._is_common(subject, value):
+        self.is_common = not whole.total_weight or self._is_common(subject, value)
+        if may_split and not self.is_common:
             tallies = self._split(subject._replace(cover=tuning.SAMPLING_COVER), mass)
         self.is_blind = not (value or tallies) and bool(self._limits[0, 0])
         unit = value or whole.total_weight or 1.0

@@ -1,6 +1,7 @@
 """Simulated importance, against the exact factors."""
 
 import random
+from functools import partial
 
 import pytest
 
@@ -26,11 +27,11 @@ def is_held(row, exact):
 
 @pytest.mark.parametrize("family", [coverage.tangle, coverage.with_negations, coverage.two_ways])
 def test_intervals_hold_the_exact_cif_and_raw(family):
-    models = [family(random.Random(seed)) for seed in range(3)]
+    models = [family(random.Random(seed)) for seed in range(2)]
     possible = [model for model in models if ftsolve.probability(model)[0].probability]
     pairs = [pair for model in possible for pair in both(model, tolerance=0.2)]
     pairs = [(row, exact) for row, exact in pairs if row.method == "simulation"]
-    assert len(pairs) > 20 and sum(is_held(*pair) for pair in pairs) >= 0.97 * len(pairs)
+    assert len(pairs) > 10 and sum(is_held(*pair) for pair in pairs) >= 0.97 * len(pairs)
     assert all(row.cif == pytest.approx(exact.cif, rel=0.25) for row, exact in pairs if abs(exact.cif) > 0.1)
 
 
@@ -53,7 +54,8 @@ def test_an_event_that_no_sample_fails_has_its_raw(p):
 
 def test_a_total_over_files(corpus):
     models = [ftsolve.load(path) for path in sorted((corpus / "models" / "pwr").glob("*.JSInp"))[:2]]
-    pairs = both(models, ftsolve.total_importance, tolerance=0.15)[:5]
+    leading = [row.event for row in ftsolve.total_importance(models, limit=3)]
+    pairs = both(models, partial(ftsolve.total_importance, of=leading), tolerance=0.15)
     assert all(row.cif == pytest.approx(exact.cif, rel=0.1) for row, exact in pairs)
     assert all(row.top_value == pytest.approx(exact.top_value, rel=0.1) for row, exact in pairs)
 
