@@ -153,12 +153,17 @@ class Estimator:
             widths: Floats = self.tolerance * (found.low[0] + found.low[1:] + known) - (found.high[0] - found.low[0])
             return np.maximum(widths, 0.0)
 
-        simulation = self.planned(whole, [shift for shift, _ in shifts], self.tolerance * tuning.BASE_TOLERANCE_SHARE)
-        estimates = self.refined(simulation, wanted)
+        def finer(found: Estimates) -> Floats:
+            return np.maximum(wanted(found) * share, self.tolerance * np.abs(found.value[1:]) / share)
+
+        share = tuning.BASE_TOLERANCE_SHARE
+        simulation = self.planned(whole, [shift for shift, _ in shifts], self.tolerance * share)
+        estimates, left = self.refined(simulation, wanted), np.flatnonzero(simulation.unsettled).tolist()
+        if len(left) < len(changes) <= tuning.SAMPLING_FEW_VARIANTS:  # A few can afford a closer look at their deltas.
+            estimates = self.refined(simulation, finer)
         base, *deltas = (figure_of(estimates, entry, simulation.stream) for entry in range(1 + len(changes)))
         deltas = [sum_of_figures([delta, Figure.of(float(added))]) for delta, added in zip(deltas, known, strict=True)]
         figures = [_not_negative(sum_of_figures([base, delta]))._replace(delta=delta) for delta in deltas]
-        left = np.flatnonzero(simulation.unsettled).tolist()
         for start in range(0, len(left), tuning.VARIANTS_ALONE_AT_ONCE):
             turn = left[start : start + tuning.VARIANTS_ALONE_AT_ONCE]
             sums = [] if self._stop.error else [model.at(changes[index].applied(point)) for index in turn]

@@ -97,7 +97,8 @@ def test_a_diff_shares_its_samples(plant):
     exact = {row.change: row.delta for row in ftsolve.diff(old, new, total=True)}
     rows = ftsolve.diff(old, new, total=True, **SAMPLED)
     assert all(holds(row.delta_low, row.delta_high, exact[row.change]) for row in rows) and len(rows) == len(exact)
-    assert rows[0].change == "" and rows[0].delta_high - rows[0].delta_low < (rows[0].old_high - rows[0].old_low) / 4
+    [row, *_] = ftsolve.diff(old, plant("new", p=0.0201), total=True, **SAMPLED)
+    assert row.change == "" and 0 < row.delta_low < row.delta_high < 1.5 * row.delta_low
 
 
 def test_events_and_groups_of_a_total(plant):
