@@ -7,7 +7,7 @@ INSTALL := $(BIN)/pip install -q --no-compile --config-settings editable_mode=co
 # pip would make the bytecode on one core, and for the libraries' own tests too.
 COMPILE := $(BIN)/python -m compileall -qq -j0 -x '/tests/' ftsolve .venv/lib || true
 
-.PHONY: example test properties lint bench kernel clean
+.PHONY: example test properties lint bench honesty kernel clean
 
 example: .venv/installed
 	$(BIN)/ftsolve prob examples/cooling.dag
@@ -30,6 +30,10 @@ lint: .venv/dev
 # PARTS picks some of the benchmarks: make bench PARTS="trees plant"
 bench: .venv/bench
 	$(BIN)/python -m benchmarks $(PARTS)
+
+# How often the intervals of sampled plants hold the exact values, over 1,000 seeds each. It takes hours.
+honesty: .venv/bench
+	$(BIN)/python -m benchmarks honesty
 
 # Compiles only what changed.
 kernel: .venv/kernel

@@ -7,7 +7,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterable, Sequence
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -36,17 +36,21 @@ def shared_trees(corpus: Path) -> list[Path]:
     return [tree for tree in sorted((corpus / "models" / "aralia").glob("*.xml")) if tree.stem not in BEYOND_SCRAM]
 
 
-def measure(command: Sequence[str], runs: int = 1) -> Usage:
+def measure(command: Sequence[str], runs: int = 1, memory: int = ADDRESS_SPACE) -> Usage:
     """The median of some runs. A command that fails is an error."""
-    usages = [_once(command) for _ in range(runs)]
+    usages = [_once(command, memory) for _ in range(runs)]
     return Usage(statistics.median(usage.seconds for usage in usages), max(usage.megabytes for usage in usages))
 
 
-def _once(command: Sequence[str]) -> Usage:
+def _once(command: Sequence[str], memory: int) -> Usage:
     # GNU time is small, so the figure is not this Python process's own memory, inherited across the fork.
     started = time.perf_counter()
     done = subprocess.run(
-        ["time", "-f", "%M", *command], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, preexec_fn=_cap
+        ["time", "-f", "%M", *command],
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=partial(_cap, memory),
     )
     seconds = time.perf_counter() - started
     if done.returncode:
@@ -54,8 +58,8 @@ def _once(command: Sequence[str]) -> Usage:
     return Usage(seconds, int(done.stderr.split()[-1]) / 1024)
 
 
-def _cap() -> None:
-    for kind, wanted in ((resource.RLIMIT_AS, ADDRESS_SPACE), (resource.RLIMIT_CPU, CPU_SECONDS)):
+def _cap(memory: int) -> None:
+    for kind, wanted in ((resource.RLIMIT_AS, memory), (resource.RLIMIT_CPU, CPU_SECONDS)):
         _, hard = resource.getrlimit(kind)
         resource.setrlimit(kind, (wanted if hard < 0 else min(wanted, hard), hard))
 

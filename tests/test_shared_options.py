@@ -61,13 +61,17 @@ def by_mean_and_interval(file, p, how):
     return {"lower": how(file, p | {"b": 0.1}), "upper": how(file, p | {"b": 0.3})}
 
 
+SIMULATED_TRIALS = 48
+
+
 def events_of(row):
     return row["events"] if isinstance(row["events"], str) else " & ".join(row["events"])
 
 
 def trials(models, tops, total=False, **keywords):
     plants = [models] if total else models
-    return [row for plant in plants for row in ftsolve.monte_carlo(plant, tops, trials=4000, **keywords)]
+    count = SIMULATED_TRIALS if keywords.get("method") == "simulation" else 4000
+    return [row for plant in plants for row in ftsolve.monte_carlo(plant, tops, trials=count, **keywords)]
 
 
 QUESTIONS = {
@@ -227,7 +231,8 @@ def test_the_command_line(name, plant):
         paths = [f"old/{file.name}.dag" for file in files]
         if name == "diff":
             paths = ["old", "new"] if has(cell, "--total") else [*paths, "new/fire.dag"]
-        done = on_command_line(question.line, paths, question.top, cell, "--json")
+        fewer = ["--trials", str(SIMULATED_TRIALS)] * (name == "mc" and has(cell, "--method simulation"))
+        done = on_command_line(question.line, paths, question.top, cell, "--json", *fewer)
         if reasons := refusal(question.line, cell):
             assert done.exit_code == 2 and any(reason in done.stderr for reason in reasons)
         else:

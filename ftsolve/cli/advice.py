@@ -29,7 +29,7 @@ def advice_on(error: LimitError) -> str:
 
 
 def hint() -> str:
-    """Returns the advice that a terminal shows once a run has taken long."""
+    """Returns the advice that is shown once a run has taken long."""
     command, options = _invocation()
     ways = _other_ways(command, options) if options.get("method", "exact") == "exact" else []
     return f"Still working. For a quicker answer, press Ctrl-C and try {', or '.join(ways)}." if ways else ""

@@ -3,8 +3,9 @@
 import threading
 import time
 
+from ftsolve.runtime.progress import HINT_SECONDS
+
 DELAY_SECONDS = 1.0
-HINT_SECONDS = 10.0
 REFRESH_SECONDS = 0.2
 
 

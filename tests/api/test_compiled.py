@@ -86,7 +86,7 @@ def test_a_cutoff_keeps_the_cutsets_that_pass_it_at_the_point_values():
     assert slopes == pytest.approx({"a": 0.4 * 0.7, "b": 0.5 * 0.7, "c": 0.8, "d": 0, "e": 0})
 
 
-@pytest.mark.parametrize("keywords", [{"method": "simulation"}, {"method": "mcub"}, {"tolerance": 0.1}])
+@pytest.mark.parametrize("keywords", [{"method": "mcub"}, {"tolerance": 0.1}])
 def test_a_method_that_gives_only_a_figure_is_refused(keywords):
     with pytest.raises(ftsolve.ModelError, match="compile_model does not go with"):
         ftsolve.compile_model(ftsolve.build({"top": "a & b"}), **keywords)

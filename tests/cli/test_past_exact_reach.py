@@ -100,3 +100,13 @@ def test_a_terminal_is_told_what_else_would_answer(plant):
         process.wait()
         os.close(ours)
     assert b"Still working" in shown
+
+
+def test_a_log_is_told_too(plant):
+    impatient = "from ftsolve.runtime import progress; progress.HINT_SECONDS = 0.01; from ftsolve.cli import run; run()"
+    with subprocess.Popen(
+        [sys.executable, "-c", impatient, "prob", plant], stderr=subprocess.PIPE, text=True
+    ) as process:
+        line = process.stderr.readline()
+        process.kill()
+    assert line.startswith("note: Still working") and "--method auto" in line

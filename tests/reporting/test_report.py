@@ -262,14 +262,14 @@ def test_an_estimate_shows_its_error_and_a_section_says_why_it_is_missing():
     text = "top := @(2, [a & b, b & c, c & d, d & a, a & c]); time = 10; p(a) = exponential(uniform(0.01, 0.03));"
     text += "p(b) = 0.2; p(c) = 0.3; p(d) = 0.4;"
     model = ftsolve.read_text(text)
-    found = sections(run("report", "--method", "simulation", "--seed", 3, text=text).stdout)
+    found = sections(run("report", "--method", "simulation", "--seed", 3, "--trials", 50, text=text).stdout)
     [row] = ftsolve.probability(model, method="simulation", seed=3)
     assert (
         f"simulation {chance(row.probability)} {bound(row.ci_low, False)} to {bound(row.ci_high, True)}"
         in found["result"]
     )
     assert "99% confidence interval" in found["importance"] and "error shaded" in found["time"]
-    assert "a simulation gives it at one point" in found["uncertainty"] and "SIL 1" not in found["safety"]
+    assert "each simulated" in found["uncertainty"] and "SIL 1" not in found["safety"]
     assert "--method simulation" in found["inputs"] and "rare-event approximation" in found["cutsets"]
     found = sections(ftsolve.report(model, tolerance=0.1))
     [row] = ftsolve.probability(model, tolerance=0.1)
