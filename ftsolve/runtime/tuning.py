@@ -349,6 +349,10 @@ SIMULATION_FIRST_RUNS = 8
 """The runs of each plan that give the first confidence interval."""
 SPLITTING_MIN_RUNS = 48
 """The fewest runs of splitting behind a final interval, since fewer say too little about their own spread."""
+SPLITTING_SLIGHT_SHARE = 0.05
+"""Splitting matters little if, by its first runs, the cutsets leave it less than this share of the sum."""
+SPLITTING_MIN_RUNS_IF_SLIGHT = 12
+"""It then needs only this many runs."""
 SIMULATION_MAX_TOLERANCE = 0.5
 """A relative width above this is not accepted, since it relies too much on the runs being normally distributed."""
 SIMULATION_MAX_ROUND_GROWTH = 8

@@ -1,11 +1,14 @@
 """Lists the leading cutsets of a sum, from which the mixture draws.
 
 Any list leaves the estimate unbiased, so this one need not be exact. A literal that is more likely than not, such as a
-success branch, is taken to hold. The cutset engine then works on coherent logic, with ever lower cutoffs.
+success branch, is taken to hold. The cutset engine then works on coherent logic, with ever lower cutoffs, and last
+the cutsets that a success branch rules out are dropped.
 """
 
 from collections import defaultdict
+from functools import reduce
 from math import log
+from operator import and_
 
 from ftsolve.analysis.simulation.sums import NO_CUTSETS, Lists, RootSum
 from ftsolve.compile.gate_cutoffs import gate_cutoffs
@@ -14,6 +17,7 @@ from ftsolve.kernel.cutsets.bottom_up import PRODUCT, UNION, cutsets_bottom_up
 from ftsolve.kernel.cutsets.family import Family, Walk
 from ftsolve.kernel.cutsets.zbdd import Zbdd
 from ftsolve.logic.modules import Module
+from ftsolve.logic.polarity import signed_literals
 from ftsolve.runtime import tuning
 from ftsolve.runtime.budget import Budget, OutOfMemory
 from ftsolve.runtime.stack import with_stack_for
@@ -22,6 +26,7 @@ COST_PER_NAT = 16
 """A cost is -log p times this. Coarse costs let the engine reuse more of its results."""
 MAX_COST = 700 * COST_PER_NAT
 """A less probable cutset would underflow."""
+CHECKED_AT_ONCE = 4096
 NEVER, ALWAYS = -2, -1
 
 
@@ -88,12 +93,35 @@ class _Search:
         weights, first_selector = self._whole.weights.tolist(), 2 * self._whole.logic.variables
         labels = [self._literals[v] for v in self._variable_at]
         gains: dict[tuple[int, ...], float] = defaultdict(float)
-        for _, _, members in Walk(family, limit, range(len(labels)), self._chances, labels).take(most):
+        walk, has_successes = Walk(family, limit, range(len(labels)), self._chances, labels), self._has_successes()
+        while len(gains) < most and (found := walk.take(CHECKED_AT_ONCE)):
             if len(weights) == 1:
-                gains[members] += weights[0]
+                pairs = [(0, members) for _, _, members in found]
             else:
-                gains[members[1:]] += weights[(members[0] - first_selector) >> 1]
+                pairs = [((members[0] - first_selector) >> 1, members[1:]) for _, _, members in found]
+            for root, cutset in self._true_ones(pairs) if has_successes else pairs:
+                gains[cutset] += weights[root]
         return Lists.of(list(gains), gains.values())
+
+    def _has_successes(self) -> bool:
+        logic = self._whole.logic.module
+        signed = signed_literals(logic.roots, logic.arguments)
+        return any(literal ^ 1 in signed for literal in self._literals[: len(logic.variables)])
+
+    def _true_ones(self, pairs: list[tuple[int, tuple[int, ...]]]) -> list[tuple[int, tuple[int, ...]]]:
+        """Drops the cutsets that a success branch of their root rules out. Each pair has one bit of an integer."""
+        logic, everywhere = self._whole.logic.module, (1 << len(pairs)) - 1
+        rows = [0] * (2 * len(logic.variables))
+        for bit, (_, cutset) in enumerate(pairs):
+            for literal in cutset:
+                rows[literal] |= 1 << bit
+        for literal in self._literals[: len(logic.variables)]:
+            rows[literal ^ 1] = rows[literal] ^ everywhere
+        for arguments in logic.gates:
+            row = reduce(and_, map(rows.__getitem__, arguments))
+            rows += row, row ^ everywhere
+        self._budget.check()
+        return [pair for bit, pair in enumerate(pairs) if rows[logic.roots[pair[0]]] >> bit & 1]
 
 
 def _coherent_steps(logic: Module, literals: list[int], chances: list[float]) -> tuple[Module, list[int]]:

@@ -131,7 +131,11 @@ class Simulation:
         A variant takes part until its interval is as narrow as is `wanted`, or would need too many samples for that.
         If no sample is ever a hit, this gives up, and raises `NoHit` if it `insists`.
         """
-        self._sample_until([tuning.SPLITTING_MIN_RUNS * isinstance(each.source, Splitting) for each in self.tallies])
+        splitting = [tally for tally in self.tallies if isinstance(tally.source, Splitting)]
+        uncovered = sum(tally.mean[0] + tally.errors.margins()[0, 0] for tally in splitting)
+        is_slight = uncovered < tuning.SPLITTING_SLIGHT_SHARE * self.estimates.value[0]
+        fewest = tuning.SPLITTING_MIN_RUNS_IF_SLIGHT if is_slight else tuning.SPLITTING_MIN_RUNS
+        self._sample_until([fewest * (tally in splitting) for tally in self.tallies])
         while True:
             estimates = self.estimates
             widths = np.concatenate([[self._tolerance * estimates.low[0]], wanted(estimates) if wanted else []])

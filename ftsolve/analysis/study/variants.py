@@ -19,7 +19,6 @@ from ftsolve.analysis.study.solver import Solver, Variant
 from ftsolve.compile.built import BuiltModel
 from ftsolve.compile.differences import Difference, Precision, settled
 from ftsolve.model import Model, ModelError
-from ftsolve.runtime.budget import OutOfTime
 from ftsolve.runtime.tuning import MIN_RELATIVE_DIFFERENCE, SWITCHED_GROWTH, SWITCHED_MEMORY
 
 BYTES_PER_READING = 300
@@ -96,9 +95,7 @@ class VariantSolver:
         if "--method simulation" in solver.method.options:
             return False
         built, targets = self._selection.of(solver)
-        with suppress(OutOfTime):  # The sampling then meets the limit too, and gives what it can.
-            return not targets or solver.method.try_compile(built, targets, solver.times) is not None
-        return False
+        return not targets or solver.method.try_compile(built, targets, solver.times) is not None
 
     def _on_common_samples(self) -> Readings:
         """Returns the base's readings, and keeps those of the edits."""
