@@ -15,6 +15,7 @@ from ftsolve.api.arguments import checked
 from ftsolve.api.studies import study_of
 from ftsolve.compile.arrays import ArrayEvaluator
 from ftsolve.compile.built import BuiltModel
+from ftsolve.compile.compiled import Compiled
 from ftsolve.compile.targets import Target
 from ftsolve.model import Model, ModelError, did_you_mean
 from ftsolve.model.errors import listed
@@ -52,7 +53,9 @@ class CompiledModel:
         weights = [index for index in built.inputs_of([self._target]) if not built.inputs[index].is_event]
         self._weights = next(built.data.points(weights, self._times))
         compile = study.method.try_compile if study.method.may_sample else study.method.compile
-        self._compiled, [method] = compile(built, [self._target], self._times) or (None, ["simulation"])
+        compilation = compile(built, [self._target], self._times)
+        self._compiled: Compiled | None = compilation.compiled if compilation else None
+        method = compilation.methods[0] if compilation else "simulation"
         if not self._compiled:
             sampling = study.method.sampling(built)
             self._sampled = next(sampling.models([self._target])), sampling.accuracy

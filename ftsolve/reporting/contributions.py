@@ -44,7 +44,9 @@ def plant_targets(solver: Solver, built: BuiltModel) -> list[Target]:
 class Contributions(Probability):
     """A plant's total, with a finding for each contributor."""
 
-    selection = Selection(plant_targets)
+    def __init__(self) -> None:
+        super().__init__()
+        self.selection = Selection(plant_targets)
 
     def findings(self, solver: Solver) -> Readings:
         """A simulated total has a finding of its own, under no initiator. The contributors then only divide it up."""
@@ -55,7 +57,7 @@ class Contributions(Probability):
         return total + super().findings(rough)
 
     def findings_by_case(self, solver: Solver, cases: Sequence[Variant | None]) -> list[Readings]:
-        return (Probability() if solver.method.may_sample else super()).findings_by_case(solver, cases)
+        return Probability.findings_by_case(Probability() if solver.method.may_sample else self, solver, cases)
 
     def total(self, by_model: Sequence[Sequence[Finding[Reading]]], scope: Scope) -> Readings:
         if scope.method.may_sample:

@@ -3,18 +3,16 @@
 import threading
 import time
 
-from ftsolve.runtime.progress import HINT_SECONDS
-
 DELAY_SECONDS = 1.0
 REFRESH_SECONDS = 0.2
 
 
 class Painter(threading.Thread):
-    def __init__(self, total: int, unit: str, hint: str) -> None:
+    def __init__(self, total: int, unit: str, hint: str, hint_seconds: float) -> None:
         super().__init__(daemon=True)
         self.finished = threading.Event()
         self._total, self._unit, self._done = total, unit, 0
-        self._hint, self._moved = hint, time.monotonic()
+        self._hint, self._hint_seconds, self._moved = hint, hint_seconds, time.monotonic()
 
     def advance(self, count: int) -> None:
         self._done, self._moved = count, time.monotonic()
@@ -37,7 +35,7 @@ class Painter(threading.Thread):
         with bar:
             console.show_cursor()  # A run that is killed could not bring a hidden cursor back.
             while not self.finished.wait(REFRESH_SECONDS):
-                if self._hint and time.monotonic() - self._moved > HINT_SECONDS:
+                if self._hint and time.monotonic() - self._moved > self._hint_seconds:
                     console.out(self._hint, highlight=False)
                     self._hint = ""
                 bar.update(bar.task_ids[0], completed=self._done, refresh=True)

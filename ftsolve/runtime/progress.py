@@ -19,7 +19,7 @@ def progress(total: int, unit: str, hint: str = "") -> Iterator[Callable[[int], 
         return
     from ftsolve.runtime.painter import Painter
 
-    painter = Painter(total, unit, hint)
+    painter = Painter(total, unit, hint, HINT_SECONDS)
     painter.start()
     try:
         yield painter.advance

@@ -87,7 +87,7 @@ def test_ctrl_c_prints_the_estimate_so_far():
 
 def test_a_terminal_is_told_what_else_would_answer(plant):
     ours, theirs = pty.openpty()
-    impatient = "from ftsolve.runtime import painter; painter.HINT_SECONDS = 0; from ftsolve.cli import run; run()"
+    impatient = "from ftsolve.runtime import progress; progress.HINT_SECONDS = 0; from ftsolve.cli import run; run()"
     environment = os.environ | {"TERM": "xterm", "COLUMNS": "200"}
     process = subprocess.Popen([sys.executable, "-c", impatient, "prob", plant], stderr=theirs, env=environment)
     os.close(theirs)

@@ -112,7 +112,7 @@ def _group_row(row: ImportanceRow, effect: GroupEffect) -> ImportanceRow:
     )
     if row.method not in ("simulation", "truncated"):
         return row
-    errors, ends = SamplingErrors(base, {}), []
+    errors, ends = SamplingErrors(base, {}), list[float]()
     for side in (perfect, failed):
         change = side.change_from(base)
         ends += errors.relative(change.value, change.value - change.ends[0], change.ends[1] - change.value)

@@ -68,7 +68,7 @@ class Chooser:
         """Samples many targets in one pass. Returns each one's figure at each instant, and whether that will do."""
         from ftsolve.analysis.simulation.sums import Shift
 
-        found = {}
+        found: dict[tuple[int, int], tuple[Figure, bool]] = {}
         for indices, points in groups:
             owners = [index for index in indices for _ in targets[index].terms]
             terms = [term for index in indices for term in targets[index].terms]

@@ -163,9 +163,9 @@ class ToTolerance(WithoutTape):
         return Chooser(built, self._accuracy, self._is_rough).figures(targets, times)
 
     def conditionals(self, built: BuiltModel) -> Conditionals:
-        from ftsolve.analysis.methods.sampled_conditionals import Sampler
+        from ftsolve.analysis.methods.sampled_conditionals import ConditionalSampler
 
-        return Sampler(built, self._accuracy)
+        return ConditionalSampler(built, self._accuracy)
 
     def sampling(self, built: BuiltModel) -> "Sampling":
         from ftsolve.analysis.methods.sampled import Sampling

@@ -25,7 +25,7 @@ from ftsolve.runtime.limits import Stop
 from ftsolve.runtime.run import Run
 
 
-class Change(NamedTuple):
+class NewInputs(NamedTuple):
     """New values for some inputs."""
 
     inputs: Sequence[int]
@@ -60,7 +60,7 @@ class SampledModel:
         differences(self.parts.tape, np.array(point.p[: len(slopes)]), self._sum_of_variables, slopes)
         return slopes
 
-    def shifts(self, point: Point, changes: Sequence[Change]) -> list[tuple[Shift, float]]:
+    def shifts(self, point: Point, changes: Sequence[NewInputs]) -> list[tuple[Shift, float]]:
         """What each change does to the variables and the roots, and what it adds to the known part."""
         base, slopes, found = self.at(point), self.slopes(point), []
         for change in changes:
@@ -140,7 +140,7 @@ class Estimator:
                 facts.append(f"{len(sums):,} variants")
         return found
 
-    def compared(self, model: SampledModel, point: Point, changes: Sequence[Change]) -> list[Figure]:
+    def compared(self, model: SampledModel, point: Point, changes: Sequence[NewInputs]) -> list[Figure]:
         """Returns the model's figure, and then that under each change, with its `delta` from the first."""
         whole = model.at(point)
         if not len(whole.weights):

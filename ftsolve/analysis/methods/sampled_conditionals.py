@@ -26,7 +26,7 @@ from ftsolve.runtime import tuning
 from ftsolve.runtime.limits import Stop
 
 
-class Sampler:
+class ConditionalSampler:
     """Estimates what `of_all_events` gives exactly."""
 
     def __init__(self, built: BuiltModel, accuracy: Accuracy) -> None:

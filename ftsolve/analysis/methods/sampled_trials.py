@@ -13,7 +13,7 @@ import numpy as np
 from ftsolve.analysis.methods.sampled import SampledModel, Sampling, simulated_alone
 from ftsolve.analysis.simulation.plan import TILE
 from ftsolve.analysis.simulation.rounds import NO_VARIANTS
-from ftsolve.analysis.simulation.sources import Mixture
+from ftsolve.analysis.simulation.sources import CutsetMixture
 from ftsolve.analysis.simulation.sums import NO_CUTSETS, Floats, RootSum
 from ftsolve.kernel.tape.lanes import lanes_of
 from ftsolve.laws.inputs import Point
@@ -69,11 +69,11 @@ class _Inner:
         *splitting, last = simulation.tallies
         uncovered = sum(tally.mean[0] + tally.errors.margins()[0, 0] for tally in splitting)
         self.cost = tuning.SIMULATION_JOB_COST
-        if isinstance(last.source, Mixture) and last.mean[0] and uncovered < self._tolerance / 5 * value:
-            _, self._cutsets, _, self._cover = subject = last.source.subject
+        if isinstance(last.source, CutsetMixture) and last.mean[0] and uncovered < self._tolerance / 5 * value:
+            _, self._cutsets, _, self._cover = workload = last.source.workload
             self._unit, self._variance = last.source.unit, (last.errors.stderr[0] / value) ** 2 * last.sums[0, 2]
             self._uncovered = float(sum(tally.mean[0] for tally in splitting) / last.mean[0])
-            self.cost = subject.cost * self._tiles(inf)
+            self.cost = workload.cost * self._tiles(inf)
 
     def _tiles(self, spread: float) -> int:
         """Enough to keep the noise within the tolerance, and small beside this relative spread of the trials."""

@@ -16,7 +16,7 @@ from ftsolve.analysis.simulation.leading import leading_cutsets
 from ftsolve.analysis.simulation.paths import problem_of
 from ftsolve.analysis.simulation.pilot import Impossible
 from ftsolve.analysis.simulation.plan import TILE
-from ftsolve.analysis.simulation.sources import Mixture, Source, Splitting, Subject
+from ftsolve.analysis.simulation.sources import CutsetMixture, Source, Splitting, Workload
 from ftsolve.analysis.simulation.strata import strata_of
 from ftsolve.analysis.simulation.sums import NO_CUTSETS, Floats, Indices, RootSum, Shift, packed, seed_of
 from ftsolve.analysis.simulation.tally import NORMAL_QUANTILE, Estimates, Tally, estimates_of, joint_errors
@@ -43,13 +43,13 @@ class Simulation:
         self._whole, self._workers = whole, workers
         self._tolerance = min(tolerance, tuning.SIMULATION_MAX_TOLERANCE)
         self.stream = whole.stream(seed)
-        self.subject = Subject(whole, NO_CUTSETS, packed(shifts))
+        self.workload = Workload(whole, NO_CUTSETS, packed(shifts))
         self._limits = np.zeros((1 + len(shifts), 2))
         self._limits[0, 0] = whole.total_weight
-        self.subject.sampler(workers.budget).reaches(self._limits[1:])
-        self._active = np.flatnonzero(self._limits[1:].any(axis=1)).astype(np.uint32)
-        self.unsettled: NDArray[np.bool_] = self._limits[1:].any(axis=1)
+        self.workload.sampler(workers.budget).reaches(self._limits[1:])
+        self.unsettled: NDArray[np.bool_] = self._limits[1:].sum(axis=1) > 0
         """The variants whose intervals are wider than is wanted."""
+        self._active = np.flatnonzero(self.unsettled).astype(np.uint32)
         self.tallies: list[Tally] = []
         self.may_add_samples = True
         """Whether the variants may have more samples than the sum needs."""
@@ -63,7 +63,7 @@ class Simulation:
     @property
     def summary(self) -> list[str]:
         """For `--stats`."""
-        return [f"{len(self.subject.cutsets.numbers):,} cutsets"] + [
+        return [f"{len(self.workload.cutsets.numbers):,} cutsets"] + [
             f"{tally.made:,} runs of {len(tally.source.plan.stages) + 1} levels"
             if isinstance(tally.source, Splitting)
             else f"{tally.made * TILE:,} samples"
@@ -72,39 +72,39 @@ class Simulation:
 
     def plan(self, may_split: bool = True) -> None:
         """Chooses the sources from trial samples, which are then set aside, since the choice would bias them."""
-        whole, budget, subject = self._whole, self._workers.budget, self.subject
-        value, mass = self._tried(subject, whole.total_weight), 0.0
+        whole, budget, workload = self._whole, self._workers.budget, self.workload
+        value, mass = self._tried(workload, whole.total_weight), 0.0
         if whole.total_weight > 0 and value < tuning.SAMPLING_COMMON_SUM * whole.total_weight:
-            subject = subject._replace(cutsets=leading_cutsets(whole, value, budget))
-            if mass := subject.sampler(budget).mass:
-                covered = self._tried(subject._replace(cover=tuning.SAMPLING_COVER), mass)
+            workload = workload._replace(cutsets=leading_cutsets(whole, value, budget))
+            if mass := workload.sampler(budget).mass:
+                covered = self._tried(workload._replace(cover=tuning.SAMPLING_COVER), mass)
                 value = max(value / 2, covered)
                 if covered < tuning.SAMPLING_MIN_YIELD * mass:  # Most of these cutsets do not make their root true.
-                    subject, mass = subject._replace(cutsets=NO_CUTSETS), 0.0
+                    workload, mass = workload._replace(cutsets=NO_CUTSETS), 0.0
         tallies = []
-        self.is_common = not whole.total_weight or self._is_common(subject, value)
+        self.is_common = not whole.total_weight or self._is_common(workload, value)
         if may_split and not self.is_common:
-            tallies = self._split(subject._replace(cover=tuning.SAMPLING_COVER), mass)
+            tallies = self._split(workload._replace(cover=tuning.SAMPLING_COVER), mass)
         self.is_blind = not (value or tallies) and bool(self._limits[0, 0])
         unit = value or whole.total_weight or 1.0
-        mixture = Mixture(subject, seed_of(self.stream, "mixture"), unit)
+        mixture = CutsetMixture(workload, seed_of(self.stream, "mixture"), unit)
         self.tallies = tallies or [Tally(mixture, (2 if mass else 1) * self._limits / unit)]
-        self.subject = self.tallies[0].source.subject
+        self.workload = self.tallies[0].source.workload
 
-    def _tried(self, subject: Subject, unit: float) -> float:
-        trial = Mixture(subject, seed_of(self.stream, "trial", subject.cover), unit or 1.0)
+    def _tried(self, workload: Workload, unit: float) -> float:
+        trial = CutsetMixture(workload, seed_of(self.stream, "trial", workload.cover), unit or 1.0)
         total, _, count = trial.made(range(tuning.SAMPLING_FIRST_TILES), NO_VARIANTS, self._workers.budget)[0]
         return float(total / count * unit)
 
-    def _is_common(self, subject: Subject, value: float) -> bool:
+    def _is_common(self, workload: Workload, value: float) -> bool:
         """Whether the mixture alone can vouch for what it has not seen, for less than splitting would cost."""
         splitting = tuning.SPLITTING_USUAL_COST[0] + tuning.SPLITTING_USUAL_COST[1] * self._whole.logic.cost
-        samples = TILE * splitting / subject.cost * (tuning.SAMPLING_VARIANTS_WORTH if len(self._active) else 1)
+        samples = TILE * splitting / workload.cost * (tuning.SAMPLING_VARIANTS_WORTH if len(self._active) else 1)
         unseen = NORMAL_QUANTILE**2 * 2 * self._whole.total_weight / samples
         # At a finer tolerance, splitting too needs more than its fewest runs.
         return unseen < max(self._tolerance, tuning.SPLITTING_USUAL_TOLERANCE) * (value + self._whole.known) / 2
 
-    def _split(self, subject: Subject, mass: float) -> list[Tally]:
+    def _split(self, workload: Workload, mass: float) -> list[Tally]:
         """Returns no tally if no pilot has reached the goal, or if no root can hold."""
         problem = problem_of(Core(self._whole.logic.selected, *self._whole.with_selectors()))
         try:
@@ -113,11 +113,13 @@ class Simulation:
             self._limits[0, 0] = 0.0
             return []
         inverted = np.array(sorted(problem.complemented), np.uint32)
-        shares = np.vstack([[1.0, 0.0], np.where(self._limits[1:].any(axis=1)[:, None], subject.ratio_bounds(), 0)])
-        sources = [Splitting(subject, seed_of(self.stream, i), *stratum, inverted) for i, stratum in enumerate(strata)]
+        shares = np.vstack([np.eye(1, 2), np.where(self.unsettled[:, None], workload.ratio_bounds(), 0)])
+        sources = [Splitting(workload, seed_of(self.stream, i), *stratum, inverted) for i, stratum in enumerate(strata)]
         tallies = [Tally(source, source.one_hit * shares) for source in sources]
         if tallies and mass:
-            tallies.append(Tally(Mixture(subject, seed_of(self.stream, "mixture"), mass), 2 * subject.cover * shares))
+            tallies.append(
+                Tally(CutsetMixture(workload, seed_of(self.stream, "mixture"), mass), 2 * workload.cover * shares)
+            )
         return tallies
 
     def begin(self) -> None:
@@ -182,12 +184,9 @@ class Simulation:
 
     def _is_promising(self, estimates: Estimates, growths: Floats) -> NDArray[np.bool_]:
         """The variants that may yet be settled. While the sum itself is rough, so are the widths that are wanted."""
-        is_rough = estimates.high[0] > 1.5 * estimates.low[0]
-        return (
-            is_rough
-            | (not self.may_add_samples)
-            | (growths[1:] <= tuning.SIMULATION_MAX_ROUND_GROWTH * max(self._room(estimates), growths[0]))
-        )
+        if estimates.high[0] > 1.5 * estimates.low[0] or not self.may_add_samples:
+            return np.ones(len(growths) - 1, bool)
+        return growths[1:] <= tuning.SIMULATION_MAX_ROUND_GROWTH * max(self._room(estimates), float(growths[0]))
 
     def _next_round(self, entries: Sequence[int] | Indices, growth: float) -> list[int]:
         """Returns the units of work that each source should then have made. One with little of the error rests."""

@@ -15,7 +15,7 @@ MAX_SELECTION_WEIGHT = e / (e - 1)
 """The most by which the sum of the selectors' probabilities exceeds the probability that one of them holds."""
 
 
-class Subject(NamedTuple):
+class Workload(NamedTuple):
     """What all the sources of one simulation evaluate."""
 
     whole: RootSum
@@ -56,26 +56,26 @@ class Subject(NamedTuple):
             return np.abs(np.expm1(logs)).T
 
 
-class Mixture(NamedTuple):
+class CutsetMixture(NamedTuple):
     """Its unit of work is a tile, and each sample is an independent observation."""
 
-    subject: Subject
+    workload: Workload
     seed: int
     unit: float
     """The scale of the sums, which keeps the squares of a rare sum within the range of a double."""
 
     def cost(self, variants: Indices) -> int:
-        return self.subject.cost_of(variants)
+        return self.workload.cost_of(variants)
 
     @property
     def memory(self) -> int:
-        return 64 * self.subject.cost
+        return 64 * self.workload.cost
 
     def made(self, numbers: range, variants: Indices, budget: Budget) -> Floats:
         """Returns a row for the sum and for each variant: the total of the observations, of their squares, and of 1."""
-        sums, subject = np.zeros((1 + len(variants), 3)), self.subject
+        sums, workload = np.zeros((1 + len(variants), 3)), self.workload
         seed = seed_of(self.seed, numbers.start)
-        subject.sampler(budget).sample(seed, len(numbers), subject.cover, self.unit, variants, sums)
+        workload.sampler(budget).sample(seed, len(numbers), workload.cover, self.unit, variants, sums)
         sums[:, 2] = TILE * len(numbers)
         return sums
 
@@ -83,7 +83,7 @@ class Mixture(NamedTuple):
 class Splitting(NamedTuple):
     """Its unit of work is a run of one stratum, which is one observation."""
 
-    subject: Subject
+    workload: Workload
     seed: int
     plan: Plan
     pilot_estimate: float
@@ -92,7 +92,7 @@ class Splitting(NamedTuple):
 
     @property
     def unit(self) -> float:
-        return self.pilot_estimate * self.subject.whole.total_weight
+        return self.pilot_estimate * self.workload.whole.total_weight
 
     @property
     def one_hit(self) -> float:
@@ -100,23 +100,23 @@ class Splitting(NamedTuple):
         return MAX_SELECTION_WEIGHT * tuning.SPLITTING_SAMPLES_PER_INDEPENDENT / (self.plan.tiles * TILE)
 
     def cost(self, variants: Indices) -> int:
-        return self.plan.cost + self.plan.tiles * self.subject.cost_of(variants)
+        return self.plan.cost + self.plan.tiles * self.workload.cost_of(variants)
 
     @property
     def memory(self) -> int:
-        return self.plan.memory + 64 * self.subject.cost
+        return self.plan.memory + 64 * self.workload.cost
 
     def made(self, numbers: range, variants: Indices, budget: Budget) -> Floats:
-        runner, sampler = Runner(self.plan, budget), self.subject.sampler(budget)
+        runner, sampler = Runner(self.plan, budget), self.workload.sampler(budget)
         sums = np.zeros((1 + len(variants), 3))
         for number in numbers:
             own = np.zeros_like(sums)
             if estimate := runner.run(seed_of(self.seed, number)):
                 for tile in range(self.plan.tiles):
-                    sampler.weigh(runner.population.rows_of(tile), self.inverted, self.subject.cover, variants, own)
+                    sampler.weigh(runner.population.rows_of(tile), self.inverted, self.workload.cover, variants, own)
             values = own[:, 0] * (estimate / self.pilot_estimate / (self.plan.tiles * TILE))
             sums += np.column_stack([values, values * values, np.ones_like(values)])
         return sums
 
 
-Source = Mixture | Splitting
+Source = CutsetMixture | Splitting

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from ftsolve.analysis.methods.figure import Figure, sum_of_figures
-from ftsolve.analysis.methods.sampled import Change
+from ftsolve.analysis.methods.sampled import NewInputs
 from ftsolve.analysis.study.edits import Edit
 from ftsolve.analysis.study.lanes import EditEvaluator
 from ftsolve.analysis.study.readings import Reading, Readings, possible
@@ -25,7 +25,7 @@ def sampled_readings(
             point, changes = evaluator.point(evaluator.unchanged, instant), {}
             for key, (inputs, sides) in new_values.items():
                 if own := [place for place, index in enumerate(inputs) if index in below]:
-                    changes[key] = Change([inputs[place] for place in own], sides[instant][own])
+                    changes[key] = NewInputs([inputs[place] for place in own], sides[instant][own])
             figure, *changed = sampling.estimator.compared(model, point, list(changes.values()))
             before = Reading(figure, None if frequency is None else point.p[frequency], target.end_state)
             base.append(solver.finding(target, time, before))

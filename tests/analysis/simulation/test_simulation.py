@@ -53,7 +53,7 @@ def test_the_seed_alone_fixes_the_result(p):
         simulated(ring(40, p), seed=seed, tolerance=0.02, options=ftsolve.Options(jobs=jobs))
         for seed, jobs in ((5, 1), (5, 2), (6, 2))
     )
-    assert one == two and one.probability != other.probability
+    assert one == two and one != other
 
 
 def test_a_limit_leaves_the_estimate_so_far():
