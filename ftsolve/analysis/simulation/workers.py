@@ -28,8 +28,12 @@ class Workers(NamedTuple):
             return cluster_map(self.scheduler, partial(_on_cluster, job, self.max_memory), count, budget)
         fit_in_memory = (budget.memory - budget.used) // max(memory, 1)
         if (workers := min(self.cores, count, fit_in_memory, int(2 * cost / tuning.SIMULATION_JOB_COST))) > 1:
-            return forked_map(lambda index: job(index, budget), count, workers)
+            return forked_map(partial(_within, job, budget), count, workers)
         return (job(index, budget) for index in range(count))
+
+
+def _within(job: Callable[[int, Budget], T], budget: Budget, index: int) -> T:
+    return job(index, budget)
 
 
 def _on_cluster(job: Callable[[int, Budget], T], max_memory: int | None, index: int) -> T:

@@ -15,6 +15,7 @@ LIMITS_ADVICE = _this.LIMITS_ADVICE
 
 handle_stop_signals = _this.handle_stop_signals
 die_by = _this.die_by
+alarm = _this.alarm
 BROKEN_PIPE = _this.BROKEN_PIPE
 OUT_OF_PROCESSOR_TIME = _this.OUT_OF_PROCESSOR_TIME
 

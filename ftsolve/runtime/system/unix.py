@@ -3,8 +3,8 @@
 import os
 import resource
 import signal
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from types import FrameType
 
 LIMITS_ADVICE = "; see its limits with `ulimit -a`"
@@ -50,6 +50,28 @@ def handle_stop_signals(handler: Callable[[int, FrameType | None], None]) -> Non
     # At `ulimit -t` the system kills without a word, so a timer goes off just before.
     if 0 < (seconds := resource.getrlimit(resource.RLIMIT_CPU)[0]) < 1e9:
         signal.setitimer(signal.ITIMER_PROF, max(seconds - sum(os.times()[:2]) - CPU_SECONDS_TO_END, 0.01))
+
+
+@contextmanager
+def alarm(seconds: float, ring: Callable[[], None]) -> Iterator[Callable[[], object]]:
+    """Rings at most once, after so much processor time; with 0, never. Yields a function that restarts the count."""
+
+    def handle(*_: object) -> None:
+        signal.signal(signal.SIGVTALRM, signal.SIG_IGN)
+        ring()
+
+    before = None
+    with suppress(ValueError):  # Only the main thread can take a signal.
+        before = signal.signal(signal.SIGVTALRM, handle) if seconds else None
+    if before is None:
+        yield lambda: None
+        return
+    try:
+        signal.setitimer(signal.ITIMER_VIRTUAL, seconds)
+        yield lambda: signal.setitimer(signal.ITIMER_VIRTUAL, seconds)
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+        signal.signal(signal.SIGVTALRM, before)
 
 
 def die_by(number: int) -> None:

@@ -11,8 +11,8 @@ import io
 import msvcrt
 import os
 import signal
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from ctypes import wintypes
 from types import FrameType
 
@@ -61,6 +61,12 @@ def main_stack_bytes() -> int:
 def handle_stop_signals(handler: Callable[[int, FrameType | None], None]) -> None:
     for number in (signal.SIGINT, signal.SIGBREAK):
         signal.signal(number, handler)
+
+
+@contextmanager
+def alarm(seconds: float, ring: Callable[[], None]) -> Iterator[Callable[[], object]]:
+    """Windows has no timer of processor time, so this never rings."""
+    yield lambda: None
 
 
 def die_by(number: int) -> None:
