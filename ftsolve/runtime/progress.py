@@ -11,7 +11,7 @@ HINT_SECONDS = 5.0
 
 
 @contextmanager
-def progress(total: int, unit: str, hint: str = "") -> Iterator[Callable[[int], None]]:
+def progress(total: int, unit: str, hint: str = "") -> Iterator[Callable[[int], object]]:
     """Yields a function to call with the count done so far. A short run shows nothing, and never imports rich.
 
     The hint appears once the count has stood still for long.

@@ -1,5 +1,6 @@
 """How the command ends on a signal."""
 
+import signal
 import sys
 from types import FrameType
 
