@@ -17,6 +17,7 @@ PARTS = (
     "honesty",
     "analyses",
     "safety",
+    "dynamic",
     "plant",
     "montecarlo",
     "python",

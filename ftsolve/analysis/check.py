@@ -12,9 +12,12 @@ from ftsolve.laws.inputs import Input, missing_data
 from ftsolve.laws.program import law_program
 from ftsolve.logic.exclusive import chains_of
 from ftsolve.logic.polarity import negated_inputs
+from ftsolve.logic.structure import Structure
 from ftsolve.model import Model, ModelError, Notice, Parameter
+from ftsolve.model.dynamics import negates
 from ftsolve.model.errors import listed
 from ftsolve.model.turns import turn_of
+from ftsolve.model.usage import used_names
 from ftsolve.runtime.options import Options
 from ftsolve.runtime.run import Run
 
@@ -44,7 +47,7 @@ def check(
 
     With `structure`, an event without data is no fault.
     """
-    built = BuiltModel(model, Run(options), folded=(), for_cutsets=True)
+    built = BuiltModel(model, Run(options), folded=(), for_cutsets=True, tops=tops, joint=True)
     targets = built.targets(tops)
     everything = targets if tops else targets + built.finder.of_sequences("", model.sequences)
     inputs = built.inputs_of(everything)
@@ -52,8 +55,13 @@ def check(
     if not structure and (missing := [index for index in inputs if built.inputs[index].law is None]):
         error = missing_data(built.model, [built.inputs[index].name for index in missing])
         errors.append(Notice(error.message, error.place))
+    laws = built.dynamic.laws if built.dynamic else {}
+    lacking = [module.missing for module in built.modules_of(inputs) if module.missing and not structure]
+    errors += [Notice(error.message, error.place) for error in lacking]
     try:
-        known = [index for index in inputs if built.inputs[index].law is not None]
+        for module in built.modules_of(inputs):
+            module.numbers(built.model, built.run)
+        known = [i for i in inputs if built.inputs[i].law is not None and built.inputs[i].name not in laws]
         times = () if model.mission_time is not None else (1.0,)
         next(built.data.points(known, times))
         if model.exclusives:  # Their turns show whether their laws add up to more than 1.
@@ -86,6 +94,8 @@ def _unused(built: BuiltModel, targets: list[Target]) -> Iterator[Notice]:
     model = built.model
     structure = built.builder.structure
     used = set(model.gates).union(*structure.mentions.values(), *map(mentioned_by, targets), *model.exclusives.values())
+    if built.dynamic:
+        model, used = built.written, {*built.written.gates, *used_names(built.written), *used}
     if unused := [name for name in model.events if name not in used or name in model.gates]:
         yield Notice(f"no gate uses {listed(unused)}", model.place_of(unused[0]))
     if len(set(map(str.casefold, used))) < len(used):
@@ -97,6 +107,10 @@ def _unused(built: BuiltModel, targets: list[Target]) -> Iterator[Notice]:
 def _sizes(built: BuiltModel, target: Target) -> SizeRow:
     structure, dag = built.builder.structure, built.builder.dag
     names = mentioned_by(target)
+    if built.dynamic:  # The counts are of the model as it is written.
+        structure = Structure(built.written)
+        modules = built.modules_of(built.inputs_of([target]))
+        names += [name for module in modules for name in module.events]
     gates = structure.gates_below(names)
     leaves = set(names).union(*map(structure.mentions.__getitem__, gates))
     leaves.difference_update(gates, built.model.houses, built.model.initiators)
@@ -108,7 +122,9 @@ def _sizes(built: BuiltModel, target: Target) -> SizeRow:
         target.top,
         len(leaves),
         len(gates),
-        bool(negated_inputs(dag, literals)),
+        any(negates(built.written.gates[gate]) for gate in gates)
+        if built.dynamic
+        else bool(negated_inputs(dag, literals)),
         len(parts.modules) + 1,
         len(largest.variables),
         len(largest.gates),

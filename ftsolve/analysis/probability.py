@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterator, Sequence
 from typing import NamedTuple
 
-from ftsolve.analysis.methods.figure import sum_of_figures
+from ftsolve.analysis.methods.figure import ORDER_DEPENDENT, sum_of_figures
 from ftsolve.analysis.study.analysis import Analysis, Answer, Subtotal
 from ftsolve.analysis.study.findings import Finding, by_instant, figure_of, grouped
 from ftsolve.analysis.study.readings import Reading, Readings, Selection, readings_of
@@ -12,6 +12,7 @@ from ftsolve.analysis.study.solver import Scope, Solver, Variant
 from ftsolve.analysis.time.integrity import sil_on_demand
 from ftsolve.compile.built import BuiltModel
 from ftsolve.compile.targets import Target, mentioned_by
+from ftsolve.model.errors import listed
 
 PEAK = "numerical peak"
 
@@ -21,8 +22,8 @@ class ProbabilityRow(NamedTuple):
     top: str
     time: float | None
     method: str
-    probability: float
-    """It is conditional on the initiator, where there is one."""
+    probability: float | None
+    """It is conditional on the initiator, where there is one. It is None where the order of dependencies matters."""
     lower: float | None
     """A proven bound, or None."""
     upper: float | None
@@ -52,7 +53,7 @@ class TotalRow(NamedTuple):
     time: float | None
     method: str
     """The method of the least exact addend."""
-    frequency: float
+    frequency: float | None
     lower: float | None
     """A proven bound on the frequency, or None."""
     upper: float | None
@@ -99,7 +100,11 @@ class Probability(Analysis[Reading]):
         return Answer(rows, risks, list(_subtotals(findings)) if len(findings) > 1 else ())
 
     def compared(self, row: ProbabilityRow | TotalRow) -> tuple[Hashable, float | None] | None:
-        return None if row.method.endswith(PEAK) else ((row.model, row.top, row.initiator), figure_of(row))
+        return (
+            None
+            if row.method.endswith((PEAK, ORDER_DEPENDENT))
+            else ((row.model, row.top, row.initiator), figure_of(row))
+        )
 
 
 def _every_gate(solver: Solver, built: BuiltModel) -> list[Target]:
@@ -108,6 +113,8 @@ def _every_gate(solver: Solver, built: BuiltModel) -> list[Target]:
     below = built.builder.structure.gates_below(name for top in tops for name in mentioned_by(top))
     named = {*solver.subject.tops, *(top.top for top in tops)}
     chosen = set(below if solver.subject.tops else built.model.gates) - named
+    if built.dynamic and (inside := [name for name in solver.model.gates if name in built.dynamic.hidden]):
+        built.run.warn(f"a gate inside a dynamic module has a row only if --top names it: {listed(inside)}")
     with built.run.stage("building"):
         names = [name for name in solver.model.gates if name in chosen]
         others = [part for name in names for one in built.finder.named(name, phases=True) for part in one.summable()]
@@ -116,18 +123,18 @@ def _every_gate(solver: Solver, built: BuiltModel) -> list[Target]:
 
 def _total_row(finding: Finding[Reading]) -> TotalRow:
     figure = finding.value.figure
-    row = TotalRow(finding.model, finding.top, finding.time, figure.label, figure.value, *figure.errors)
+    row = TotalRow(finding.model, finding.top, finding.time, figure.label, figure.shown, *figure.errors)
     return row._replace(**figure.delta_columns)  # type: ignore[arg-type]
 
 
 def _rows(finding: Finding[Reading], average: bool) -> list[ProbabilityRow]:
     """A mean has a second row for its peak, where that is known."""
     model, top, initiator, time, _, (figure, rate, is_end_state, peak, delta) = finding
-    frequency = None if rate is None else rate * figure.value
+    frequency = None if rate is None else figure.scaled(rate).shown
     # A band must hold whatever the error is, and a cutoff leaves that unknown.
     sil = sil_on_demand(figure.ends[1]) if average and not initiator and not figure.unseen else None
     lower, upper, stderr, ci_low, ci_high = figure.errors
-    row = ProbabilityRow(model, top, time, figure.label, figure.value, lower, upper, initiator, frequency, rate)
+    row = ProbabilityRow(model, top, time, figure.label, figure.shown, lower, upper, initiator, frequency, rate)
     row = row._replace(end_state=is_end_state, stderr=stderr, ci_low=ci_low, ci_high=ci_high, sil=sil)
     if delta:
         row = row._replace(**finding.value.figure.delta_columns)  # type: ignore[arg-type]

@@ -5,7 +5,7 @@ from contextlib import suppress
 from math import fsum
 from typing import Any, NamedTuple
 
-from ftsolve.analysis.methods.figure import MEAN, Figure, sum_of_figures, sum_or_none
+from ftsolve.analysis.methods.figure import MEAN, ORDER_DEPENDENT, Figure, sum_of_figures, sum_or_none
 from ftsolve.analysis.probability import Probability
 from ftsolve.analysis.study.analysis import TOTAL, Analysis, Answer, Subtotal
 from ftsolve.analysis.study.findings import Finding, by_instant, grouped
@@ -133,7 +133,9 @@ class Sequences(Analysis[_Solved]):
         risks = [*_risks(named), *_risks_of_sums(in_outcomes, "end-state")] if scope.is_judged else []
         return [*answers, Answer([], risks, _subtotals(in_outcomes) if complete else [])]
 
-    def compared(self, row: SequenceRow) -> tuple[Hashable, float]:
+    def compared(self, row: SequenceRow) -> tuple[Hashable, float] | None:
+        if row.method.startswith(ORDER_DEPENDENT):
+            return None
         return (row.model, row.sequence or row.end_state, row.initiator, row.alignment), row.figure
 
 
@@ -265,6 +267,8 @@ def _total(addends: list[_Solved], time: float | None, alignment: str) -> _Solve
 
 def _with_errors(row: SequenceRow, figure: Figure) -> SequenceRow:
     lower, upper, stderr, ci_low, ci_high = figure.errors
+    if figure.shown is None:
+        row = row._replace(probability=None, frequency=None)
     row = row._replace(lower=lower, upper=upper, stderr=stderr, ci_low=ci_low, ci_high=ci_high)
     return row._replace(**figure.delta_columns)  # type: ignore[arg-type]
 

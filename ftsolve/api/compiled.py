@@ -76,8 +76,9 @@ class CompiledModel:
     def _build(self, options: Options | None) -> _BuiltTop:
         model = self._model
         for_cutsets = self._study.method.is_approximation
-        built = BuiltModel(model, Run(options), folded=(), certain=self._certain, for_cutsets=for_cutsets)
-        targets = built.targets(self._study.subject.tops)
+        tops = self._study.subject.tops
+        built = BuiltModel(model, Run(options), folded=(), certain=self._certain, for_cutsets=for_cutsets, tops=tops)
+        targets = built.targets(tops)
         if len(names := dict.fromkeys(target.top for target in targets)) > 1:
             raise ModelError(f"top must name one of {listed(names)}", model.place_of(""))
         whole = Target(targets[0].top, tuple(term for target in targets for term in target.terms))

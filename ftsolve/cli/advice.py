@@ -20,7 +20,10 @@ def advice_on(error: LimitError) -> str:
     command, options = _invocation()
     if not raised and options.get("jobs") != 1 and len(options.get("models", ())) > 1:
         raised = ["fewer --jobs"]
-    if error.stage in AFTER_SOLVING:
+    if error.stage == "building a Markov chain":
+        is_exact = options.get("method", "exact") == "exact"
+        raised += [AUTO if command in ("prob", "sequences") else f"`ftsolve prob` with {AUTO}"] * is_exact
+    elif error.stage in AFTER_SOLVING:
         raised += ["fewer --trials"] * (error.stage == "sampling")
         raised += ["fewer times"] * (len(options.get("times") or ()) > 1)
     elif error.stage not in BEFORE_SOLVING or command == "cutsets":

@@ -2,7 +2,7 @@
 
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from copy import copy
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ftsolve.compile.targets import Summand, Target, Targets
 from ftsolve.kernel.tape.tape import Tape
@@ -17,6 +17,9 @@ from ftsolve.model.errors import listed
 from ftsolve.model.usage import flagged_events
 from ftsolve.runtime import tuning
 from ftsolve.runtime.run import Run
+
+if TYPE_CHECKING:
+    from ftsolve.compile.dynamic.module import DynamicModule, Lowered
 
 CERTAIN = (0.0, 1.0)
 
@@ -38,6 +41,9 @@ class BuiltModel:
     `certain` tells the rules which of their events are sure to occur or not to, for a caller that will replace the
     model's probabilities. A model that is built `for_cutsets` has its exclusive events as independent inputs, and
     leaves it to the search for cutsets to keep them apart.
+
+    In `model`, but not in `written`, each dynamic module is a law. Of its names only those in `tops` or `values_of` and
+    those that static gates use can be asked for. With `joint` or `values_of`, several events may stand for one module.
     """
 
     def __init__(
@@ -49,10 +55,18 @@ class BuiltModel:
         values_of: Sequence[str] | None = None,
         certain: Mapping[str, bool] | None = None,
         for_cutsets: bool = False,
+        tops: Sequence[str] = (),
+        joint: bool = False,
     ) -> None:
         self.run = run
         run.place = model.place_of("")
-        self.model = with_exclusives(with_common_causes(model, values_of), for_cutsets)
+        expanded = with_common_causes(model, None if model.dynamics else values_of)
+        self.model = self.written = with_exclusives(expanded, for_cutsets)
+        self.dynamic: Lowered | None = None
+        if model.dynamics:
+            from ftsolve.compile.dynamic.lowering import lower
+
+            self.model, self.dynamic = lower(model, self.model, values_of or tops, joint or values_of is not None, run)
         self.builder = Builder(self.model, folded, run.budget)
         self.inputs = self.builder.inputs
         self.finder = Targets(self.builder, self.run, ignore_successes, certain)
@@ -145,6 +159,12 @@ class BuiltModel:
         terms = [term for target in targets for term in target.terms]
         weights = {weight for term in terms for weight in (term.frequency, *term.factors) if weight is not None}
         return self.builder.inputs_below([term.literal for term in terms]) + sorted(weights)
+
+    def modules_of(self, inputs: Iterable[int]) -> "list[DynamicModule]":
+        """Returns the dynamic modules that some of these inputs stand for."""
+        names = (self.inputs[index].name for index in inputs) if self.dynamic else ()
+        laws = self.dynamic.laws if self.dynamic else {}
+        return list(dict.fromkeys(laws[name].module for name in names if name in laws))
 
     def require_data(self, targets: Sequence[Target]) -> None:
         """Raises `MissingData` if a target needs an event without a probability. The error lists the other tops."""

@@ -53,20 +53,35 @@ def drawing_of(
 
     `time` is in the model's unit.
     """
+    if cutset is not None and built.dynamic:
+        raise ModelError(
+            "a cutset says nothing of order, so it does not tell which dynamic gates fail", built.run.place
+        )
     gate_values = GateValues(built, time)
     roots, sequences = _subjects(built, tops)
-    exclusive = exclusive_events(built.model)  # These are solved as gates, and drawn as the events that they are.
-    logic = replace(built.model, gates={name: one for name, one in built.model.gates.items() if name not in exclusive})
-    sheets = sheets_of(logic, roots, depth, max_sheets)
+    written = built.written
+    exclusive = exclusive_events(written)  # These are solved as gates, and drawn as the events that they are.
+    logic = replace(written, gates={name: one for name, one in written.gates.items() if name not in exclusive})
+    statements: list[str] = []
+    if written.dynamics:
+        from ftsolve.drawing.dynamics import with_statements
+
+        logic, statements = with_statements(logic, written.dynamics, roots)
+    sheets = sheets_of(logic, roots + statements, depth, max_sheets)
     event_trees: dict[str, list[EventSequence]] = {}
     for sequence in sequences:
         event_trees.setdefault(sequence.initiator, []).append(sequence)
     nodes = [node for sheet in sheets for node in sheet.walk()]
     marked = set() if cutset is None else failed_by(built, cutset, nodes)
     named = dict.fromkeys(node.name for node in nodes if node.name and node.kind not in ("true", "false"))
-    gates = [name for name in named if name in built.model.gates]
+    for name in statements:
+        named.pop(name, None)
+    if built.dynamic:
+        gate_values.add_from_modules([name for name in named if name in built.dynamic.hidden])
+    unsolved = [name for name in named if not (built.dynamic and name in built.dynamic.hidden)]
+    gates = [name for name in unsolved if name in built.model.gates]
 
-    gate_values.add_events([name for name in named | dict.fromkeys(event_trees) if name not in built.model.gates])
+    gate_values.add_events([name for name in dict.fromkeys([*unsolved, *event_trees]) if name not in built.model.gates])
     gate_values.add_sequences(sequences)
     gate_values.add_gates([root for root in roots if root in named], FOR_TOPS)
     below_tops = [gate for gate in gates if gate not in roots]
@@ -84,7 +99,7 @@ def drawing_of(
             built.run.warn(f"'{cutset}' fails none of the trees that are drawn")
     return Drawing(
         built.model.name,
-        built.model.labels,
+        logic.labels,
         event_trees,
         sheets,
         gate_values.values,
@@ -97,7 +112,7 @@ def drawing_of(
 
 def _subjects(built: BuiltModel, tops: Sequence[str]) -> tuple[list[str], list[EventSequence]]:
     """Returns the gates and the sequences to draw."""
-    model = built.model
+    model = built.written
     outcomes = outcome_names(model.sequences)
     wanted = [top for top in tops if top in outcomes and top not in model.gates]
     sequences = built.finder.sequences_named(wanted) if wanted else [] if tops else model.sequences
@@ -148,6 +163,8 @@ def _notes_on_figures(gate_values: GateValues) -> list[str]:
     notes += [f"One at most of {listed(names)} occurs." for names in list(model.exclusives.values())[:8]]
     if len(model.exclusives) > 8:
         notes.append(f"{len(model.exclusives) - 8:,} more sets of events are exclusive.")
+    if gate_values.built.dynamic:
+        notes.append("Each figure allows for spares, dependencies and restrictions, wherever they are drawn.")
     if model.alignments:
         notes.append(f"Figures are means over the phases of '{next(iter(model.alignments))}', which set house events.")
     if model.substitutions:

@@ -28,6 +28,11 @@ def drawing_text(
         find_dot()  # A missing Graphviz is reported before the figures are computed.
     time = next(iter(Clock(model, times).times), None)
     drawn = drawing_of(
-        BuiltModel(model, Run(options)), tops, depth=depth, time=time, max_sheets=max_sheets, cutset=cutset
+        BuiltModel(model, Run(options), tops=tops, joint=True),
+        tops,
+        depth=depth,
+        time=time,
+        max_sheets=max_sheets,
+        cutset=cutset,
     )
     return drawing_dot(drawn) if dot else drawing_svg(drawn)

@@ -65,6 +65,8 @@ def _kind(node: DrawnNode) -> list[str]:
         return [f"see sheet {node.target.sheet}"]
     if node.kind == "atleast" and isinstance(node.formula, Connective):
         return [f"AT LEAST {node.formula.k}/{len(node.children)}"]
+    if node.is_exclusive:
+        return [f"{node.kind.upper()}, NO TIE"]
     return [] if node.kind in ("basic", "same") else ["not drawn" if node.kind == "undrawn" else node.kind.upper()]
 
 

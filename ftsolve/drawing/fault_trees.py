@@ -142,7 +142,7 @@ class _Sheet:
         elif node.kind == "atleast" and isinstance(node.formula, Connective):
             parts.append(symbol("atleast", x, top, f"{node.formula.k}/{len(node.children)}"))
         elif node.kind in SYMBOLS:
-            parts.append(symbol(node.kind, x, top))
+            parts.append(symbol(node.kind, x, top, "<" * node.is_exclusive))
         label = self._drawn.labels.get(node.name)
         return tooltip(f"{node.name}: {label}" if label else node.name, "".join(parts)) if node.name else "".join(parts)
 
@@ -152,8 +152,10 @@ class _Sheet:
 
 def _columns(gate: DrawnNode, stack: int) -> list[list[DrawnNode]]:
     """Arranges a gate's arguments from left to right: the leaves in stacks of even height, then each gate alone."""
-    if stack == 1:
+    if stack == 1 or gate.kind in ("pand", "por", "spare", "seq"):  # Their order is their meaning.
         return [[child] for child in gate.children]
+    if gate.kind in ("fdep", "pdep"):
+        return [gate.children[:1], *_columns(DrawnNode("or", children=gate.children[1:]), stack)]
     leaves = [child for child in gate.children if not child.children]
     height = ceil(len(leaves) / ceil(len(leaves) / stack)) if leaves else 1
     stacks = [leaves[start : start + height] for start in range(0, len(leaves), height)]

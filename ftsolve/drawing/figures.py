@@ -5,18 +5,20 @@ Effort is counted in gates and bytes, never by the clock, so the same names get 
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
 from ftsolve.compile.built import BuiltModel
 from ftsolve.compile.compiled import compile_targets
 from ftsolve.compile.targets import Target
-from ftsolve.model import Law, LimitError
+from ftsolve.model import Law, LimitError, ModelError
 from ftsolve.model import Sequence as EventSequence
 from ftsolve.model.usage import depends_on_time
 from ftsolve.runtime.budget import OutOfMemory
 
 MIB = 1 << 20
+MAX_NAMES_IN_MODULES = 60
 BYTES_LIKE_A_GATE = 25_000
 """Filling this much of the kernel's arrays takes as long as rewriting one gate."""
 
@@ -86,6 +88,14 @@ class GateValues:
         names = [name for name in names if name not in settled]
         self._solve(self.built, names, self.built.finder.named, effort, self.values)
 
+    def add_from_modules(self, names: Sequence[str]) -> None:
+        """Each name inside a dynamic module needs a chain of its own."""
+        model = replace(self.built.written, common_causes=[], substitutions=[])
+        for name in names[:MAX_NAMES_IN_MODULES]:
+            with suppress(ModelError):
+                built = BuiltModel(model, self.built.run, tops=[name], joint=True)
+                self._solve(built, [name], built.finder.named, FOR_UPPER_GATES, self.values)
+
     def add_sequences(self, sequences: Sequence[EventSequence]) -> None:
         named = {sequence.name: sequence for sequence in sequences}
 
@@ -111,8 +121,11 @@ class GateValues:
 
     def _is_known(self, built: BuiltModel, name: str, inputs: list[int]) -> bool:
         """Tells whether the inputs can be evaluated. If not, the name is recorded under the reason."""
-        if any(built.inputs[index].law is None for index in inputs):
+        modules = built.modules_of(inputs)
+        if any(built.inputs[index].law is None for index in inputs) or any(module.missing for module in modules):
             self.without_data.add(name)
+            return False
+        if not all(module.is_quick() for module in modules):
             return False
         if built.data.depends_on_time(inputs):
             if self._time is None:

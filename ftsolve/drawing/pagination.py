@@ -30,6 +30,11 @@ class DrawnNode:
     used_on: list[int] = field(default_factory=list)
     """The sheets with a transfer to it."""
 
+    @property
+    def is_exclusive(self) -> bool:
+        """Whether it is a priority gate that does not count a tie."""
+        return self.kind in ("pand", "por") and isinstance(self.formula, Connective) and bool(self.formula.k)
+
     def walk(self) -> Iterator["DrawnNode"]:
         """Yields this node and all below it, level by level."""
         nodes = [self]
@@ -110,7 +115,7 @@ def _arguments(node: DrawnNode) -> Sequence[Formula]:
     if not isinstance(formula, Connective):
         return [formula] if isinstance(formula, str) else []
     arguments = formula.arguments
-    if len(arguments) <= MAX_ARGUMENTS or formula.operator == "atleast":
+    if len(arguments) <= MAX_ARGUMENTS or formula.operator not in ("and", "or", "xor"):
         return arguments
     # The other operators are associative, so a gate too wide for a sheet can be drawn in parts.
     size = max(MAX_ARGUMENTS, ceil(len(arguments) / MAX_ARGUMENTS))

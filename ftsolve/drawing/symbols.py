@@ -12,6 +12,9 @@ CHARACTER, LINE = 6.65, 14
 GATE_HEIGHT, LEAF_HEIGHT = 32, 22
 
 _OR = "M-17 32Q-17 10 0 0Q17 10 17 32Q0 21 -17 32Z"
+_AND = "M-16 32V16a16 16 0 0 1 32 0V32Z"
+_BOX = "M-20 0H20V32H-20Z"
+_DEPENDENCY = _BOX + "M-20 8L-28 16L-20 24Z"
 _TRIANGLE = "M0 0L19 22H-19Z"
 _HOUSE = "M0 0L12 8V22H-12V8Z"
 _CIRCLE = "M0 0a11 11 0 0 0 0 22a11 11 0 0 0 0 -22Z"
@@ -26,11 +29,18 @@ class Symbol(NamedTuple):
 
 
 SYMBOLS = {
-    "and": Symbol("AND", "M-16 32V16a16 16 0 0 1 32 0V32Z", GATE_FILL),
+    "and": Symbol("AND", _AND, GATE_FILL),
     "or": Symbol("OR", _OR, GATE_FILL),
     "atleast": Symbol("at least k of n", _OR, GATE_FILL, "k/n"),
     "xor": Symbol("XOR: an odd number", _OR + "M-17 37Q0 26 17 37Q0 26 -17 37", GATE_FILL),
     "not": Symbol("NOT", "M0 0a4 4 0 0 0 0 8a4 4 0 0 0 0 -8ZM0 8L14 32H-14Z", GATE_FILL),
+    "pand": Symbol("priority AND: left to right", _AND + "M-16 26H16", GATE_FILL),
+    "por": Symbol("priority OR: the left one first", _OR + "M-16.5 26Q0 15.5 16.5 26Q0 15.5 -16.5 26", GATE_FILL),
+    "spare": Symbol("spare gate: the left one is the primary", _BOX + "M-20 22H20M-7 22V32", GATE_FILL, "SP"),
+    "fdep": Symbol("dependency: the left one fails the rest", _DEPENDENCY, GATE_FILL, "FDEP"),
+    "pdep": Symbol("the same, with a probability", _DEPENDENCY, GATE_FILL, "PDEP"),
+    "seq": Symbol("they fail only left to right", _BOX + "M-12 25H12l-5 -3M12 25l-5 3", GATE_FILL, "SEQ"),
+    "mutex": Symbol("at most one fails", _BOX, GATE_FILL, "MUT"),
     "basic": Symbol("basic event", _CIRCLE, EVENT_FILL),
     "initiator": Symbol("initiator", _CIRCLE, EVENT_FILL, "I"),
     "true": Symbol("house event, true", _HOUSE, EVENT_FILL, "T"),
@@ -70,7 +80,7 @@ def symbol(kind: str, x: float, y: float, inscription: str = "") -> str:
     inscription = inscription or shape.inscription
     if len(inscription) > 4:
         return path + text(x + 21, y + 21, inscription, "tag", "start")
-    baseline = {"initiator": 14.5, "atleast": 22}.get(kind, 19)
+    baseline = {"initiator": 14.5, "atleast": 22, "spare": 15}.get(kind, 19)
     return path + (text(x, y + baseline, inscription, "tag") if inscription else "")
 
 

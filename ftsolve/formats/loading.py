@@ -58,6 +58,10 @@ def write_text(model: Model, to: str) -> tuple[str, list[Notice]]:
         model = without_flagged_houses(model)
     for title, names in model.exclusives.items() if to != "aralia" else ():
         raise ModelError(f"{TITLES[to]} cannot hold exclusive events: {listed(names)}", model.place_of(title))
+    if model.dynamics and to not in ("aralia", "galileo"):
+        from ftsolve.formats.common.conversion import refuse_dynamics
+
+        refuse_dynamics(model, TITLES[to])
     if to != "aralia" and model.common_causes:
         from ftsolve.laws.rate_groups import with_rate_groups_expanded
 

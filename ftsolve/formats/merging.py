@@ -88,6 +88,8 @@ def _merge(model: Model, data: Model) -> None:
     replaced_rules = {rule.name for rule in data.substitutions}  # `name#2` is the second target of `name`.
     kept = [rule for rule in model.substitutions if replaced_rules.isdisjoint((rule.name, rule.name.split("#")[0]))]
     model.substitutions = kept + data.substitutions
+    if data.dynamics:
+        model.dynamics = model.dynamics.joined(data.dynamics) if model.dynamics else data.dynamics
     _merge_sequences(model, data)
     model.tops = list(dict.fromkeys(model.tops + data.tops))
     model.mission_time = model.mission_time if data.mission_time is None else data.mission_time

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from ftsolve.laws.inputs import Input
-from ftsolve.laws.registry import DISTRIBUTIONS, FUNCTIONS, LAWS, definition_of
+from ftsolve.laws.registry import DISTRIBUTIONS, FUNCTIONS, LAWS, OwnFunction, definition_of
 from ftsolve.model import Call, Law, Model, ModelError, Parameter, Place, did_you_mean
 from ftsolve.model.turns import member_of
 from ftsolve.model.units import unit_in_law_hint
@@ -127,7 +127,7 @@ class _Writer:
             return self._parameters[law.name, share]
         if not isinstance(law, Call):
             step = LawStep("number", (), owner, law if isinstance(law, float) else float(law))
-        elif len(law.arguments) not in FUNCTIONS.get(law.function, ()):
+        elif len(law.arguments) not in FUNCTIONS.get(law.function, ()) and not isinstance(law.function, OwnFunction):
             raise ModelError(f"there is no law '{law.function}' of {len(law.arguments)} arguments", owner.place)
         elif law.function == "fuzzy" and self._alpha is not None:
             return self._write(_cut(law.arguments, self._alpha), share, owner, key, unknowns)

@@ -3,7 +3,7 @@
 Their mathematics needs NumPy, so it stands in `families`, and is imported only when a law is evaluated.
 """
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from functools import cache
 from importlib import import_module
 from typing import TYPE_CHECKING, Literal, NamedTuple
@@ -83,8 +83,36 @@ DISTRIBUTIONS = {name: entry.counts for name, entry in LAWS.items() if entry.kin
 FUNCTIONS = {"time": (0,), **{name: entry.counts for name, entry in LAWS.items()}, **OPERATIONS}
 
 
-@cache
+class OwnFunction(str):
+    """The name of a law that one model has made for itself. Two are equal if their keys are."""
+
+    key: Hashable
+    definition: "Definition"
+
+    def __new__(cls, name: str, key: Hashable = None, definition: "Definition | None" = None) -> "OwnFunction":
+        made = super().__new__(cls, name)
+        vars(made).update(key=key, definition=definition)
+        return made
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, OwnFunction) and self.key == other.key
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    __hash__ = str.__hash__
+
+
+def is_failure_law(function: str) -> bool:
+    return function in FAILURE_LAWS or isinstance(function, OwnFunction)
+
+
 def definition_of(function: str) -> "Definition":
+    return function.definition if isinstance(function, OwnFunction) else _registered(function)
+
+
+@cache
+def _registered(function: str) -> "Definition":
     module = LAWS[function].module if function in LAWS else "arithmetic"
     definition: Definition = import_module(f"ftsolve.laws.families.{module}").DEFINITIONS[function]
     return definition

@@ -9,6 +9,7 @@ Invariant: a gate is added after every gate that it mentions, so a name that is 
 
 from ftsolve.kernel.containers cimport Ints, push, u32
 from ftsolve.logic.dag cimport Dag
+from ftsolve.model.errors import ModelError
 
 
 class GateCycle(Exception):
@@ -96,5 +97,7 @@ cdef class FormulaWriter:
             return self.dag.conjoin(self.stack.at + first, count) ^ negated
         if operator == "not":
             return self.stack.at[first] ^ 1
+        if operator != "xor" and operator != "atleast":
+            raise ModelError(f"{operator}(...) is dynamic, and can stand only in a gate of a model that has `dynamics`")
         literals = [self.stack.at[first + i] for i in range(count)]
         return self.dag.parity(literals) if operator == "xor" else self.vote(k, literals)

@@ -5,6 +5,7 @@ from functools import cached_property
 
 from ftsolve.logic import formula_walks
 from ftsolve.model import Model, ModelError
+from ftsolve.model.usage import roots
 
 MAX_SHOWN_CYCLE = 12
 
@@ -30,6 +31,8 @@ class Structure:
         """The tops that the file names, else every gate that no gate uses."""
         if self.model.tops:
             return self.model.tops
+        if self.model.dynamics:
+            return roots(self.model)
         used = set().union(*self.mentions.values())
         return [gate for gate in self.mentions if gate not in used]
 

@@ -3,11 +3,14 @@
 from collections.abc import Iterator
 from typing import Literal, NamedTuple, TypeAlias
 
-Operator: TypeAlias = Literal["and", "or", "not", "xor", "atleast"]
+Operator: TypeAlias = Literal["and", "or", "not", "xor", "atleast", "pand", "por", "spare"]
 
 
 class Connective(NamedTuple):
-    """An operator and its arguments. `xor` is odd parity; `k` belongs to `atleast`."""
+    """An operator and its arguments. `xor` is odd parity; `k` belongs to `atleast`.
+
+    The last three operators are dynamic. A `pand` or `por` whose `k` is 1 does not count a tie.
+    """
 
     operator: Operator
     arguments: tuple["Formula", ...]

@@ -3,6 +3,7 @@
 from dataclasses import InitVar, dataclass, field
 from typing import Literal, NamedTuple, TypeAlias
 
+from ftsolve.model.dynamics import Dynamics
 from ftsolve.model.errors import Notice, Place
 from ftsolve.model.event_trees import Sequence
 from ftsolve.model.formulas import Formula
@@ -115,6 +116,8 @@ class Model:
     """The events whose probability a setting, a case or a data file has replaced."""
     exclusives: dict[str, tuple[str, ...]] = field(default_factory=dict)
     """Sets of basic events of which one at most occurs. Each is sorted, and is keyed by its statement."""
+    dynamics: Dynamics | None = None
+    """It is None just if the model is static, so a model with a dynamic gate has at least an empty one."""
 
     def place_of(self, name: str) -> Place:
         """Returns where a name is defined, or else the model's file."""

@@ -19,6 +19,7 @@ from ftsolve.model import (
     did_you_mean,
     names_in,
 )
+from ftsolve.model.dynamics import Dynamics, is_dynamic
 
 Key = TypeVar("Key")
 
@@ -35,6 +36,8 @@ def formulas_of(model: Model) -> Iterator[Formula]:
             yield from (step.formula for step in path.steps)
     for substitution in model.substitutions:
         yield from (substitution.hypothesis, *substitution.sources, substitution.target)
+    if model.dynamics:
+        yield from model.dynamics.names()
 
 
 def used_names(model: Model) -> dict[str, None]:
@@ -102,6 +105,8 @@ def check_references(model: Model) -> None:
                 raise ModelError(message + did_you_mean(name, model.events), Place(model.source))
     if model.exclusives:
         _check_exclusives(model)
+    if model.dynamics:
+        _check_dynamics(model, model.dynamics)
     setters = [(sequence.name, path.houses) for sequence in model.sequences for path in sequence.paths]
     setters += [(name, phase.houses) for name, phases in model.alignments.items() for phase in phases]
     for setter, houses in setters:
@@ -133,10 +138,24 @@ def exclusive_events(model: Model) -> set[str]:
     return {name for names in model.exclusives.values() for name in names}
 
 
+def _check_dynamics(model: Model, dynamics: Dynamics) -> None:
+    known = defined_names(model).union(used_names(model))
+    for word, table in (("dormancy", dynamics.dormancies), ("repair", dynamics.repairs)):
+        for name in (name for name in table if name not in known):
+            message = f"'{name}' has a {word}, but is not in the model{did_you_mean(name, known)}"
+            raise ModelError(message, model.place_of(f"{word}({name})"))
+    outside = [(one.name, step.formula) for one in model.sequences for path in one.paths for step in path.steps]
+    for name, formula in outside + [(rule.name, rule.hypothesis) for rule in model.substitutions]:
+        if is_dynamic(formula):
+            raise ModelError(f"'{name}' has a dynamic operator, which needs a gate of its own", model.place_of(name))
+
+
 def roots(model: Model) -> list[str]:
     """The gates that no gate uses."""
     used = {name for formula in model.gates.values() for name in names_in(formula)}
-    return [name for name in model.gates if name not in used]
+    unused = [name for name in model.gates if name not in used]
+    watched = set(model.dynamics.watched()) if model.dynamics else ()
+    return [name for name in unused if name not in watched] or unused
 
 
 def sequences_by_initiator(model: Model) -> dict[str, list[Sequence]]:
@@ -170,6 +189,13 @@ def replace_laws(model: Model, new: Callable[[Law], Law]) -> None:
         group._replace(total=new(group.total), factors=tuple(map(new, group.factors))) for group in model.common_causes
     ]
     model.sequences = [old._replace(paths=tuple(map(on_path, old.paths))) for old in model.sequences]
+    if model.dynamics:
+        dependencies, restrictions, *tables = model.dynamics
+        model.dynamics = Dynamics(
+            tuple(d if d.probability is None else d._replace(probability=new(d.probability)) for d in dependencies),
+            restrictions,
+            *({name: new(law) for name, law in table.items()} for table in tables),
+        )
 
 
 def calls_in(law: Law) -> Iterator[Call]:

@@ -29,6 +29,7 @@ from ftsolve.drawing.contents import drawing_of
 from ftsolve.drawing.graphviz import find_dot
 from ftsolve.formats.unused import own_notices, unused_by_all
 from ftsolve.model import LimitError, Model, ModelError
+from ftsolve.model.dynamics import DynamicRefusal
 from ftsolve.model.times import same_unit
 from ftsolve.reporting.contributions import Contributions, Contributor, contributors_of
 from ftsolve.reporting.scope import ReportScope, scope_of
@@ -261,7 +262,8 @@ class _Sections:
         leading = MinimalCutsets(Query(self._settings.limit), "summaries")
         by_top = {top: self._section(f"the cutsets of '{top}'", study, leading, [[top]]) for top in tops}
         reasons = [f"{section.stopped} for '{top}'" for top, section in by_top.items() if section.stopped]
-        return Section([item for section in by_top.values() for item in section.items], "; ".join(reasons))
+        refused = next((section.refused for section in by_top.values() if section.refused), "")
+        return Section([item for section in by_top.values() for item in section.items], "; ".join(reasons), refused)
 
     def _drawing(self, candidates: list[str]) -> Section:
         (model, scope, solved, _), settings = self._parts[0], self._settings
@@ -269,7 +271,7 @@ class _Sections:
             chosen = self._asked.subject.tops or ([] if model.sequences else candidates)
             tops, time = [scope.without_phase.get(top, top) for top in chosen], max(scope.times, default=None)
             solver.run.restart()
-            draw = partial(drawing_of, solver.built(CERTAIN), tops, depth=settings.depth, time=time)
+            draw = partial(drawing_of, solver.built(CERTAIN, joint=True), tops, depth=settings.depth, time=time)
             solved["drawing",] = _guarded("the drawing", self._run, lambda: Section([draw(max_sheets=settings.sheets)]))
         drawing = solved["drawing",]
         assert isinstance(drawing, Section)
@@ -310,7 +312,7 @@ def _guarded(title: str, run: Run, compute: Callable[[], Computed], may_refuse: 
     try:
         return compute()
     except ModelError as error:
-        if not may_refuse:
+        if not may_refuse and (title == RESULT or not isinstance(error, DynamicRefusal)):
             raise
         return Section(refused=error.message)
     except (LimitError, MemoryError) as error:

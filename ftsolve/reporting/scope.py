@@ -9,6 +9,7 @@ from ftsolve.compile.built import BuiltModel
 from ftsolve.compile.targets import Target, mentioned_by
 from ftsolve.laws.inputs import MissingData
 from ftsolve.laws.registry import DISTRIBUTIONS
+from ftsolve.logic.structure import Structure
 from ftsolve.model import Model
 from ftsolve.model import Sequence as EventSequence
 from ftsolve.model.event_trees import is_success
@@ -44,7 +45,7 @@ class ReportScope(NamedTuple):
 
 def scope_of(solver: Solver) -> ReportScope:
     """By default a model with event trees is about its end states."""
-    built, model, (tops, is_plant) = solver.built(), solver.model, solver.subject
+    built, model, (tops, is_plant) = solver.built(joint=True), solver.model, solver.subject
     if is_plant:
         return _scope(solver, built, {solver.subject.name_of_total: plant_targets(solver, built)})
     outcomes: Outcomes = {}
@@ -58,7 +59,12 @@ def scope_of(solver: Solver) -> ReportScope:
     scope = _scope(solver, built, targets)
     everything = [target for group in targets.values() for target in group]
     inputs, structure = built.inputs_of(everything), built.builder.structure
+    if solver.method.accuracy:  # A dynamic module that only an estimate can answer has no value of its own.
+        hard = [one for one in built.modules_of(inputs) if not one.is_quick() and not one.solution.has_choices]
+        inputs = [i for i in inputs if not hard or not any(one in hard for one in built.modules_of([i]))]
     [point] = built.data.evaluate(built.data.program(inputs), [scope.time])
+    if built.dynamic:
+        structure = Structure(built.written)
     mentioned = [name for target in everything for name in mentioned_by(target)]
     known = {*model.gates, *model.events, *model.houses, *outcomes}
     chosen = [sequence for name in names for sequence in outcomes.get(name, ())] if tops else model.sequences

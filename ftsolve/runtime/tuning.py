@@ -451,3 +451,30 @@ RAW_ALONE_TOLERANCE_SHARE = 0.8
 """Such a simulation gets this share of a factor's width, since the top's error is added to its own."""
 SLOPES_AT_ONCE = 2048
 """The uses of parameters whose derivatives are taken in one set of arrays."""
+
+# ---- Dynamic modules (compile/dynamic, analysis/methods/dynamic_modules.py)
+
+CHAIN_WITHOUT_SYMMETRY = 1000
+"""A chain with no more states is solved before its symmetries could be found."""
+SYMMETRY_WORK = 500_000
+"""The nodes that the search for symmetries may colour, after which it tries only swaps of two twins."""
+CHAIN_FOR_OUTCOMES = 50_000
+"""The states that are explored to learn which outcomes a module with several outputs has."""
+MODULE_MAX_OUTCOMES = 256
+"""A module with more outcomes grows to one output if it can, since each outcome is an event on the tape."""
+CHAIN_MAX_SQUARED = 1500
+"""The most states for which a long time is crossed by squaring a dense matrix."""
+CHAIN_MIN_TICKS = 2000
+"""So many ticks cost less than setting up that matrix."""
+CHAIN_AUTO_STATES = 100_000
+"""The states up to which --method auto solves a whole chain, before it turns to bounds from a part."""
+CHAIN_AUTO_PART = 2_000_000
+"""The states of that part up to which it looks for bounds, before it simulates."""
+CHAIN_ORDER_WORK = 200_000_000
+"""The edges times ticks that one bound on the best or worst order of dependencies may take."""
+CHAIN_CACHED_STATES = 500_000
+"""The states that a simulation keeps, so that it need not work out their edges again."""
+CHAIN_FIRST_WALKS = 256
+"""The walks of each replicate before the first interval."""
+CHAIN_FUTILE_WALKS = 20_000
+"""A top that has shown no spread after so many in each replicate gets the bound for what was never seen."""

@@ -93,6 +93,9 @@ class Audit(Analysis[Steps]):
         self._cutoff, self._method, self._deletes = cutoff, method, successes == "delete"
 
     def findings(self, solver: Solver) -> Iterator[Finding[Steps]]:
+        if solver.model.dynamics:
+            message = "`audit` retraces how other tools approximate static trees, and this model is dynamic"
+            raise ModelError(message, solver.run.place)
         model = with_true_houses(solver.model)
         whole = BuiltModel(model, solver.run, folded=(0.0,))
         if solver.subject.total:

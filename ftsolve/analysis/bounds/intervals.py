@@ -77,7 +77,7 @@ class Bounds(Analysis[list[_Range]]):
         self.options = ["bounds", *["--dependent"] * bool(dependent), *["--ends"] * ends]
 
     def findings(self, solver: Solver) -> Iterator[Finding[list[_Range]]]:
-        whole = solver.built()
+        whole = solver.built(joint=not self._dependent)
         whole.require_data(targets := solver.targets(whole))
         stop, found = Stop(solver.run), []
         pairs = [(built, *self._logic(solver, built, target)) for built, target in whole.each_alone(targets)]
@@ -113,6 +113,9 @@ class Bounds(Analysis[list[_Range]]):
         if solver.subject.total:
             patterns = [pattern for pattern in patterns if _matches(solver, whole, pattern)]
         group_of = dependent_groups(whole.model, patterns)
+        for name in sorted(whole.dynamic.hidden.intersection(group_of)) if whole.dynamic else ():
+            message = f"'{name}' lies inside a dynamic module, whose events must be independent"
+            raise ModelError(message, whole.model.place_of(name))
         return [
             (partial(_dependent_range, DependentRange(built, target, group_of, stop).within, stop, built, target), None)
             for built, target in targets

@@ -39,6 +39,10 @@ def wanted_by(solver: Solver, built: BuiltModel, containing: Sequence[str], init
         causes = {member: list(names_in(model.gates.get(member, False))) for member in group.members}
         meanings |= causes
         meanings.setdefault(group.name, [cause for each in causes.values() for cause in each])
+    if built.dynamic:  # An event stands for its module, and a dependent for its own failure.
+        for event, law in built.dynamic.laws.items():
+            meanings |= dict.fromkeys(law.module.events, meanings[event])
+        meanings |= {name: meanings[f"[{name}]"] for name in solver.model.events if f"[{name}]" in meanings}
     sets = [
         {event for name in _matching(solver, pattern, meanings, "--containing") for event in meanings[name]}
         for pattern in containing

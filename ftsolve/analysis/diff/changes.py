@@ -10,9 +10,11 @@ from ftsolve.analysis.study.edits import Edit, Editor
 from ftsolve.analysis.study.solver import Variant
 from ftsolve.logic.structure import Structure
 from ftsolve.model import CommonCause, Connective, Formula, Law, Model, ModelError, Parameter, names_in, usage
+from ftsolve.model.dynamics import DYNAMIC_OPERATORS, Dependency, Dynamics, Restriction
 from ftsolve.model.event_trees import outcome_names
 
 TIME, GROUP, TREE, RULE, PARAMETER = "mission time", "common-cause group", "event tree", "substitution", "parameter"
+DYNAMICS = "dynamic statement"
 LOGIC = "logic"
 """The namespace that gates, events, house events and initiators share, so that one may become another."""
 _LOGIC_TABLES = {"gate": "gates", "event": "events", "house event": "houses", "initiator": "initiators"}
@@ -58,6 +60,7 @@ class _Definitions:
         self.tables[GROUP] = {group.name: _renamed(group, originals) for group in model.common_causes}
         self.tables[TREE] = usage.sequences_by_initiator(model)
         self.tables[RULE] = {rule.name: rule for rule in model.substitutions}
+        self.tables[DYNAMICS] = _statements(model.dynamics or Dynamics())
         self.tables[TIME] = {TIME: model.mission_time}
 
     def get(self, key: Key) -> NamedPart | None:
@@ -84,6 +87,7 @@ class _Definitions:
 class Versions:
     def __init__(self, old: Model, new: Model) -> None:
         self._old, self._before, self._after = old, _Definitions(old), _Definitions(new)
+        self._is_dynamic = bool(old.dynamics or new.dynamics)
         self.changes = list(self._before.changes_to(self._after))
         self._members, self._used = usage.group_members(old), usage.used_names(old)
         # The tops are fixed, or a gate that a change leaves unused would become one.
@@ -131,7 +135,7 @@ class Versions:
     def names_above(self, changes: Iterable[Change]) -> set[str] | None:
         """The gates, events, sequences and end states that the changes can affect. None stands for all."""
         keys = [change.key for change in changes]
-        if keys and (self._old.substitutions or self._old.exclusives):
+        if keys and (self._old.substitutions or self._old.exclusives or self._is_dynamic):
             return None
         if any(kind not in (LOGIC, PARAMETER, GROUP, TREE) for kind, _ in keys):
             return None
@@ -186,6 +190,7 @@ class Versions:
             common_causes=[_renamed(group, stand_ins) for group in tables[GROUP].values()],
             sequences=[sequence for tree in tables[TREE].values() for sequence in tree],
             substitutions=list(tables[RULE].values()),
+            dynamics=_dynamics(tables[DYNAMICS]) if self._is_dynamic else None,
             mission_time=tables[TIME][TIME],
             tops=self._tops,
         )
@@ -193,6 +198,22 @@ class Versions:
 
 def _key(kind: str, name: str) -> Key:
     return LOGIC if kind in _LOGIC_TABLES else kind, name
+
+
+def _statements(dynamics: Dynamics) -> dict[str, Any]:
+    """Returns the dynamics as one table. A number is kept as the position of its own table, its event and its law."""
+    table: dict[str, Any] = dict(dynamics.statements())
+    for position, (word, laws) in enumerate((("dormancy", dynamics.dormancies), ("repair", dynamics.repairs))):
+        table |= {f"{word}({name})": (position, name, law) for name, law in laws.items()}
+    return table
+
+
+def _dynamics(table: Mapping[str, Any]) -> Dynamics:
+    return Dynamics(
+        tuple(each for each in table.values() if isinstance(each, Dependency)),
+        tuple(each for each in table.values() if isinstance(each, Restriction)),
+        *({each[1]: each[2] for each in table.values() if each[0] == position} for position in (0, 1)),
+    )
 
 
 def _renamed(group: CommonCause, names: Mapping[str, str]) -> CommonCause:
@@ -218,7 +239,9 @@ def _essence(definition: NamedPart) -> object:
 def _sorted(formula: Formula) -> Formula:
     if not isinstance(formula, Connective):
         return formula
-    arguments = sorted(map(_sorted, formula.arguments), key=repr)
+    arguments = list(map(_sorted, formula.arguments))
+    if formula.operator not in DYNAMIC_OPERATORS:
+        arguments.sort(key=repr)
     alone = len(arguments) == 1 and formula.operator in ("and", "or")
     return arguments[0] if alone else formula._replace(arguments=tuple(arguments))
 

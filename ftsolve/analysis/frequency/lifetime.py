@@ -7,6 +7,7 @@ from math import inf
 import numpy as np
 
 from ftsolve.analysis.frequency.tops import signs_of
+from ftsolve.analysis.methods.method import Method
 from ftsolve.analysis.time.curves import Curves, in_chunks
 from ftsolve.analysis.time.pieces import Cutter
 from ftsolve.analysis.time.quadrature import FIRST_CUTS, NODES, WEIGHTS, settled_panels, spread
@@ -50,14 +51,30 @@ def with_shared_hazards(model: Model) -> tuple[Model, dict[str, Law]]:
 
 def mean_lifetime(built: BuiltModel, target: Target, causes: Mapping[str, Law]) -> float:
     [term], inputs, run = target.terms, built.inputs_of([target]), built.run
+    laws = built.dynamic.laws if built.dynamic else {}
+    modules = {index: laws[name].module for index in inputs if (name := built.inputs[index].name) in laws}
+    for module in (module for module in modules.values() if module.has_repair):
+        message = f"--mttf is for tops without repair, but the dynamic module '{module.name}' has repairs"
+        raise ModelError(message, module.place)
     for index, sign in signs_of(built, term.literal).items():
-        if sign < 1 and built.data.depends_on_time([index]):
+        if (
+            sign < 1
+            and not (index in modules and len(modules[index].outputs) > 1)
+            and built.data.depends_on_time([index])
+        ):
             message = f"--mttf needs a coherent top, but '{built.inputs[index].name}' is negated in '{target.top}'"
             raise ModelError(message, built.model.place_of(target.top))
+    if any(module.solution.chain().has_choices for module in modules.values() if not module.ageing):
+        from ftsolve.analysis.methods.dynamic.figures import dynamic_figures
+
+        [(_, _, eventually)] = dynamic_figures(Method(), built, [target], [OCTAVES[-1]])
+        if eventually.ends[1] < 1 - 1e-9:
+            run.warn(f"in any order of its dependencies '{target.top}' may never occur, so its MTTF is infinite")
+            return inf
     in_force = built.data.point_program(inputs)
     # A cause jumps and is mended just where its total is, which is far easier to see.
     plain = {i: built.inputs[i]._replace(law=causes.get(built.inputs[i].name, built.inputs[i].law)) for i in inputs}
-    program = law_program(built.model, plain, run)
+    program = law_program(built.model, {i: item for i, item in plain.items() if i not in modules}, run)
     for step, timed in zip(program.steps, program.timed, strict=True):
         if timed and step.function in TESTED_LAWS:
             raise ModelError(

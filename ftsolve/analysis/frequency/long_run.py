@@ -17,7 +17,7 @@ from ftsolve.analysis.time.quadrature import FIRST_CUTS, WEIGHTS, settled_panels
 from ftsolve.compile.built import BuiltModel
 from ftsolve.laws.evaluation import Evaluation
 from ftsolve.laws.program import LawProgram, LawStep
-from ftsolve.laws.registry import FAILURE_LAWS, TESTED_LAWS, definition_of
+from ftsolve.laws.registry import TESTED_LAWS, definition_of, is_failure_law
 from ftsolve.model import TIME, Call, Law, Model, ModelError, Parameter, usage
 from ftsolve.model.errors import listed
 
@@ -91,7 +91,7 @@ class LongRun:
     def _warn_of_lasting_failures(self) -> None:
         program, lasts = self._program, list[bool]()
         for step, timed, (_, q) in zip(program.steps, program.timed, self._evaluation.values, strict=True):
-            has_failed = timed and step.function in FAILURE_LAWS and step.function not in TESTED_LAWS and q == 0
+            has_failed = timed and is_failure_law(step.function) and step.function not in TESTED_LAWS and q == 0
             lasts.append(has_failed or any(lasts[index] for index in step.arguments))
         if names := [self._built.inputs[result.input].name for result in program.results if lasts[result.step]]:
             self._built.run.warn(f"nothing repairs {listed(names)}: such a failure lasts through the long run")
@@ -133,7 +133,7 @@ def _require_settling_laws(program: LawProgram) -> None:
     steps, faults = program.steps, []
     bare: list[bool] = []
     for step, timed in zip(steps, program.timed, strict=True):
-        is_law = step.function in FAILURE_LAWS
+        is_law = is_failure_law(step.function)
         bare.append(step.function == "time" or (not is_law and any(bare[index] for index in step.arguments)))
         drifts = is_law and any(program.timed[index] for index in step.arguments[:-1])
         is_off_schedule = step.function in TESTED_LAWS and timed and steps[step.arguments[-1]].function != "time"

@@ -1,6 +1,7 @@
 """The failure frequency of a top, its mean over a span (PFH) and in the long run, and its mean time to failure."""
 
 from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import replace
 from math import inf, isnan
 from typing import NamedTuple
 
@@ -15,7 +16,8 @@ from ftsolve.analysis.time.span import span_of
 from ftsolve.compile.built import BuiltModel
 from ftsolve.compile.targets import Target
 from ftsolve.logic.dag import FALSE
-from ftsolve.model import ModelError
+from ftsolve.model import ModelError, usage
+from ftsolve.model.dynamics import negates
 from ftsolve.model.errors import listed
 from ftsolve.model.turns import member_of
 
@@ -99,7 +101,10 @@ class SteadyState(Analysis[tuple[SteadyRow, str]]):
     def findings(self, solver: Solver) -> Iterator[Finding[tuple[SteadyRow, str]]]:
         from ftsolve.analysis.frequency.long_run import LongRun, aged
 
-        model = aged(solver.model)
+        model = solver.model
+        if model.dynamics:  # A dynamic module must be a law before it can be aged like one.
+            model = replace(solver.built(folded=()).model, common_causes=[])
+        model = aged(model)
         for built, whole in timed_tops(solver, BuiltModel(model, solver.run), "steady state"):
             inputs, doubt = built.inputs_of([whole]), _hidden_by_enablers(solver, built, whole, always=True)
             long_run = LongRun(built, inputs)
@@ -125,7 +130,10 @@ class MeanTimeToFailure(Analysis[MttfRow]):
         from ftsolve.analysis.frequency.lifetime import mean_lifetime, with_shared_hazards
 
         model, causes = with_shared_hazards(solver.model)
-        for built, target in timed_tops(solver, BuiltModel(model, solver.run), "MTTF"):
+        # A decision tree for a module's outputs has negations of its own, which would hide the model's.
+        joint = bool(model.dynamics) and not any(map(negates, usage.formulas_of(model)))
+        whole = BuiltModel(model, solver.run, tops=solver.subject.tops, joint=joint)
+        for built, target in timed_tops(solver, whole, "MTTF"):
             row = MttfRow(model.name, target.top, mean_lifetime(built, target, causes), model.time_unit)
             yield solver.finding(target, None, row)
 

@@ -31,7 +31,9 @@ class Candidates:
         """What a scenario's own file sets to true, false, 0 or 1. A total does not repair what a fire has failed."""
         # Any other event of probability 0 or 1 has its factors too, and one of probability 1 is a member of cutsets.
         may_fold = solver.method.cutoff is not None or certain <= self.left_alone and not needs_cutsets
-        self.built = solver.built(None if may_fold else ())
+        self.built = solver.built(None if may_fold else (), joint=not needs_cutsets)
+        if (dynamic := self.built.dynamic) and (joint := set(filter(dynamic.is_joint, dynamic.laws))):
+            self.left_alone = self.left_alone | joint  # Alone, such an event has no meaning.
         self.targets = solver.targets(self.built)
         if not solver.subject.total:
             self.built.require_data(self.targets)

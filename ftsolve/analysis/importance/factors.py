@@ -32,6 +32,8 @@ from ftsolve.model import ModelError, Place, usage
 # The sizes of Python objects, which count against --max-memory where many instants multiply them.
 BYTES_PER_ROW = 400
 BYTES_PER_INPUT = 64
+MAX_EVENTS_IN_MODULES = 100
+"""Each takes two more solutions of the model."""
 
 
 class Importance(Analysis[Contribution]):
@@ -61,10 +63,11 @@ class Importance(Analysis[Contribution]):
         candidates = Candidates(solver, self._of, self._fv)
         method = self._method(solver, candidates)
         groups = None
-        if self._groups or self._groups is not None and solver.model.groups:
+        inside = _inside_modules(solver, candidates) if candidates.built.dynamic and not self._of else {}
+        if inside or self._groups or self._groups is not None and solver.model.groups:
             from ftsolve.analysis.importance.groups import Groups
 
-            groups = Groups(solver, candidates, self._groups or {})
+            groups = Groups(solver, candidates, {**inside, **(self._groups or {})})
         solve_whole = method.conditionals(candidates.built)
         held = 0
         for built, target in candidates.each_target():
@@ -174,6 +177,16 @@ class Importance(Analysis[Contribution]):
         if not rows and self._limit != 0 and len(impossible) < len(findings):
             scope.run.warn("there is no basic event below the top")
         return Answer(rows, [risk_of(finding, finding.value.figure) for finding in findings])
+
+
+def _inside_modules(solver: Solver, candidates: Candidates) -> dict[str, str]:
+    """An event in a dynamic module is no input. It is ranked as a group of one: failed from the start, or perfect."""
+    modules = candidates.built.modules_of(candidates.built.inputs_of(candidates.targets))
+    names = [name for module in modules for name in module.events if name in solver.model.events]
+    if len(names) > MAX_EVENTS_IN_MODULES:
+        solver.run.warn(f"the {len(names):,} events in dynamic modules have no rows; choose some with --group")
+        return {}
+    return {name: name for name in names}
 
 
 def _gates_of(built: BuiltModel, target: Target, is_total: bool) -> list[str]:

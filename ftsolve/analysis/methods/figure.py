@@ -6,11 +6,14 @@ from typing import NamedTuple
 
 UNION, SUM = FROM_CUTSETS = ("cutsets", "rare-event")
 """The methods under a cutoff: the exact probability of the cutsets' union, or else the sum of theirs."""
+ORDER_DEPENDENT = "order-dependent"
+"""The method of a figure whose bounds are the least and the greatest over the orders of dependencies. It has no one
+value, and `value` is the greatest."""
 MEAN = "numerical mean"
 ROUNDING = 2e-14
 """The relative error of a pass over a tape. A factor p + q is 1 only to the last digit, and a tape has many."""
 
-_BY_STRENGTH = ("exact", "truncated", *FROM_CUTSETS, "mcub", "poincare", "simulation")
+_BY_STRENGTH = ("exact", "truncated", *FROM_CUTSETS, "mcub", "poincare", "simulation", ORDER_DEPENDENT)
 
 
 class Figure(NamedTuple):
@@ -46,6 +49,11 @@ class Figure(NamedTuple):
         """The confidence interval, else the bounds, else the value."""
         low, high = (self.lower, self.upper) if self.stderr is None else (self.ci_low, self.ci_high)
         return self.value if low is None else low, self.value if high is None else high
+
+    @property
+    def shown(self) -> float | None:
+        """The value for a row, which a range over the orders of dependencies does not have."""
+        return None if self.method == ORDER_DEPENDENT else self.value
 
     @property
     def label(self) -> str:

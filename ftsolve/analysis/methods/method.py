@@ -46,6 +46,7 @@ class Method:
     is_approximation = False
     """It solves the cutsets in place of the top, and so its error is unknown."""
     cutoff: float | None = None
+    accuracy: Accuracy | None = None
     folded: Container[float] = CERTAIN
     """The point probabilities whose events it may treat as constants."""
     needs_events = False
@@ -153,24 +154,26 @@ class Truncated(WithoutTape):
 class ToTolerance(WithoutTape):
     """Works until the proven bounds or the confidence interval are as close as the user asks."""
 
+    accuracy: Accuracy
+
     def __init__(self, accuracy: Accuracy) -> None:
-        self._accuracy, self.needs_events = accuracy, accuracy.method == "simulation"
+        self.accuracy, self.needs_events = accuracy, accuracy.method == "simulation"
         self.may_sample, self._is_rough = accuracy.method in SIMULATING, False
 
     def figures(self, built: BuiltModel, targets: Sequence[Target], times: Sequence[float]) -> Figures:
         from ftsolve.analysis.methods.choice import Chooser
 
-        return Chooser(built, self._accuracy, self._is_rough).figures(targets, times)
+        return Chooser(built, self.accuracy, self._is_rough).figures(targets, times)
 
     def conditionals(self, built: BuiltModel) -> Conditionals:
         from ftsolve.analysis.methods.sampled_conditionals import ConditionalSampler
 
-        return ConditionalSampler(built, self._accuracy)
+        return ConditionalSampler(built, self.accuracy)
 
     def sampling(self, built: BuiltModel) -> "Sampling":
         from ftsolve.analysis.methods.sampled import Sampling
 
-        return Sampling(built, self._accuracy)
+        return Sampling(built, self.accuracy)
 
     def roughly(self) -> Method:
         rough = copy(self)
@@ -178,7 +181,7 @@ class ToTolerance(WithoutTape):
         return rough
 
     def try_compile(self, built: BuiltModel, targets: Sequence[Target], times: Sequence[float]) -> Compilation | None:
-        return exact_if_in_reach(built, targets) if self._accuracy.method == "auto" else None
+        return exact_if_in_reach(built, targets) if self.accuracy.method == "auto" else None
 
 
 def exact_if_in_reach(built: BuiltModel, targets: Sequence[Target]) -> Compilation | None:

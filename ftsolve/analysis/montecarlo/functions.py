@@ -16,6 +16,7 @@ from ftsolve.kernel.tape.tape import Tape
 from ftsolve.laws.program import LawProgram
 from ftsolve.laws.registry import DISTRIBUTIONS
 from ftsolve.model import ModelError, Place
+from ftsolve.model.dynamics import DynamicRefusal
 from ftsolve.model.turns import member_of
 from ftsolve.runtime import tuning
 
@@ -176,6 +177,9 @@ def _checked_laws(built: BuiltModel, inputs: list[int], times: Sequence[float], 
 def _spread_results(built: BuiltModel, program: LawProgram, experiment: Experiment) -> list[int]:
     """The events and frequencies that have no distribution. The weights of branches and phases must keep their sum."""
     uncertain = program.downstream_of(*DISTRIBUTIONS)
+    for module in built.modules_of(result.input for result in program.results if experiment.error_factor):
+        message = f"--error-factor spreads probabilities, and the dynamic module '{module.name}' has rates"
+        raise DynamicRefusal(f"{message}; give them distributions, as in exponential(lognormal(1e-4, 3))", module.place)
     return [
         index
         for index, result in enumerate(program.results if experiment.error_factor else ())

@@ -44,7 +44,8 @@ def grouped(items: Iterable[Value], key: Callable[[Value], Key]) -> dict[Key, li
 
 def figure_of(row: Any) -> float:
     """Returns a row's frequency, or else its probability."""
-    return float(row.probability if row.frequency is None else row.frequency)
+    figure = row.probability if row.frequency is None else row.frequency
+    return float(row.upper if figure is None else figure)  # A range over the orders of dependencies has no one value.
 
 
 def by_instant(

@@ -1,6 +1,7 @@
 """The probability of targets at a study's points, by its method: what `prob`, `sequences` and `diff` are made of."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from ftsolve.analysis.methods.figure import Figure, sum_of_figures
@@ -117,7 +118,12 @@ def _at_instants(
     solver: Solver, built: BuiltModel, targets: Sequence[Target], times: Sequence[float]
 ) -> list[Readings]:
     found: list[Readings] = [[] for _ in targets]
-    for index, point, figure in solver.method.figures(built, targets, times):
+    figures = solver.method.figures
+    if built.dynamic:
+        from ftsolve.analysis.methods.dynamic.figures import dynamic_figures
+
+        figures = partial(dynamic_figures, solver.method)
+    for index, point, figure in figures(built, targets, times):
         target = targets[index]
         found[index].append(solver.finding(target, point.time, Reading(figure, _rate(target, point), target.end_state)))
     return found

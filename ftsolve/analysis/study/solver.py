@@ -102,6 +102,7 @@ class Solver(Scope):
         values_only: bool = False,
         ignore_successes: bool = False,
         for_cutsets: bool = False,
+        joint: bool = False,
     ) -> BuiltModel:
         """`folded` is by default the method's. An analysis that looks at no single event needs the `values_only`."""
         folded = self.method.folded if folded is None else folded
@@ -109,7 +110,9 @@ class Solver(Scope):
         if self.model.exclusives and self.method.is_approximation and not for_cutsets:
             self.run.warn("no cutset holds two exclusive events, but between cutsets they count as independent")
         for_cutsets = bool(self.model.exclusives) and (for_cutsets or self.method.is_approximation)
+        joint = (joint or values_only) and not self.method.is_approximation
         build = partial(BuiltModel, self.model, self.run, folded, ignore_successes, values_of, for_cutsets=for_cutsets)
+        build = partial(build, tops=self.subject.tops, joint=joint)
         if self._builds is None:
             return build()
         laws, groups = self.model.events.values(), self.model.common_causes
@@ -119,6 +122,7 @@ class Solver(Scope):
             counts and tuple(values_of or ()),
             ignore_successes,
             for_cutsets,
+            self.model.dynamics and (joint, *self.subject.tops),
         )
         if key not in self._builds:
             self._builds[key] = build()

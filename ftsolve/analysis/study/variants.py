@@ -39,12 +39,14 @@ class VariantSolver:
         """Of the variants that it has solved, by their index. Those that set parameters are too large to keep."""
         self._edits: dict[int, Edit] = {}
         self._sampled: dict[int, Readings] = {}
+        # The events of a dynamic module are no inputs of the tape.
+        is_dynamic = any(model.dynamics for model in (solver.model, *solver.other_versions))
         # A mean is fitted to one variant's jumps, and a cutoff or a truncation to one variant's probabilities.
-        if (solver.method.is_exact or solver.method.may_sample) and not solver.points.average:
+        if (solver.method.is_exact or solver.method.may_sample) and not solver.points.average and not is_dynamic:
             edits = {index: variant.edit(self._editor) for index, variant in enumerate(variants) if variant}
             self._edits = {index: edit for index, edit in edits.items() if edit is not None}
         self._switching = {index: edit for index, edit in self._edits.items() if edit.switches}
-        if solver.points.average or not (solver.method.is_exact or self._edits):
+        if solver.points.average or is_dynamic or not (solver.method.is_exact or self._edits):
             self.base = readings_of(solver, selection)
         elif solver.method.is_exact or self._is_in_reach():
             if self._switching and (evaluator := self._with_switches(self._switching)):

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from ftsolve.formats.aralia import syntax
 from ftsolve.formats.aralia.arguments import NamedArgument
+from ftsolve.formats.aralia.dynamics import DynamicsReader
 from ftsolve.formats.aralia.event_trees import Tree, TreeRow, sequences_of
-from ftsolve.formats.aralia.rules import RuleReader
 from ftsolve.formats.aralia.text import format_formula
 from ftsolve.formats.common import checks
 from ftsolve.formats.common.definitions import Definitions
@@ -101,7 +101,7 @@ def _flat_formula(text: str) -> Formula:
     return Connective("and" if is_and else "or", arguments) if len(arguments) > 1 else arguments[0]
 
 
-class _ModelReader(RuleReader):
+class _ModelReader(DynamicsReader):
     """Puts the grammar's statements into a model. The grammar names the method for each rule, after `->`."""
 
     def __init__(self, source: Source) -> None:

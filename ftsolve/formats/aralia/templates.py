@@ -24,9 +24,10 @@ from ftsolve.model import (
     names_in,
     usage,
 )
+from ftsolve.model.dynamics import Dependency, Dynamics, Restriction
 
 _COPIED = {"gates", "events", "houses", "parameters", "initiators", "common_causes", "substitutions", "groups"}
-_COPIED |= {"exclusives", "labels", "places", "parameter_places"}
+_COPIED |= {"dynamics", "exclusives", "labels", "places", "parameter_places"}
 _OF_THE_FILE = {"name", "source", "notices", "notes", "parameter_units"}
 _STATEMENTS = {"mission_time": "time", "alignments": "alignment", "process_flags": "process"}
 
@@ -146,6 +147,8 @@ class _Instance:
         try:
             self._define_logic_and_data()
             self._define_rules_and_labels()
+            if self._body.dynamics:
+                self._define_dynamics(self._body.dynamics)
             for use in self._template.uses.values():
                 self._at(use.place)
                 arguments = [
@@ -206,6 +209,20 @@ class _Instance:
         for name, text in body.labels.items():
             is_own = name not in self._template.local_names and (name in body.places or name in body.parameters)
             into.model.labels.setdefault(self._prefix + name if is_own else self._name(name), text)
+
+    def _define_dynamics(self, dynamics: Dynamics) -> None:
+        places, into = self._body.places, self._into
+        into.model.dynamics = into.model.dynamics or Dynamics()
+        for name, trigger, dependents, probability in dynamics.dependencies:
+            place, law = self._at(places[name]), None if probability is None else self._law(probability)
+            into.dependency(Dependency("", self._name(trigger), tuple(map(self._name, dependents)), law), place)
+        for name, kind, members in dynamics.restrictions:
+            place = self._at(places[name])
+            into.restriction(Restriction("", kind, tuple(map(self._name, members))), place)
+        for word, table in (("dormancy", dynamics.dormancies), ("repair", dynamics.repairs)):
+            for name, law in table.items():
+                place = self._at(places[f"{word}({name})"])
+                into.standby_datum(word, self._name(name), self._law(law), place)
 
     def _is_inner(self, name: str) -> bool:
         return name.startswith(self._inner)

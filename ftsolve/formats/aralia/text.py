@@ -4,6 +4,7 @@ import re
 
 from ftsolve.laws.registry import FAILURE_LAWS, FUNCTIONS
 from ftsolve.model import TIME, Call, Connective, Formula, Law, Parameter
+from ftsolve.model.dynamics import DYNAMIC_OPERATORS
 from ftsolve.model.usage import mentions_time
 
 _CONNECTIVES = {"and": " & ", "or": " | ", "xor": " # "}
@@ -44,6 +45,8 @@ def format_formula(formula: Formula) -> str:
         return f"-{parts[0]}"
     if formula.operator == "atleast":
         return f"@({formula.k}, [{', '.join(parts)}])"
+    if formula.operator in DYNAMIC_OPERATORS:
+        return f"{formula.operator}{'_excl' * formula.k}({', '.join(parts)})"
     if len(parts) < 2:
         return parts[0] if parts else format_formula(formula.operator == "and")
     return f"({_CONNECTIVES[formula.operator].join(parts)})"

@@ -12,11 +12,12 @@ from ftsolve.formats.aralia.text import (
 )
 from ftsolve.formats.common import checks
 from ftsolve.model import Model, Notice, Path, Step
+from ftsolve.model.dynamics import Dynamics
 from ftsolve.model.usage import defined_names, sequences_by_initiator, used_names
 
 
 def write(model: Model) -> tuple[str, list[Notice]]:
-    sections = ("\n".join(part(model)) for part in (_settings, _gates, _data, _rules, _event_trees, _labels))
+    sections = ("\n".join(part(model)) for part in (_settings, _gates, _dynamics, _data, _rules, _event_trees, _labels))
     broken = names_with_line_breaks(model)
     notices = [Notice(f"line breaks became their pictures in the names {checks.some_of(broken)}")] if broken else []
     return "\n\n".join(filter(None, sections)) + "\n", notices
@@ -39,6 +40,17 @@ def _settings(model: Model) -> Iterator[str]:
 def _gates(model: Model) -> Iterator[str]:
     for name, formula in model.gates.items():
         yield f"{format_name(name)} := {format_formula(formula)};"
+
+
+def _dynamics(model: Model) -> Iterator[str]:
+    dependencies, restrictions, dormancies, repairs = model.dynamics or Dynamics()
+    for _, trigger, dependents, probability in dependencies:
+        word = "fdep" if probability is None else f"pdep({format_law(probability)})"
+        yield f"{word} {format_name(trigger)} -> {_listed(dependents)};"
+    for _, kind, members in restrictions:
+        yield f"{kind} {_listed(members)};"
+    for word, table in (("dormancy", dormancies), ("repair", repairs)):
+        yield from (f"{word}({format_name(name)}) = {format_law(law)};" for name, law in table.items())
 
 
 def _data(model: Model) -> Iterator[str]:

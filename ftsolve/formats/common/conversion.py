@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 from ftsolve.formats.common import checks
 from ftsolve.model import Model, ModelError, Notice, usage
+from ftsolve.model.dynamics import Dynamics, is_dynamic
 
 
 def refuse(model: Model, target: str, what: str, names: Iterable[str]) -> None:
@@ -27,6 +28,13 @@ def refuse_plant(model: Model, target: str) -> None:
     refuse(model, target, "common-cause groups", (each.name for each in model.common_causes))
     refuse(model, target, "alignments", model.alignments)
     refuse(model, target, "substitutions", (each.name for each in model.substitutions))
+
+
+def refuse_dynamics(model: Model, target: str) -> None:
+    dynamics = model.dynamics or Dynamics()
+    refuse(model, target, "dynamic gates", (name for name, formula in model.gates.items() if is_dynamic(formula)))
+    refuse(model, target, "dynamic dependencies and restrictions", dynamics.statements())
+    refuse(model, target, "the repair rates of a dynamic model", dynamics.repairs)
 
 
 class Renamer:

@@ -2,10 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from typing import cast
 
 from ftsolve.formats.common import checks, limits
 from ftsolve.formats.common.source import Source
 from ftsolve.model import CommonCause, Connective, Formula, Law, Model, ModelError, Notice, Phase, Place, Substitution
+from ftsolve.model.dynamics import Dependency, Dynamics, Restriction
+from ftsolve.model.formulas import Operator
 
 _SUM_TOLERANCE = 1e-4
 """Fractions that must sum to 1 may miss it by this much, since files round them."""
@@ -21,6 +24,7 @@ class Definitions:
         self._groups: set[str] = set()
         self._rules: set[str] = set()
         self._without_data: set[str] = set()
+        self._standby_data: dict[str, dict[str, Law]] = {"dormancy": {}, "repair": {}}
 
     def gate(self, name: str, formula: Formula, place: Place) -> None:
         # Most names are new, and skipping the call for them saves time on a large model.
@@ -108,6 +112,46 @@ class Definitions:
         if repeats := checks.repeated_arguments(arguments):
             self.warn(f"a {k}-out-of-{len(arguments)} gate repeats {checks.some_of(repeats)}; each time counts", place)
         return formula
+
+    def dynamic_gate(self, operator: str, arguments: Sequence[Formula], is_exclusive: bool = False) -> Connective:
+        if operator == "spare" and (repeats := checks.repeated_arguments(arguments)):
+            raise ModelError(f"a spare gate has {checks.some_of(repeats)} twice")
+        self.model.dynamics = self.model.dynamics or Dynamics()
+        return Connective(cast(Operator, operator), tuple(arguments), int(is_exclusive))
+
+    def dependency(self, dependency: Dependency, place: Place) -> None:
+        """One without a name is called after what it says."""
+        name, trigger, dependents, probability = dependency
+        word = "fdep" if probability is None else "pdep"
+        name = self._name_of_statement(name, f"{word} {trigger} -> {' '.join(dependents)}", "a dependency", place)
+        if probability is not None:
+            checks.check_probability(probability, f"'{name}'")
+        old = self.model.dynamics or Dynamics()
+        self.model.dynamics = old._replace(dependencies=(*old.dependencies, dependency._replace(name=name)))
+
+    def restriction(self, restriction: Restriction, place: Place) -> None:
+        name, kind, members = restriction
+        if repeats := checks.repeated_arguments(members):
+            raise ModelError(f"a {kind} has {checks.some_of(repeats)} twice")
+        name = self._name_of_statement(name, f"{kind} {' '.join(members)}", "a restriction", place)
+        old = self.model.dynamics or Dynamics()
+        self.model.dynamics = old._replace(restrictions=(*old.restrictions, restriction._replace(name=name)))
+
+    def standby_datum(self, word: str, name: str, law: Law, place: Place) -> None:
+        """Gives an event its `dormancy` or its `repair` rate."""
+        if isinstance(law, float) and law < 0:
+            raise ModelError(f"the {word} of '{name}' is negative")
+        self._reserve_name(f"{word}({name})", "a number", place)
+        self._standby_data[word][name] = law
+        old = self.model.dynamics or Dynamics()
+        self.model.dynamics = Dynamics(*old[:2], *self._standby_data.values())
+
+    def _name_of_statement(self, given: str, text: str, kind: str, place: Place) -> str:
+        name = given or text
+        while not given and name in self._kinds:
+            name += "'"
+        self._reserve_name(name, kind, place)
+        return name
 
     def warn(self, message: str, place: Place) -> None:
         self.model.notices.append(Notice(message, place))

@@ -16,7 +16,7 @@ def refuse_dynamic(name: str, kind: str) -> None:
     if re.match(_DYNAMIC, re.sub(r"[ -]|_(?=and|or|spare)|(?:in|ex)(?:cl\w*)?$", "", kind.lower())):
         raise ModelError(
             f"'{name}' is a dynamic gate ({checks.shortened(kind)}): its result depends on the order of failures, "
-            "and only static trees are solved"
+            "which only Galileo and the native format can say"
         )
 
 

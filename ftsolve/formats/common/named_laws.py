@@ -19,3 +19,7 @@ def named_laws(model: Model) -> Iterator[tuple[str, Law]]:
     """The laws of the probabilities and of the parameters."""
     yield from probability_laws(model)
     yield from model.parameters.items()
+    if model.dynamics:
+        dependencies, _, dormancies, repairs = model.dynamics
+        yield from ((one.name, one.probability) for one in dependencies if one.probability is not None)
+        yield from (*dormancies.items(), *repairs.items())

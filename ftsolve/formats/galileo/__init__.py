@@ -1,1 +1,1 @@
-"""Galileo, the usual format of dynamic fault trees. Only its static gates are supported."""
+"""Galileo, the usual format of dynamic fault trees."""

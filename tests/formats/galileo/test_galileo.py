@@ -19,10 +19,42 @@ def test_static_gates_and_laws(old, new):
     assert ftsolve.probability(model, times=100)[0].probability == pytest.approx(1 - (1 - pumps) * 0.99)
 
 
-@pytest.mark.parametrize("kind", ["pand", "por", "seq", "fdep", "csp", "wsp", "hsp", "PAND", "pand-excl", "pdep=0.5"])
-def test_a_dynamic_gate_is_refused_by_name(kind):
-    message = refusal(GALILEO.replace("2of3", kind))
-    assert message.startswith("m:3: 'Pumps' is a dynamic gate") and kind.partition("=")[0] in message
+@pytest.mark.parametrize(
+    ("kind", "native"),
+    [
+        *((kind, "pand") for kind in ("pand", "PAND", "pand-incl", "pand<=")),
+        *((kind, "pand_excl") for kind in ("pand-excl", "pand<")),
+        *((kind, "spare") for kind in ("wsp", "hsp", "spare")),
+        ("por<=", "por"),
+        ("por<", "por_excl"),
+    ],
+)
+def test_the_spellings_of_dynamic_gates(kind, native):
+    model = read_text(f'toplevel "T";\n"T" {kind} "a" "b" "d";\n"d" fdep "a" "b";')
+    assert model.gates == read_text(f"T := {native}(a, b);").gates
+
+
+def test_a_spare_without_dorm_is_cold_only_under_csp():
+    model = read_text("toplevel T;\nT and C W;\nC csp a b c;\nW wsp d e;\nb lambda=1;\nc lambda=1 dorm=0.5;e lambda=1;")
+    assert [model.dynamics.dormancies.get(name, 1) for name in "bce"] == [0, 0.5, 1]
+    assert "'b', 'e'" in model.notes[0].message
+
+
+@pytest.mark.parametrize(
+    ("statement", "cause"),
+    [
+        ("I 3insp3 a b", "'I' is an inspection"),
+        ("D fdep a", "needs a trigger and at least one dependent"),
+        ("D pdep a b", "needs its probability"),
+        ("D pdep=2 a b", "outside [0, 1]"),
+        ("D seq a a", "has 'a' twice"),
+        ("D fdep a b; E seq D a", "'D' has no output"),
+        ("D fdep a b; G or D", "too few inputs"),
+    ],
+)
+def test_a_faulty_dynamic_statement(statement, cause):
+    message = refusal(f"toplevel T;\nT and a b;\n{statement};")
+    assert message.startswith("m:3: ") and cause in message
 
 
 @pytest.mark.parametrize(
@@ -56,7 +88,7 @@ def test_the_rate_of_a_weibull_law_is_its_scale():
         ("shape=2", "'shape' without 'rate'"),
         ("stddev=2", "'stddev' without 'mean'"),
         ("lambda=1 phases=2.5", "whole number"),
-        ("lambda=1 phases=2 repair=1", "'phases' and 'repair'"),
+        ("lambda=1 phases=2 prob=0.5", "'phases' and 'prob'"),
         ("shape=2 rate=9 lambda=1", "'shape' and 'lambda'"),
     ],
 )
