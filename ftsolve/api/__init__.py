@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from ftsolve.analysis.operations.scenarios import ScenarioRow
     from ftsolve.analysis.operations.schedule import ScheduleRow
     from ftsolve.analysis.probability import ProbabilityRow, TotalRow
+    from ftsolve.analysis.safety.rows import SilRow
     from ftsolve.analysis.sequences import SequenceRow
     from ftsolve.api.analyses import (
         bounds,
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
         probability,
         sequence_totals,
         sequences,
+        sil,
         steady_state,
         total_probability,
         unavailability,
@@ -68,6 +70,7 @@ __all__ = [
     "ScenarioRow",
     "ScheduleRow",
     "SequenceRow",
+    "SilRow",
     "SteadyRow",
     "TotalRow",
     "audit",
@@ -95,6 +98,7 @@ __all__ = [
     "schedule",
     "sequence_totals",
     "sequences",
+    "sil",
     "steady_state",
     "total_audit",
     "total_cutsets",
@@ -116,9 +120,10 @@ _MODULES = {
     "analysis.importance.joint": "JointRow",
     "analysis.montecarlo.experiment": "MonteCarloRow",
     "analysis.probability": "ProbabilityRow TotalRow",
+    "analysis.safety.rows": "SilRow",
     "analysis.sequences": "SequenceRow",
     "api.analyses": "bounds chart check frequency list_laws mttf probability sequence_totals sequences "
-    "steady_state total_probability unavailability what_if",
+    "sil steady_state total_probability unavailability what_if",
     "api.comparisons": "audit diff total_audit",
     "api.compiled": "CompiledModel compile_model",
     "api.cutset_lists": "count_cutsets cutsets total_cutsets",

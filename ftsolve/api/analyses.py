@@ -17,6 +17,7 @@ from ftsolve.analysis.frequency.rows import (
 )
 from ftsolve.analysis.operations.schedule import ScheduleRow
 from ftsolve.analysis.probability import Probability, ProbabilityRow, TotalRow
+from ftsolve.analysis.safety.rows import SafetyIntegrity, SilRow
 from ftsolve.analysis.sequences import SequenceRow, Sequences
 from ftsolve.api.arguments import checked, several
 from ftsolve.api.studies import Keywords, Models, studied, study_of
@@ -160,3 +161,19 @@ def bounds(
     `alpha`, at which fuzzy numbers are cut; by default that is 0.
     """
     return study_of(tops, **shared).run(Bounds(dependent, alpha), model).rows
+
+
+@studied()
+def sil(
+    model: Models,
+    tops: Sequence[str] = (),
+    *,
+    target: int | None = None,
+    demand: str = "low",
+    **shared: Unpack[Keywords],
+) -> list[SilRow]:
+    """For a sheet of safety functions: a row for each subsystem, and then one for its function.
+
+    The band is that of PFDavg, or with the `demand` "high" that of PFH. `sil` below `target` is a miss.
+    """
+    return study_of(tops, **shared).run(SafetyIntegrity(target, demand), model).rows

@@ -144,6 +144,8 @@ CHECKS: dict[str, Check] = {
     **dict.fromkeys(("limit", "max_order"), optional(whole(0))),
     **dict.fromkeys(("cutoff", "tolerance"), optional(number(0, infinite=True))),
     **dict.fromkeys(("truncate", "relative_cutoff"), optional(number(0, 1))),
+    "target": optional(whole(1, 4)),
+    "demand": text,
     "terms": optional(whole(1, 100)),
     "groups": optional(by_name(text)),
     **dict.fromkeys(("parameters", "fv", "path_sets", "describe", "shares", "structure"), flag),

@@ -13,6 +13,7 @@ from ftsolve.runtime import system
 COMMANDS = (
     "prob",
     "frequency",
+    "sil",
     "cutsets",
     "importance",
     "bounds",

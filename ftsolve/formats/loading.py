@@ -130,7 +130,7 @@ def _read_sources(sources: list[Source], formats: list[str], time_unit: str | No
     if TABLE in formats:
         from ftsolve.formats.tables.reader import read_trees
 
-        trees, tables = read_trees({i: sources[i] for i, format in enumerate(formats) if format == TABLE})
+        trees, tables = read_trees({i: sources[i] for i, format in enumerate(formats) if format == TABLE}, time_unit)
         models |= trees
     for name in linked:
         indices = [index for index, format in enumerate(formats) if format == name]

@@ -8,6 +8,7 @@ from ftsolve.model.errors import Notice, Place
 from ftsolve.model.event_trees import Sequence
 from ftsolve.model.formulas import Formula
 from ftsolve.model.laws import Law
+from ftsolve.model.safety import Subsystem
 
 CauseModel: TypeAlias = Literal["beta-factor", "mgl", "alpha-factor", "phi-factor", "beta-rate", "beta-rate-staggered"]
 
@@ -118,6 +119,8 @@ class Model:
     """Sets of basic events of which one at most occurs. Each is sorted, and is keyed by its statement."""
     dynamics: Dynamics | None = None
     """It is None just if the model is static, so a model with a dynamic gate has at least an empty one."""
+    safety_functions: dict[str, tuple[Subsystem, ...]] = field(default_factory=dict)
+    """The rows of each function, if the model was read from a sheet of safety instrumented functions."""
 
     def place_of(self, name: str) -> Place:
         """Returns where a name is defined, or else the model's file."""

@@ -74,6 +74,12 @@ REFUSALS = [
         "it is taken over all time, in which every cutset becomes likely",
     ),
     Refusal(("--steady",), ("--time", "--average", "--mttf"), "the long run is a question of its own, with no time"),
+    Refusal(("sil",), ("--total", "--time", "--average"), "each function has its own means, over its own span"),
+    Refusal(
+        ("sil",),
+        ("--cutoff", *_BOUNDS, *_SIMULATION, *_FORMULAS),
+        "a sheet is always within exact reach",
+    ),
     Refusal(("--mttf",), ("--fail-above",), "a long time to failure is no risk"),
     Refusal(("--count", "--limit 0"), ("--fail-above",), "that leaves nothing to judge"),
     Refusal(("--count",), ("--describe", "--shares"), "a count has no cutsets to add those columns to"),

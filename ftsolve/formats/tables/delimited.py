@@ -11,6 +11,7 @@ from ftsolve.formats.common.numerals import split_number
 from ftsolve.formats.common.source import Source
 from ftsolve.formats.tables.columns import QUANTITIES, REMARKS, TableColumn, column_of, continues_header, header_of
 from ftsolve.formats.tables.list_marks import heads_cutsets, type_position
+from ftsolve.formats.tables.safety_columns import may_name_voting, sheet_header
 from ftsolve.model import ModelError, Place
 from ftsolve.runtime.notices import GLOBAL_SETTINGS
 
@@ -35,6 +36,8 @@ def delimiter_of(text: str) -> str | None:
             cells = next(csv.reader(record, delimiter=delimiter, skipinitialspace=True))
             upper, above[delimiter] = above[delimiter], cells
             if header_of(cells) or (continues_header(upper, cells) and header_of(cells, upper)):
+                return delimiter
+            if may_name_voting([*upper, *cells]) and sheet_header(cells, upper):
                 return delimiter
             if heads_cutsets(cells) or (delimiter != "|" and type_position(cells) is not None):
                 loose[delimiter] = max(len(cells), loose.get(delimiter, 0))

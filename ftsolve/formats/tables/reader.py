@@ -23,6 +23,7 @@ from ftsolve.formats.tables.rows import (
     contents_of,
     read_grids,
 )
+from ftsolve.formats.tables.safety_sheet import read_sheet
 from ftsolve.model import Model, ModelError, Place, usage
 
 _SETTINGS = ("missiontime", "cutoff")
@@ -35,14 +36,17 @@ _ANY_GATE = ("", "top", "topevent", "intermediate", "intermediateevent")
 """What a second column of types may call a gate. `normalised_type` leaves nothing of the word `gate`."""
 
 
-def read_trees(sources: Mapping[int, Source]) -> tuple[dict[int, Model], dict[int, Contents]]:
+def read_trees(sources: Mapping[int, Source], time_unit: str | None) -> tuple[dict[int, Model], dict[int, Contents]]:
     """The model of each table that holds gates, and the rows of values of every table, both keyed as `sources` is.
 
-    Key 0 is the main file, which must hold gates.
+    Key 0 is the main file, which must hold gates or safety functions.
     """
     models, tables = {}, {}
     for index, source in sources.items():
         grids = read_grids(source)
+        if index == 0 and (sheet := read_sheet(source, grids, time_unit or "hours")):
+            models[index] = sheet
+            continue
         tables[index] = Contents(source, grids, [], [], is_main=index == 0)
         if index and not any(_LINK_TITLE.search(" ".join(row.cells)) for grid in grids for row in grid.rows):
             continue

@@ -1,0 +1,1 @@
+"""The verification of safety instrumented functions, from a sheet."""
