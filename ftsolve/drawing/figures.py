@@ -14,7 +14,7 @@ from ftsolve.compile.compiled import compile_targets
 from ftsolve.compile.targets import Target
 from ftsolve.model import Law, LimitError, ModelError
 from ftsolve.model import Sequence as EventSequence
-from ftsolve.model.usage import depends_on_time
+from ftsolve.model.usage import depends_on_time, undefined_names
 from ftsolve.runtime.budget import OutOfMemory
 
 MIB = 1 << 20
@@ -91,6 +91,7 @@ class GateValues:
     def add_from_modules(self, names: Sequence[str]) -> None:
         """Each name inside a dynamic module needs a chain of its own."""
         model = replace(self.built.written, common_causes=[], substitutions=[])
+        self.without_data.update(set(names).intersection(undefined_names(model)))
         for name in names[:MAX_NAMES_IN_MODULES]:
             with suppress(ModelError):
                 built = BuiltModel(model, self.built.run, tops=[name], joint=True)

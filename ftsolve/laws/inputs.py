@@ -41,6 +41,8 @@ class Point(NamedTuple):
 
 
 def missing_data(model: Model, names: Sequence[str], needed_by: str = "") -> MissingData:
+    # The own failure of a dependent is an event `[a]`, but its data goes by the name `a`.
+    names = [name[1:-1] if name[0] == "[" and name[1:-1] in model.gates else name for name in names]
     return MissingData(
         f"no probability for {listed(names)}{needed_by}; give it in the model, with --data, or --default-prob",
         model.place_of(first_user(model, names[0])),

@@ -63,11 +63,14 @@ class Importance(Analysis[Contribution]):
         candidates = Candidates(solver, self._of, self._fv)
         method = self._method(solver, candidates)
         groups = None
-        inside = _inside_modules(solver, candidates) if candidates.built.dynamic and not self._of else {}
+        dynamic = candidates.built.dynamic
+        inside = _inside_modules(solver, candidates) if dynamic and not (self._of or self._fv) else {}
         if inside or self._groups or self._groups is not None and solver.model.groups:
             from ftsolve.analysis.importance.groups import Groups
 
             groups = Groups(solver, candidates, {**inside, **(self._groups or {})})
+        if dynamic and groups and self._fv:
+            _require_members_of_cutsets(solver, candidates.built, groups.events)
         solve_whole = method.conditionals(candidates.built)
         held = 0
         for built, target in candidates.each_target():
@@ -187,6 +190,12 @@ def _inside_modules(solver: Solver, candidates: Candidates) -> dict[str, str]:
         solver.run.warn(f"the {len(names):,} events in dynamic modules have no rows; choose some with --group")
         return {}
     return {name: name for name in names}
+
+
+def _require_members_of_cutsets(solver: Solver, built: BuiltModel, groups: Mapping[str, Sequence[str]]) -> None:
+    for name in (name for names in groups.values() for name in names if name in solver.model.events):
+        if built.dynamic and name in built.dynamic.hidden or name in built.model.gates.keys() - built.written.gates:
+            raise ModelError(f"--fv needs the cutsets that hold '{name}', but its failure is dynamic", Place("--group"))
 
 
 def _gates_of(built: BuiltModel, target: Target, is_total: bool) -> list[str]:

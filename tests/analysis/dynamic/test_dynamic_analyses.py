@@ -90,6 +90,13 @@ def test_where_order_matters_there_is_a_range_and_no_value():
     assert "order of simultaneous failures" in error_of(ftsolve.frequency, model)
 
 
+def test_the_interval_of_a_simulated_total_is_no_probability():
+    text = PLANT.replace("i = 2", "i = 100").replace("(s) = exponential(r)", "(s) = weibull(2, 1, 0)")
+    [row] = ftsolve.probability(read_text(text), ["cd"], total=True, method="auto")
+    expected = 100 * ((1 - math.exp(-0.5)) ** 2 - both_lost())
+    assert row.method == "simulation" and row.ci_low < expected < row.ci_high and row.frequency < row.ci_high
+
+
 def test_templates_hold_dynamics_and_the_new_words_stay_names():
     text = """template pair(rate) { lost := spare(main, spare); dormancy(spare) = 0; fdep seq -> [main];
         p(main) = exponential(rate); p(spare) = exponential(rate); }
@@ -104,6 +111,8 @@ def test_templates_hold_dynamics_and_the_new_words_stay_names():
         ("top := pand(i, a); initiator i = 1;", ftsolve.probability, "'i' cannot be part of a dynamic module"),
         ("top := pand(a, x); exclusive [x, y]; p(y) = 0.1;", ftsolve.probability, "`mutex` does"),
         ("top := pand(a, y);", ftsolve.probability, "no probability for 'y'"),
+        ("top := a & y; fdep b -> [y];", ftsolve.probability, "no probability for 'y'"),
+        ("top := pand(a, b); group g = [a];", lambda model: ftsolve.importance(model, fv=True), "--fv needs"),
         ("top := pand(a, w); p(w) = weibull(1, 2, 0);", ftsolve.probability, "'w' has no constant rate"),
         ("top := pand(a, w); p(w) = exponential([1, 2]);", ftsolve.bounds, "need not be monotone"),
         ("top := pand(a, b); repair(a) = 1;", ftsolve.mttf, "has repairs"),
