@@ -45,6 +45,8 @@ class ProbabilityRow(NamedTuple):
     delta_low: float | None = None
     """With `delta_high`, the 99% confidence interval of a simulated `delta`."""
     delta_high: float | None = None
+    iccdp: float | None = None
+    """The change in frequency, times the duration of the case."""
 
 
 class TotalRow(NamedTuple):
@@ -72,6 +74,8 @@ class TotalRow(NamedTuple):
     delta_low: float | None = None
     """With `delta_high`, the 99% confidence interval of a simulated `delta`."""
     delta_high: float | None = None
+    iccdp: float | None = None
+    """The change in frequency, times the duration of the case."""
 
 
 class Probability(Analysis[Reading]):

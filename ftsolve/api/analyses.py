@@ -39,6 +39,7 @@ def probability(
     truncate: float | None = None,
     terms: int | None = None,
     gates: bool = False,
+    duration: float | str | None = None,
     **shared: Unpack[Keywords],
 ) -> list[ProbabilityRow]:
     """A row for each top, initiator and time. With `total`, the rows are those of `total_probability`.
@@ -47,9 +48,9 @@ def probability(
     upper - lower <= tolerance * lower; both give proven bounds. The method `simulation` gives an estimate whose
     confidence interval is within the tolerance, and `auto` the best of exact, proven and simulated that is in reach.
     The other methods approximate from the minimal cutsets not below `cutoff`; `terms` is the order of `poincare`.
-    With `gates`, every gate has rows too.
+    With `gates`, every gate has rows too. A `duration`, in hours or with a unit, gives each case its `iccdp`.
     """
-    return study_of(tops, truncate, terms, **shared).run(Probability(gates), model).rows
+    return study_of(tops, truncate, terms, duration, **shared).run(Probability(gates), model).rows
 
 
 @studied()

@@ -118,6 +118,11 @@ def _one_time(name: str, value: object) -> Sequence[float]:
     return () if value is None else _times(name, [value])
 
 
+def _hours(name: str, value: object) -> float:
+    time, unit = _time_and_unit(name, value)
+    return time * HOURS.get(unit, 1.0)
+
+
 def _cases(name: str, value: object) -> Any:
     is_table = isinstance(value, str | os.PathLike | Source) or _is_frame(value)
     return path(name, value) if is_table else by_name(by_name(law_or_truth))(name, value)
@@ -133,6 +138,7 @@ CHECKS: dict[str, Check] = {
     "alpha": several(number(0, 1)),
     "times": _times,
     "time": _one_time,
+    "duration": optional(_hours),
     "cases": optional(_cases),
     "sweep": optional(by_name(several(law_or_truth))),
     "default_prob": optional(law),

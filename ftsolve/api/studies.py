@@ -45,6 +45,7 @@ def study_of(
     tops: Sequence[str],
     truncate: float | None = None,
     terms: int | None = None,
+    duration: float | str | None = None,
     *,
     times: Sequence[float | str] | float | str = (),
     total: bool = False,
@@ -61,7 +62,7 @@ def study_of(
     """The arguments have been checked, which has made numbers of the times and a text of a path."""
     table = cast("Mapping[str, Mapping[str, Setting]] | str", cases or {})
     solved_cases = () if cases is None and sweep is None else cases_of(table, sweep or {})
-    points = Points(cast("Sequence[float]", times), average, solved_cases)
+    points = Points(cast("Sequence[float]", times), average, solved_cases, cast("float | None", duration))
     chosen = method_of(method, tolerance, truncate, cutoff, terms, seed, scheduler)
     return Study(Subject(tops, total), points, chosen, options)
 

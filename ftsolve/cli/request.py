@@ -45,6 +45,7 @@ class Request:
     data: Sequence[str] = ()
     default_prob: str | None = None
     settings: Mapping[str, str] = {}
+    failed: Sequence[str] = ()
     time_unit: str | None = None
     strict: bool = False
     tops: Sequence[str] = ()
@@ -53,6 +54,7 @@ class Request:
     average: bool = False
     case_table: str | None = None
     sweep: Sequence[str] = ()
+    duration: float | None = None
     method: str = "exact"
     cutoff: float | None = None
     truncate: float | None = None
@@ -82,10 +84,14 @@ class Request:
         self.outputs: dict[str, str] = {}
         """The files that the run will write, by option."""
         self._tables: list[str] = []
+        self.own_cases: dict[str, dict[str, str]] = {}
+        """The cases that a command makes of its options, in place of a table."""
         self.checksums: list[tuple[str, int, str]] = []
         if not self.models and (sys.stdin is None or sys.stdin.isatty()):
             raise UsageError("name a MODEL file, or pipe one in")
         self.models = self.models or ["-"]
+        for name in (name for name in self.failed if name in self.settings):
+            raise UsageError(f"both --failed and --set name '{name}'")
         if self.as_csv and self.as_json:
             raise UsageError("choose one of --csv and --json")
         if self.default_prob is not None:
@@ -130,13 +136,14 @@ class Request:
         """Returns how to load each model, or each of the `paths` in their place."""
         paths = paths or self.models
         loading = {key: getattr(self, key) for key in ("data", "default_prob", "settings", "format", "time_unit")}
+        settings = loading["settings"] = {**self.settings, **self.failures()}
         sources = [
             ModelFile(path, name, loading, outputs=self.outputs, keeps_checksums=self.keeps_checksums)
             for path, name in zip(paths, model_names(paths), strict=True)
         ]
-        if not self.settings or len(sources) < 2 or not all(map(os.path.isfile, (*paths, *self.data))):
+        if not settings or len(sources) < 2 or not all(map(os.path.isfile, (*paths, *self.data))):
             return sources
-        unmatched = dict(self.settings)
+        unmatched = dict(settings)
         for source in sources:
             try:
                 known = source.with_known_settings()[1] if unmatched else {}
@@ -144,8 +151,18 @@ class Request:
                 known = unmatched
             unmatched = {name: value for name, value in unmatched.items() if name not in known}
         for name in unmatched:
-            raise ModelError(f"'{name}' is in none of the models", Place("--set"))
+            raise ModelError(
+                f"'{name}' is in none of the models", Place("--failed" if name in self.failed else "--set")
+            )
         return [source._replace(lenient=True) for source in sources]
+
+    def failures(self) -> dict[str, str]:
+        """`--failed` as settings."""
+        if not self.failed:
+            return {}
+        from ftsolve.formats.overrides import HAS_FAILED
+
+        return dict.fromkeys(self.failed, HAS_FAILED)
 
     def only_model(self) -> Model:
         """Loads the model of a command that makes one document of one model."""
@@ -162,14 +179,14 @@ class Request:
         method = method_of(
             self.method, self.tolerance, self.truncate, self.cutoff, self.terms, self.seed, self.scheduler
         )
-        points = Points(self.times, self.average)
+        points = Points(self.times, self.average, duration=self.duration)
         study = Study(Subject(self.tops, self.total), points, method, self.options(), self.fail_above is not None)
         study.check([*options, *["--cases"] * self.has_cases])
         return study._replace(points=points._replace(cases=self._cases())) if self.has_cases else study
 
     @property
     def has_cases(self) -> bool:
-        return self.case_table is not None or bool(self.sweep)
+        return self.case_table is not None or bool(self.sweep or self.own_cases)
 
     def _cases(self) -> list["Case"]:
         from ftsolve.cli.cases import cases_asked_for
@@ -177,7 +194,7 @@ class Request:
         if self.case_table == "-" and "-" in (*self.models, *self.data):
             raise UsageError("only one file can be standard input")
         with self.reporting():
-            return cases_asked_for(self.case_table, self.sweep)
+            return cases_asked_for(self.own_cases if self.case_table is None else self.case_table, self.sweep)
         raise Ended
 
     def run(self, analysis: Analysis[Any], batch: Batch = run_batch) -> Answer:

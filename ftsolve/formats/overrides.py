@@ -11,6 +11,9 @@ from ftsolve.formats.flags import FlagKeeper, drop_flag
 from ftsolve.model import Law, Model, ModelError, Notice, Place, did_you_mean, usage
 from ftsolve.model.model import ProcessFlag
 
+HAS_FAILED = "has failed"
+"""The setting that `--failed` makes."""
+
 
 class Assigner:
     """Sets events, parameters, initiators and groups by name. Errors have no place: the caller adds it."""
@@ -26,6 +29,8 @@ class Assigner:
         self.set_on_the_way = usage.houses_set_by_paths_or_phases(model)
         """The house events that paths of event trees, or phases of alignments, set."""
         self._flags = FlagKeeper(model)
+        shared = model.shared_causes.items()
+        self._plain_members = {member for cause, members in shared if cause in self._logical for member in members}
 
     def __contains__(self, name: object) -> bool:
         return isinstance(name, str) and self.knows(name)
@@ -35,6 +40,14 @@ class Assigner:
 
     def knows(self, name: str) -> bool:
         return any(self.meanings(name))
+
+    def shares_a_cause(self, name: str) -> bool:
+        """Whether the name is a member of a common cause that this model has, whether or not it has the member."""
+        return name in self._members or name in self._plain_members
+
+    def takes(self, name: str, given: str | float | bool) -> bool:
+        """Whether a setting is meant for this model."""
+        return self.knows(name) or self.shares_a_cause(name) and is_failure(given, self._model)
 
     def plain_name(self, name: str) -> str:
         """Returns the name without the `p(...)` or `param` that says which kind is meant."""
@@ -161,7 +174,7 @@ def remove_gate(model: Model, name: str) -> None:
 def known_settings(model: Model, settings: Mapping[str, str]) -> dict[str, str]:
     """Returns the settings for names that this model has. In a batch, the rest are meant for other models."""
     assigner = Assigner(model)
-    return {name: value for name, value in settings.items() if assigner.knows(clean_characters(name).strip())}
+    return {name: value for name, value in settings.items() if assigner.takes(clean_characters(name).strip(), value)}
 
 
 def complete(model: Model, settings: Mapping[str, str | float | bool], default: str | float | None) -> None:
@@ -174,13 +187,37 @@ def complete(model: Model, settings: Mapping[str, str | float | bool], default: 
 def apply_settings(model: Model, settings: Mapping[str, str | float | bool]) -> None:
     if not settings:
         return
-    assigner = Assigner(model)
-    for written, given in settings.items():
-        assign_setting(assigner, model, clean_characters(written).strip(), given, Place("--set"))
+    place = Place("--set")
+    assign_settings(model, [(clean_characters(name).strip(), given, place) for name, given in settings.items()])
+
+
+def assign_settings(
+    model: Model, settings: Iterable[tuple[str, str | float | bool, Place]], only_known: bool = False
+) -> None:
+    """Failures come last and together, since each bears on the others and on the probabilities that are set."""
+    assigner, failed = Assigner(model), {}
+    for name, given, place in settings:
+        if is_failure(given, model) and assigner.takes(name, given):
+            failed[assigner.plain_name(name)] = Place("--failed") if given == HAS_FAILED else place
+        elif assigner.knows(name) or not only_known:
+            _assign(assigner, model, name, given, Place("--failed") if given == HAS_FAILED else place)
+    if failed:
+        from ftsolve.formats.failures import condition_causes
+
+        condition_causes(model, failed)
+        assigner = Assigner(model)
+        for name in filter(assigner.knows, failed):
+            _assign(assigner, model, name, True, failed[name])
     usage.check_references(model)
 
 
-def assign_setting(assigner: Assigner, model: Model, name: str, given: str | float | bool, place: Place) -> None:
+def is_failure(given: str | float | bool, model: Model) -> bool:
+    """Whether a setting says that the component was found failed. A parameter called `failed` keeps its name."""
+    word = given.strip() if isinstance(given, str) else ""
+    return word == HAS_FAILED or word.lower() == "failed" and word not in model.parameters
+
+
+def _assign(assigner: Assigner, model: Model, name: str, given: str | float | bool, place: Place) -> None:
     try:
         if not assigner.knows(name):
             raise ModelError(f"'{name}' is not in {model.source}{did_you_mean(name, assigner.known_names())}")

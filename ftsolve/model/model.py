@@ -121,6 +121,8 @@ class Model:
     """It is None just if the model is static, so a model with a dynamic gate has at least an empty one."""
     safety_functions: dict[str, tuple[Subsystem, ...]] = field(default_factory=dict)
     """The rows of each function, if the model was read from a sheet of safety instrumented functions."""
+    shared_causes: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    """The plain basic events that a table marks as common causes, with the events of the components that each fails."""
 
     def place_of(self, name: str) -> Place:
         """Returns where a name is defined, or else the model's file."""

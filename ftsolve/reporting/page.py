@@ -145,7 +145,7 @@ def report_html(contents: ReportContents, provenance: Provenance) -> str:
 
 def _options(contents: ReportContents, provenance: Provenance) -> list[tuple[str, str]]:
     """Returns the options that bear on the page, so not --jobs, --stats or -o. The cases have their own section."""
-    (tops, total), (instants, average, _), _, options, _ = contents.study
+    (tops, total), (instants, average, *_), _, options, _ = contents.study
     times = [f"{time:.15g}" + "h" * isinstance(instants, TimesInHours) for time in instants]
     if len(times) > MAX_LISTED_TIMES:
         times = [*times[:3], f"… ({len(times):,} times)", times[-1]]

@@ -2,15 +2,18 @@
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import lru_cache, partial
+from itertools import cycle
 from typing import Any
 
 from ftsolve.analysis.methods.figure import ratio
 from ftsolve.analysis.study.analysis import Analysis, Answer
 from ftsolve.analysis.study.edits import Edit, Editor
 from ftsolve.analysis.study.solver import Lacking, Solver, Variant
+from ftsolve.analysis.study.subject import Points
 from ftsolve.formats.cases import BASE, Case, CaseSetting
-from ftsolve.formats.overrides import Assigner, assign_setting, setting_value
+from ftsolve.formats.overrides import Assigner, assign_settings, is_failure, setting_value
 from ftsolve.model import FtsolveWarning, Law, Model, ModelError, usage
+from ftsolve.model.units import HOURS
 from ftsolve.runtime.notices import issue
 
 
@@ -25,7 +28,7 @@ def case_variants(solver: Solver, cases: Sequence[Case]) -> list[Variant | None]
     for case in cases:
         for name, _, place in (setting for setting in case.settings if setting.name in lacking):
             solver.lacks(Lacking(name, f"the case '{case.name}' sets '{name}', which is {{where}}", place), known)
-        own = [setting for setting in case.settings if setting.name not in lacking]
+        own = [one for one in case.settings if one.name not in lacking or assigners[0].takes(one.name, one.value)]
         title = f"the case '{case.name}'"
         variants.append(Variant(title, partial(_changed, own), partial(_edit, own, value_of)) if own else None)
     return variants
@@ -33,11 +36,7 @@ def case_variants(solver: Solver, cases: Sequence[Case]) -> list[Variant | None]
 
 def _changed(settings: list[CaseSetting], base: Model) -> Model:
     model = usage.copy_of(base)
-    assigner = Assigner(model)
-    for name, value, place in settings:
-        if name in assigner:
-            assign_setting(assigner, model, name, value, place)
-    usage.check_references(model)
+    assign_settings(model, settings, only_known=True)
     for notice in model.notices[len(base.notices) :]:
         issue(FtsolveWarning(str(notice)))
     return model
@@ -45,8 +44,12 @@ def _changed(settings: list[CaseSetting], base: Model) -> Model:
 
 def _edit(settings: list[CaseSetting], value_of: Callable[..., Law | bool], editor: Editor) -> Edit | None:
     """A bad value gives None, so that the case is solved by itself and gets its message there."""
+    failed = {name for name, value, _ in settings if is_failure(value, editor.model)}
+    # Without a common cause, a failure is an outage.
+    if any(name not in editor.model.events or editor.assigner.shares_a_cause(name) for name in failed):
+        return None
     try:
-        return editor.edit([(setting.name, value_of(setting.value, name=setting.name)) for setting in settings])
+        return editor.edit([(name, name in failed or value_of(value, name=name)) for name, value, _ in settings])
     except ModelError:
         return None
 
@@ -86,3 +89,20 @@ def _compared(analysis: Analysis[Any], row: Any, case: str, base: _Base) -> list
         return [row._replace(case=case)]
     delta = value - old if row.delta is None else row.delta  # A simulated one comes with its row.
     return [row._replace(case=case, delta=delta, ratio=ratio(value, old))]
+
+
+def with_iccdp(answers: Sequence[Answer], points: Points, units: Sequence[str]) -> list[Answer]:
+    """Adds each rise in frequency times the cases' duration. `units` says what each model's frequencies are per."""
+    if not points.cases:
+        raise ModelError("a duration is that of a case or a failure, and there is none")
+    rows = [row for answer in answers for row in answer.rows]
+    if rows and all(row.frequency is None for row in rows):
+        raise ModelError("a duration multiplies a frequency, and these tops have no initiator with one")
+
+    def lasting(row: Any, unit: str) -> Any:
+        if row.delta is None or row.frequency is None:
+            return row
+        return row._replace(iccdp=row.delta * points.duration / HOURS[unit or "years"])
+
+    pairs = zip(answers, cycle(units))
+    return [answer._replace(rows=[lasting(row, unit) for row in answer.rows]) for answer, unit in pairs]

@@ -92,7 +92,7 @@ REFUSALS = [
     Refusal(("--depth", "--sheets"), ("--total",), "a total is a sum over files, and no tree that could be drawn"),
     Refusal(
         ("--schedule", "--scenarios"),
-        ("--cases",),
+        ("--cases", "--duration"),
         "its rows are cases already; --set changes the model for all of them, in place of a case or a sweep",
     ),
     Refusal(("--schedule", "prob --gates"), ("--scenarios",), _OWN_ROWS),

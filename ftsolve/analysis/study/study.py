@@ -101,6 +101,11 @@ class Study(NamedTuple):
             from ftsolve.analysis.study.cases import labelled
 
             answers = list(labelled(analysis, self.points.cases, by_case))
+        if self.points.duration is not None:
+            from ftsolve.analysis.study.cases import with_iccdp
+
+            units = [part.units[0].frequency for part in parts]
+            answers = with_iccdp(answers, self.points, [max(units)] if self.subject.total else units)
         return Answer(
             [row for answer in answers for row in answer.rows],
             [risk for answer in answers for risk in answer.risks],

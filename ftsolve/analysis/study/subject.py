@@ -25,3 +25,5 @@ class Points(NamedTuple):
     """Each probability is its mean over the span of the times, or from 0 if there is only one."""
     cases: Sequence["Case"] = ()
     """Each is solved beside the base."""
+    duration: float | None = None
+    """The hours for which each case lasts."""

@@ -15,6 +15,7 @@ from ftsolve.cli.figures import (
 )
 from ftsolve.cli.line.options import CHART, STUDY
 from ftsolve.cli.line.syntax import FILE, FLAG, Between, Option, UsageError, declare
+from ftsolve.cli.line.values import parse_hours
 from ftsolve.cli.request import Request
 
 
@@ -24,6 +25,7 @@ from ftsolve.cli.request import Request
     Option("--truncate", "Drop paths below EPS; gives proven bounds.", Between(float, 0, 1), "EPS"),
     Option("--terms", "For --method poincare: its order. Default: 2.", Between(int, 1, 100), "K"),
     Option("--gates", "A row for every gate too.", FLAG),
+    Option("--duration", "Add iccdp, for --failed or cases that last so long.", metavar="T", parse=parse_hours),
     Option("--schedule", "The total through a plan of outages: a table case,name,value,start,end.", FILE, "FILE"),
     Option("--budget", "With --schedule: add the hours in which each state uses up X.", Between(float, 0), "X"),
     Option("--scenarios", "Sum and rank fires or floods: a table scenario,frequency,initiator,failed.", FILE, "FILE"),
@@ -45,7 +47,12 @@ def command(request: Request, chart: str | None, gates: bool, budget: float | No
       ftsolve prob examples/cooling.dag --sweep grid=0.01:0.05:0.01
     """
     asked = {name: value for name, value in questions.items() if value is not None}
-    refuse_conflicts([*(f"--{name}" for name in asked), *["prob --gates"] * gates, *["--chart"] * bool(chart)])
+    own = {"prob --gates": gates, "--chart": chart, "--duration": request.duration is not None}
+    refuse_conflicts([*(f"--{name}" for name in asked), *filter(own.get, own)])
+    if request.duration is not None and not request.has_cases:
+        if not request.failed:
+            raise UsageError("--duration is that of --failed, --cases or a --sweep")
+        request.own_cases, request.failed = {f"{', '.join(request.failed)} failed": request.failures()}, ()
     if budget is not None and "schedule" not in asked:
         raise UsageError("--budget belongs to --schedule; --fail-above judges any result")
     prepare_chart(request, chart, bool(asked))
@@ -67,6 +74,7 @@ def _tops(request: Request, chart: str | None, gates: bool) -> None:
     columns = request.columns("model,top,time,method,probability,lower,upper", "initiator,frequency")
     columns += INTERVAL * (request.method in SIMULATING) + ["sil"] * request.average + request.case_columns()
     columns += delta_columns(request)
+    columns += ["iccdp"] * (request.duration is not None)
     footer = [*map(subtotal_line, subtotals), *cutoff_notes(request, (row.method for row in rows))]
     footer += unit_notes(request) + band_notes(request, (row.sil for row in rows))
     request.write(rows, columns, partial(with_honest_figures, rows, footer))

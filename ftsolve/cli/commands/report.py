@@ -57,7 +57,11 @@ def command(request: Request, own_seed: int, **settings: Any) -> None:
         from ftsolve.reporting.page import Provenance, report_html
 
         reading = reading_options(
-            request.format, request.data, request.default_prob, request.settings, request.time_unit
+            request.format,
+            request.data,
+            request.default_prob,
+            {**request.settings, **request.failures()},
+            request.time_unit,
         )
         method = {name: getattr(request, name) for name in ("method", "tolerance", "cutoff")}
         request.write_document(report_html(rows[0], Provenance(request.checksums + tables, reading, method)))

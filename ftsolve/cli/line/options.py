@@ -20,6 +20,7 @@ READING = [
         parse=parse_settings,
         multiple=True,
     ),
+    Option("--failed", "Given that this has failed, perhaps by a common cause.", metavar="NAME", multiple=True),
     Option(
         "--time-unit",
         "Of times and rates that state none: hours, days, years... Default: that of all the rates, else hours.",

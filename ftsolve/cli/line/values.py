@@ -36,6 +36,16 @@ def parse_times(text: str | None) -> tuple[float, ...]:
     return hours_of(numbers, some_bare=any(number and not unit for number, unit in given))
 
 
+def parse_hours(text: str | None) -> float | None:
+    if text is None:
+        return None
+    with suppress(ValueError):
+        number, unit = split_time(text)
+        if 0 <= number < math.inf:
+            return number * HOURS.get(unit, 1.0)
+    raise UsageError(f"'{text}' is no duration; write it like 720h or 30d")
+
+
 def _instants(numbers: list[float], text: str) -> tuple[float, ...]:
     if not all(0 <= number < math.inf for number in numbers):
         raise UsageError("a time cannot be negative or infinite")

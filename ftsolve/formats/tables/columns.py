@@ -59,6 +59,7 @@ _OTHER_TITLES = {
     "k": "k vote votes threshold",
     "top": "top istop",
     "group": "group groups",
+    "members": "members ccfmembers memberevents",
     "correlation": "correlationclass correlation correlationgroup correlationid corrclass couplingclass udc",
     "model": "distribution dist law model failuremodel failurelaw lawtype modeltype distributiontype "
     "failuredistribution lifedistribution reliabilitymodel",
@@ -218,7 +219,7 @@ def header_of(cells: Sequence[str], above: Sequence[str] = ()) -> list[TableColu
     if fallbacks and "name" not in roles:
         columns[fallbacks[0]] = TableColumn(columns[fallbacks[0]].title, "name")
         roles.add("name")
-    if "name" not in roles or roles.isdisjoint((*VALUES, "inputs", "parent", "group")):
+    if "name" not in roles or roles.isdisjoint((*VALUES, "inputs", "parent", "group", "members")):
         return None
     # A median gives way to a mean, and a vague `value` to a column that says what it holds.
     if any(column.role in POINT_VALUES and not column.is_median for column in columns):

@@ -105,6 +105,8 @@ class _BlockReader:
         self._caption_columns = [i for i in others if file.contents.has_gates or block.columns[i].is_preferred]
         self._caption_columns += self._descriptions
         self._members = usage.group_members(file.model)
+        self._causes = block.index_of("members")
+        self._only_lists = bool(self._groups) or self._causes is not None
 
     def entries(self) -> list[TableEntry]:
         read, sums = [], self._take_sums()
@@ -133,6 +135,8 @@ class _BlockReader:
     def _read_row(self, row: TableRow) -> TableEntry | None:
         name, texts = row.use(self._names), self._texts(row)
         has_value = not self._values.isdisjoint(texts)
+        if self._causes is not None:
+            self._note_cause(name, row)
         if name not in self._assigner:
             self._pass_over(name, row, has_value)
             return None
@@ -144,7 +148,7 @@ class _BlockReader:
             self._make_initiator(name, row)
         if self._groups:
             self._join_groups(name, row)
-        if not has_value and not self._file.contents.has_gates and (self._values or not self._groups):
+        if not has_value and not self._file.contents.has_gates and (self._values or not self._only_lists):
             self._file.without_value.append((row.place, name))
         entry = self._entry(name, texts, row) if has_value else None
         for index in self._types:
@@ -189,6 +193,16 @@ class _BlockReader:
         model.initiators[event] = model.events.pop(event, None)
         model.places.setdefault(event, row.place)
         model.notes.append(Notice(f"the table marks '{event}' as an initiator, so its value is a frequency", row.place))
+
+    def _note_cause(self, name: str, row: TableRow) -> None:
+        """It is kept even if this model lacks the event, since a member's failure is conditioned on all its causes."""
+        members = tuple(dict.fromkeys(filter(None, map(str.strip, re.split(r"[,;&\n]", row.cell(self._causes))))))
+        if name and members and row.cell(self._causes).lower() not in PLACEHOLDERS:
+            if len(members) < 2 or name in members:
+                raise ModelError(f"the common cause '{name}' needs two or more members; put their list in quotes")
+            row.use(self._causes)
+            self._model.shared_causes[name] = members
+            self._file.unknown += [(row.place, member) for member in members if member not in self._assigner]
 
     def _join_groups(self, name: str, row: TableRow) -> None:
         for index in self._groups:
