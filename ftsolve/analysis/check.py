@@ -13,7 +13,7 @@ from ftsolve.laws.program import law_program
 from ftsolve.logic.exclusive import chains_of
 from ftsolve.logic.polarity import negated_inputs
 from ftsolve.logic.structure import Structure
-from ftsolve.model import Model, ModelError, Notice, Parameter
+from ftsolve.model import Model, ModelError, Notice, Parameter, usage
 from ftsolve.model.dynamics import negates
 from ftsolve.model.errors import listed
 from ftsolve.model.turns import turn_of
@@ -47,6 +47,14 @@ def check(
 
     With `structure`, an event without data is no fault.
     """
+    if any(
+        call.function == "fragility"
+        for law in (*model.events.values(), *model.parameters.values())
+        for call in usage.calls_in(law)
+    ):
+        from ftsolve.analysis.operations.fragilities import calm
+
+        model = calm(model)  # A fragility has no value without a hazard, and that is no fault of the model.
     built = BuiltModel(model, Run(options), folded=(), for_cutsets=True, tops=tops, joint=True)
     targets = built.targets(tops)
     everything = targets if tops else targets + built.finder.of_sequences("", model.sequences)

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from ftsolve.analysis.montecarlo.experiment import MonteCarloRow
     from ftsolve.analysis.operations.scenarios import ScenarioRow
     from ftsolve.analysis.operations.schedule import ScheduleRow
+    from ftsolve.analysis.operations.seismic import HazardRow
     from ftsolve.analysis.probability import ProbabilityRow, TotalRow
     from ftsolve.analysis.safety.rows import SilRow
     from ftsolve.analysis.sequences import SequenceRow
@@ -42,7 +43,7 @@ if TYPE_CHECKING:
     from ftsolve.api.compiled import CompiledModel, compile_model
     from ftsolve.api.cutset_lists import count_cutsets, cutsets, total_cutsets
     from ftsolve.api.documents import draw, report, total_report
-    from ftsolve.api.operations import scenarios, schedule
+    from ftsolve.api.operations import scenarios, schedule, seismic_risk
     from ftsolve.api.rankings import importance, joint_importance, total_importance
     from ftsolve.api.uncertainty import monte_carlo
 
@@ -57,6 +58,7 @@ __all__ = [
     "FrequencyRow",
     "FtsolveError",
     "FtsolveWarning",
+    "HazardRow",
     "ImportanceRow",
     "JointRow",
     "LimitError",
@@ -96,6 +98,7 @@ __all__ = [
     "report",
     "scenarios",
     "schedule",
+    "seismic_risk",
     "sequence_totals",
     "sequences",
     "sil",
@@ -130,7 +133,8 @@ _MODULES = {
     "api.documents": "draw report total_report",
     "analysis.operations.schedule": "ScheduleRow",
     "analysis.operations.scenarios": "ScenarioRow",
-    "api.operations": "scenarios schedule",
+    "api.operations": "seismic_risk scenarios schedule",
+    "analysis.operations.seismic": "HazardRow",
     "api.rankings": "importance joint_importance total_importance",
     "api.uncertainty": "monte_carlo",
 }

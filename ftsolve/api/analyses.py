@@ -107,7 +107,7 @@ def what_if(
 
 
 def _row_of_case(name: str, value: object) -> object:
-    if not isinstance(value, ProbabilityRow | SequenceRow | TotalRow | ScheduleRow):
+    if not isinstance(value, ProbabilityRow | SequenceRow | TotalRow | ScheduleRow) and not hasattr(value, "fragility"):
         raise refusal(name, "rows of `what_if`", value)
     return value
 
@@ -116,7 +116,7 @@ def _row_of_case(name: str, value: object) -> object:
 def chart(rows: Sequence[Any]) -> str:
     """The rows of `what_if` as SVG: a curve for a sweep of one name, else a tornado. It needs the extra `report`.
 
-    The rows of `schedule` give the risk profile.
+    The rows of `schedule` give the risk profile, and those of `seismic_risk` the plant's fragility.
     """
     from ftsolve.reporting.libraries import require_libraries
 

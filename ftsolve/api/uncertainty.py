@@ -1,17 +1,18 @@
 """How the uncertainty of the data carries over to a top."""
 
-from collections.abc import Sequence
-from typing import Unpack
+from collections.abc import Mapping, Sequence
+from typing import Unpack, cast
 
 from ftsolve.analysis.methods.method import SIMULATING
 from ftsolve.analysis.montecarlo.experiment import MonteCarlo, MonteCarloRow
 from ftsolve.analysis.montecarlo.settings import DEFAULT_TRIALS, Experiment
-from ftsolve.api.studies import Models, PointKeywords, studied, study_of
-from ftsolve.model import Model
-from ftsolve.runtime.values import whole
+from ftsolve.api.arguments import by_name, path
+from ftsolve.api.studies import Models, PointKeywords, TablePath, studied, study_of
+from ftsolve.model import Model, ModelError
+from ftsolve.runtime.values import optional, whole
 
 
-@studied(seed=whole())
+@studied(seed=whole(), hazard=optional(by_name(path)))
 def monte_carlo(
     models: Models,
     tops: Sequence[str] = (),
@@ -25,6 +26,7 @@ def monte_carlo(
     method: str = "exact",
     cutoff: float | None = None,
     tolerance: float | None = None,
+    hazard: Mapping[str, TablePath] | None = None,
     **shared: Unpack[PointKeywords],
 ) -> list[MonteCarloRow]:
     """A row for each top and time; with `importance`, a row for that factor of each event in place of the top's.
@@ -33,6 +35,7 @@ def monte_carlo(
     `sampling` is "random" or "lhs". `error_factor` puts a lognormal around each point value. `scheduler` is the
     address of a Dask cluster. The seed alone fixes the result. With a `cutoff`, trials are on the union of the cutsets
     that are above it at the mean values. With `average`, each trial gives the mean over the span of the `times`.
+    `hazard` has one initiator with its curve, as `seismic_risk` takes them.
     """
     experiment = Experiment(
         trials=trials,
@@ -42,7 +45,16 @@ def monte_carlo(
         importance=importance,
         scheduler=scheduler,
     )
+    analysis = MonteCarlo(experiment)
+    if hazard:
+        from ftsolve.analysis.operations.seismic import SeismicMonteCarlo
+        from ftsolve.formats.operations.hazards import read_hazard
+
+        if len(hazard) > 1:
+            raise ModelError("give one hazard at a time")
+        [(initiator, table)] = hazard.items()
+        analysis, shared["total"] = SeismicMonteCarlo(experiment, read_hazard(initiator, cast(str, table))), True
     shared.setdefault("total", not isinstance(models, Model))
     inner_seed = seed if method in SIMULATING else None
     study = study_of(tops, method=method, cutoff=cutoff, tolerance=tolerance, seed=inner_seed, **shared)
-    return study.run(MonteCarlo(experiment), models).rows
+    return study.run(analysis, models).rows

@@ -17,7 +17,7 @@ def prepare_chart(request: Request, path: str | None, has_subject: bool = False)
     from ftsolve.reporting.libraries import require_libraries
 
     if not (request.has_cases or has_subject):
-        raise UsageError("--chart draws --cases or a --sweep, or a --schedule")
+        raise UsageError("--chart draws --cases or a --sweep, a --schedule or a --hazard")
     require_libraries("a chart", ["matplotlib"])
     if not path.lower().endswith(".svg"):
         raise UsageError("a chart is SVG; name the file NAME.svg")

@@ -3,12 +3,16 @@
 from collections.abc import Callable, Sequence
 from datetime import datetime
 from functools import partial
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from ftsolve.analysis.methods.method import SIMULATING
 from ftsolve.cli.chart import write_chart
-from ftsolve.cli.figures import cutoff_notes, error_columns, with_honest_figures
+from ftsolve.cli.figures import cutoff_notes, error_columns, unit_notes, with_honest_figures
+from ftsolve.cli.line.syntax import UsageError
 from ftsolve.cli.request import Ended, Request
+
+if TYPE_CHECKING:
+    from ftsolve.formats.operations.hazards import Hazard
 
 Read = TypeVar("Read")
 
@@ -28,7 +32,7 @@ def schedule(request: Request, path: str, budget: float | None, chart: str | Non
     write_chart(request, chart, rows)
     columns = ["start", "end", "case", "frequency", "delta", "ratio", "iccdp", "cumulative"]
     columns += ["allowed_hours"] * (budget is not None) + _time_column(rows)
-    if error_columns(request) or request.average or request.truncate is not None:
+    if error_columns(request) or any(row.method != "exact" for row in rows):
         columns += ["method", "cumulative_low", "cumulative_high"]
     footer = cutoff_notes(request, (row.method for row in rows))
     if request.method in SIMULATING and any(row.method.startswith("simulation") for row in rows):
@@ -43,7 +47,7 @@ def scenarios(request: Request, path: str) -> None:
 
     rows = request.run(Scenarios(read_table(request, read_scenarios, path))).rows
     columns = ["case", "initiator", "initiator_frequency", "probability", "frequency", "share", *_time_column(rows)]
-    columns += error_columns(request) or ["method", "lower", "upper"] * (request.truncate is not None)
+    columns += error_columns(request) or ["method", "lower", "upper"] * any(row.method != "exact" for row in rows)
     footer = ["Frequencies are per year.", *cutoff_notes(request, (row.method for row in rows))]
     request.write(rows, columns, partial(_with_footer, rows, footer))
 
@@ -63,3 +67,27 @@ def _cell(moment: float | datetime) -> float | str:
     if isinstance(moment, datetime):
         return moment.isoformat(" ", "seconds" if moment.second else "minutes")
     return int(moment) if moment.is_integer() else moment
+
+
+def read_hazard_option(request: Request, text: str) -> "Hazard":
+    from ftsolve.formats.operations.hazards import read_hazard
+
+    initiator, _, path = text.partition("=")
+    if not (initiator.strip() and path):
+        raise UsageError(f"'{text}' is not INITIATOR=FILE", "--hazard")
+    return read_table(request, partial(read_hazard, initiator.strip()), path)
+
+
+def hazard(request: Request, text: str, bins: bool, chart: str | None) -> None:
+    from ftsolve.analysis.operations.seismic import SeismicRisk
+
+    rows = request.run(SeismicRisk(read_hazard_option(request, text), bins)).rows
+    write_chart(request, chart, rows)
+    columns = ["model", "top", *["start", "end"] * bins, "method", "initiator_frequency", "probability", "frequency"]
+    columns += ["error", "hclpf", *["other_frequency"] * any(row.other_frequency for row in rows)]
+    columns += error_columns(request)[1:] or ["lower", "upper"] * (request.truncate is not None)
+    footer = ["error is an estimate for the integral, and no bound.", *unit_notes(request)]
+    footer += cutoff_notes(request, (row.method for row in rows))
+    if request.for_people:  # Further digits of an error mean nothing.
+        rows = [row._replace(error=float(f"{row.error:.0e}")) for row in rows]
+    request.write(rows, columns + request.case_columns(), partial(_with_footer, rows, footer))

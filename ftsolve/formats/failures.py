@@ -7,11 +7,25 @@ keeps its own probability. If no explanation holds, every component has failed b
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from ftsolve.formats.common import limits
 from ftsolve.formats.flags import drop_flag
-from ftsolve.model import Call, Connective, Formula, Law, Model, ModelError, Parameter, Place, names_in, usage
+from ftsolve.laws.rate_groups import ON_THE_RATE, with_rate_groups_expanded
+from ftsolve.model import (
+    Call,
+    CommonCause,
+    Connective,
+    Formula,
+    Law,
+    Model,
+    ModelError,
+    Parameter,
+    Place,
+    names_in,
+    usage,
+)
 from ftsolve.model.common_causes import cause_laws, expand_group
 
 MAX_MEMBERS = 12
@@ -32,6 +46,8 @@ def condition_causes(model: Model, failed: Mapping[str, Place]) -> None:
     """The components themselves are left for the caller to set to true."""
     members, before = usage.group_members(model), set(model.gates)
     for name, place in failed.items():
+        if model.dynamics:
+            raise ModelError(f"in a dynamic tree it matters when '{name}' failed; set it to true for time 0", place)
         if name in model.gates:
             raise ModelError(f"'{name}' is a gate, or shares a cause with an earlier failure; {_TOGETHER}", place)
         is_other = name in model.parameters or name in members.values()
@@ -40,10 +56,7 @@ def condition_causes(model: Model, failed: Mapping[str, Place]) -> None:
     own = {name: name for name in failed}
     causes = {cause: frozenset(failed.keys() & each) for cause, each in model.shared_causes.items()}
     for group in [group for group in model.common_causes if not failed.keys().isdisjoint(group.members)]:
-        if len(group.members) > MAX_MEMBERS and group.model != "beta-factor":
-            raise limits.exceeded("members in the group of a failed event", MAX_MEMBERS, model.place_of(group.name))
-        model.common_causes.remove(group)
-        expand_group(model, group, cause_laws(model, group))
+        _dissolve(model, group)
         for member in filter(failed.__contains__, group.members):
             own[member], *shared = names_in(model.gates.pop(member))
             causes |= {cause: causes.get(cause, frozenset()) | {member} for cause in shared}
@@ -51,6 +64,19 @@ def condition_causes(model: Model, failed: Mapping[str, Place]) -> None:
     for linked in _linked({cause: each for cause, each in causes.items() if each}):
         _condition(model, linked, own, failed[min(next(iter(linked.values())))])
     _drop_unused(model, model.gates.keys() - before, {own[name] for name in failed} - failed.keys())
+
+
+def _dissolve(model: Model, group: CommonCause) -> None:
+    """Puts the group's events and gates in its place."""
+    model.common_causes.remove(group)
+    if group.model in ON_THE_RATE:
+        expanded = with_rate_groups_expanded(replace(model, common_causes=[group]))
+        model.gates, model.events, model.parameters = expanded.gates, expanded.events, expanded.parameters
+        model.places, model.parameter_places = expanded.places, expanded.parameter_places
+    elif len(group.members) > MAX_MEMBERS and group.model != "beta-factor":
+        raise limits.exceeded("members in the group of a failed event", MAX_MEMBERS, model.place_of(group.name))
+    else:
+        expand_group(model, group, cause_laws(model, group))
 
 
 def _linked(causes: Causes) -> Iterator[Causes]:

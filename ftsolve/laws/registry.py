@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 class LawEntry(NamedTuple):
-    kind: Literal["failure", "distribution", "interval"]
+    kind: Literal["failure", "distribution", "interval", "fragility"]
     """The last argument of a failure law is the time."""
     counts: Sequence[int]
     """How many arguments it may have."""
@@ -33,6 +33,7 @@ LAWS = {
     "any_test": LawEntry("failure", range(5, 1 << 30, 2), "any_test"),
     "erlang": LawEntry("failure", (3,), "erlang"),
     "lognormal_life": LawEntry("failure", (3,), "lognormal_life"),
+    "fragility": LawEntry("fragility", (3, 4), "fragility"),
     "lognormal": LawEntry("distribution", (2, 3), "lognormal", "lognormal-deviate"),
     "lognormal_log": LawEntry("distribution", (2,), "lognormal", "lognormal-deviate"),
     "normal": LawEntry("distribution", (2,), "normal", "normal-deviate"),
@@ -57,6 +58,7 @@ ARGUMENT_NAMES = {
     ),
     "erlang": ("phases rate time",),
     "lognormal_life": ("mu sigma time",),
+    "fragility": ("Am betaR betaU", "Am betaR betaU class"),
     "lognormal": ("mean error_factor", "mean error_factor level"),
     "lognormal_log": ("mu sigma",),
     "normal": ("mean deviation",),

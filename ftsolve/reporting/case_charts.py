@@ -17,9 +17,8 @@ from ftsolve.drawing.text import legible, number, wrapped
 from ftsolve.formats.cases import BASE
 from ftsolve.model import ModelError
 from ftsolve.reporting.charts import BAR_COLOUR, CONTRAST, svg_of, tick
-from ftsolve.reporting.operation_charts import profile_chart
+from ftsolve.reporting.operation_charts import MAX_CURVES, fragility_chart, profile_chart
 
-MAX_CURVES = 8
 MAX_BARS = 30
 LOGARITHMIC = 100  # from this ratio of an axis's ends
 
@@ -28,6 +27,8 @@ def chart_text(rows: Sequence[Any]) -> str:
     """Returns the chart as SVG. The cases are a sweep if they are all called `NAME=NUMBER`, with one name."""
     if rows and isinstance(rows[0], ScheduleRow):
         return profile_chart(rows)
+    if rows and hasattr(rows[0], "fragility"):
+        return fragility_chart(rows)
     rows = [row for row in rows if not row.method.endswith(PEAK)]
     cases = list(dict.fromkeys(row.case for row in rows if row.case != BASE))
     if not cases or "" in cases:

@@ -10,8 +10,11 @@ from matplotlib.ticker import FuncFormatter
 
 from ftsolve.analysis.operations.schedule import ScheduleRow
 from ftsolve.drawing.symbols import ACCENT
+from ftsolve.drawing.text import legible, wrapped
 from ftsolve.model import ModelError
 from ftsolve.reporting.charts import CONTRAST, svg_of, tick
+
+MAX_CURVES = 8
 
 
 def profile_chart(rows: Sequence[ScheduleRow]) -> str:
@@ -46,3 +49,23 @@ def profile_chart(rows: Sequence[ScheduleRow]) -> str:
 def inexact(rows: Sequence[Any]) -> str:
     methods = sorted({row.method for row in rows} - {"exact"})
     return f" (not exact: {', '.join(methods)})" if methods else ""
+
+
+def fragility_chart(rows: Sequence[Any]) -> str:
+    """The probability of the top at each level of a hazard, for the base and the first cases."""
+    curves = [row for row in rows if row.fragility][:MAX_CURVES]
+
+    def draw(axes: Axes) -> None:
+        for row in curves:
+            hclpf = "" if row.hclpf is None else f"HCLPF {row.hclpf:.3g}"
+            label = "".join(wrapped(legible(": ".join(filter(None, (row.case, hclpf)))), 60, 1))
+            [line] = axes.plot(*zip(*row.fragility, strict=True), linewidth=1.3)
+            line.set_label(f" {label}")  # A label that starts with an underscore would be hidden.
+            if row.hclpf is not None:
+                axes.axvline(row.hclpf, color=line.get_color(), linestyle=":", linewidth=1)
+        axes.set(xscale="log", xlabel="level", ylabel="probability of the top" + inexact(curves), ylim=(0, None))
+        axes.xaxis.set_major_formatter(FuncFormatter(tick))
+        axes.legend(loc="upper left")
+        axes.grid()
+
+    return svg_of(3.8, draw).decode()

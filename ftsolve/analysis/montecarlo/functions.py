@@ -113,7 +113,8 @@ def trial_function(solver: Solver, experiment: Experiment) -> TrialFunction | No
     if solver.points.average and solver.is_timed(built, inputs):
         from ftsolve.analysis.time.schedules import require_fixed_schedules
 
-        require_fixed_schedules(laws.program, laws.instants[0] or 0.0, *DISTRIBUTIONS)
+        if not solver.points.weights:
+            require_fixed_schedules(laws.program, laws.instants[0] or 0.0, *DISTRIBUTIONS)
         instants, weights = solver.mean_rule(built, Fit(compiled, by_event), inputs)
         laws = laws._replace(instants=instants, weights=weights)
     for position, (piece, addend) in enumerate(zip(pieces, addends, strict=True) if by_event else ()):

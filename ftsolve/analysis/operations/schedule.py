@@ -69,7 +69,7 @@ class RiskMonitor(Analysis[States]):
             is_same = (
                 not stretch.state or figure.method == "exact" and abs(ratio(figure.value, base.value) - 1) < ROUNDING
             )
-            rise = NOTHING if is_same else figure.minus(base)
+            rise = NOTHING if is_same else figure.change_from(base)
             added = rise.scaled(stretch.hours / hours)
             total = sum_of_figures([total, added])
             allowed = None if self._budget is None else self._budget * hours / rise.value if rise.value > 0 else inf

@@ -9,6 +9,7 @@ from ftsolve.analysis.methods.figure import Figure, sum_of_figures
 from ftsolve.analysis.study.findings import Finding
 from ftsolve.analysis.study.readings import Readings, Selection
 from ftsolve.analysis.study.solver import Lacking, Solver, Variant
+from ftsolve.analysis.study.subject import Points
 from ftsolve.analysis.study.variants import VariantSolver
 from ftsolve.model import Model, Place
 from ftsolve.model.units import HOURS
@@ -33,18 +34,20 @@ def sum_of_states(parts: Sequence[States]) -> States:
     return States(figures, max(part.unit for part in parts))
 
 
+def of_initiators(wanted: Collection[str]) -> Selection:
+    choose = Selection().choose
+    return Selection(
+        lambda *of: [part for whole in choose(*of) for part in whole.by_initiator() if part.initiator in wanted]
+    )
+
+
 def states_of(
     solver: Solver,
     variants: Sequence[Variant | None],
     initiators: Sequence[Collection[str]] | None = None,
 ) -> list[Finding[States]]:
     """A finding for each instant. A variant that is None is the base. Each may count only some `initiators`."""
-    selection = Selection()
-    if initiators is not None:
-        wanted, choose = set[str]().union(*initiators), selection.choose
-        selection = Selection(
-            lambda *of: [part for whole in choose(*of) for part in whole.by_initiator() if part.initiator in wanted]
-        )
+    selection = Selection(is_summed=True) if initiators is None else of_initiators(set[str]().union(*initiators))
     by_variant: list[Readings] = [found or [] for found in VariantSolver(solver, selection, variants).solve()]
     if initiators is not None:
         pairs = zip(by_variant, initiators, strict=True)
@@ -64,9 +67,9 @@ def states_of(
 
 
 @contextmanager
-def solving(solver: Solver, model: Model) -> Iterator[Solver]:
+def solving(solver: Solver, model: Model, points: Points | None = None) -> Iterator[Solver]:
     """The same study of a model that stands in for the solver's, and answers for the names that it lacks."""
-    with solver.on(model) as other:
+    with solver.on(model, points=points) as other:
         other.is_only_model, other.lacking = solver.is_only_model, solver.lacking
         yield other
 

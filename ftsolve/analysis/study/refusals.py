@@ -97,6 +97,13 @@ REFUSALS = [
     ),
     Refusal(("--schedule", "prob --gates"), ("--scenarios",), _OWN_ROWS),
     Refusal(("--schedule",), ("prob --gates",), _OWN_ROWS),
+    Refusal(("--hazard",), ("--schedule", "--scenarios", "--duration", "prob --gates"), _OWN_ROWS),
+    Refusal(("--hazard",), ("--average",), "the integral is over levels, with the other laws at one time"),
+    Refusal(
+        ("--hazard",),
+        ("--error-factor", "--importance"),
+        "a fragility has its own betaU, and a class no events of its own",
+    ),
     Refusal(("--scenarios",), ("--chart",), "the rows are a ranking, and no change from a base"),
     Refusal(("--ends",), ("--dependent",), "those bounds need not lie at the intervals' ends"),
 ]

@@ -189,7 +189,7 @@ class Solver(Scope):
 
     def is_timed(self, built: BuiltModel, inputs: Sequence[int]) -> bool:
         """Whether the inputs depend on time. Under --average it warns of the failure laws that do not."""
-        if self.points.average:
+        if self.points.average and not self.points.weights:
             from ftsolve.analysis.time.frozen import frozen_events
 
             if names := [built.inputs[index].name for index in frozen_events(built, inputs)]:
@@ -200,8 +200,10 @@ class Solver(Scope):
         return built.data.depends_on_time(inputs)
 
     def mean_rule(self, built: BuiltModel, fit: Fit, inputs: Sequence[int]) -> "MeanRule":
-        from ftsolve.analysis.time.mean_rule import mean_rule
+        from ftsolve.analysis.time.mean_rule import MeanRule, mean_rule
 
+        if self.points.weights:
+            return MeanRule(self.times, list(self.points.weights))
         return mean_rule(built, fit.compiled, inputs, self.times, fit.conditionals and fit.compiled is not None)
 
     def instants_of_span(self, built: BuiltModel, inputs: Sequence[int]) -> Sequence[float]:

@@ -27,3 +27,5 @@ class Points(NamedTuple):
     """Each is solved beside the base."""
     duration: float | None = None
     """The hours for which each case lasts."""
+    weights: Sequence[float] = ()
+    """Those of the times in a mean, where the times stand for something else, such as the levels of a hazard."""

@@ -10,7 +10,7 @@ from ftsolve.analysis.montecarlo.settings import DEFAULT_TRIALS, FACTORS, SAMPLI
 from ftsolve.cli.advice import hint
 from ftsolve.cli.batch import Job, ModelFile, Outcome, analyse
 from ftsolve.cli.figures import cutoff_notes
-from ftsolve.cli.line.options import study_options
+from ftsolve.cli.line.options import HAZARD, study_options
 from ftsolve.cli.line.syntax import FILE, Between, Option, declare
 from ftsolve.cli.messages import BAD_INPUT
 from ftsolve.cli.request import Request
@@ -37,11 +37,14 @@ class _Incomplete(Exception):
         Option("--sampling", "lhs: Latin hypercube.", [*SAMPLINGS], default="random"),
         Option("--error-factor", "A lognormal around each point value but 0 and 1.", Between(float, 1), "EF"),
         Option("--importance", "This factor of every event.", [*FACTORS], any_case=True),
+        HAZARD,
         Option("--samples", "Write the result of every trial here, as CSV.", FILE, "FILE"),
         Option("--scheduler", "Use this Dask cluster, such as tcp://HOST:8786.", metavar="ADDRESS", name="cluster"),
     ),
 )
-def command(request: Request, samples: str | None, trial_seed: int, cluster: str | None, **settings: Any) -> None:
+def command(
+    request: Request, samples: str | None, trial_seed: int, cluster: str | None, hazard: str | None, **settings: Any
+) -> None:
     """The mean, standard deviation and 5%, 50% and 95% quantiles of each top. --fail-above judges q95.
 
     \b
@@ -53,8 +56,14 @@ def command(request: Request, samples: str | None, trial_seed: int, cluster: str
     experiment = Experiment(seed=trial_seed, scheduler=cluster, **settings)
     if request.method in SIMULATING:
         request.seed = trial_seed
-    if len(request.models) == 1 or request.total or samples is not None:
-        rows = _observed(request, experiment, samples)
+    if hazard is not None:
+        from ftsolve.analysis.operations.seismic import SeismicMonteCarlo
+        from ftsolve.cli.operations import read_hazard_option
+
+        request.total = True
+        rows = _observed(request, SeismicMonteCarlo(experiment, read_hazard_option(request, hazard)), samples)
+    elif len(request.models) == 1 or request.total or samples is not None:
+        rows = _observed(request, MonteCarlo(experiment), samples)
     elif cluster is None:
         rows = request.run(MonteCarlo(experiment)).rows
     else:
@@ -67,9 +76,9 @@ def command(request: Request, samples: str | None, trial_seed: int, cluster: str
     request.write(rows, columns, partial(_for_people, request, rows))
 
 
-def _observed(request: Request, experiment: Experiment, samples: str | None) -> list[MonteCarloRow]:
+def _observed(request: Request, analysis: MonteCarlo, samples: str | None) -> list[MonteCarloRow]:
     """Gathers the trials in this process, which can then show their progress and write them down."""
-    analysis, rows = MonteCarlo(experiment), []
+    experiment, rows = analysis.experiment, []
     study = request.study(analysis.options)
     # The files of a total are compiled on all cores, before the first trial.
     parts = request.solve(study, analysis) if request.total else []

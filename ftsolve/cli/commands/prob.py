@@ -13,7 +13,7 @@ from ftsolve.cli.figures import (
     unit_notes,
     with_honest_figures,
 )
-from ftsolve.cli.line.options import CHART, STUDY
+from ftsolve.cli.line.options import CHART, HAZARD, STUDY
 from ftsolve.cli.line.syntax import FILE, FLAG, Between, Option, UsageError, declare
 from ftsolve.cli.line.values import parse_hours
 from ftsolve.cli.request import Request
@@ -29,10 +29,14 @@ from ftsolve.cli.request import Request
     Option("--schedule", "The total through a plan of outages: a table case,name,value,start,end.", FILE, "FILE"),
     Option("--budget", "With --schedule: add the hours in which each state uses up X.", Between(float, 0), "X"),
     Option("--scenarios", "Sum and rank fires or floods: a table scenario,frequency,initiator,failed.", FILE, "FILE"),
+    HAZARD,
+    Option("--bins", "With --hazard: a row for each interval of the curve.", FLAG),
     CHART,
     *STUDY,
 )
-def command(request: Request, chart: str | None, gates: bool, budget: float | None, **questions: str | None) -> None:
+def command(
+    request: Request, chart: str | None, gates: bool, bins: bool, budget: float | None, **questions: str | None
+) -> None:
     """The exact probability of each top; where that is out of reach, proven bounds or an estimate with its error.
 
     With --average it gives the mean (PFDavg) with its SIL band, and the peak.
@@ -55,6 +59,8 @@ def command(request: Request, chart: str | None, gates: bool, budget: float | No
         request.own_cases, request.failed = {f"{', '.join(request.failed)} failed": request.failures()}, ()
     if budget is not None and "schedule" not in asked:
         raise UsageError("--budget belongs to --schedule; --fail-above judges any result")
+    if bins and "hazard" not in asked:
+        raise UsageError("--bins belongs to --hazard")
     prepare_chart(request, chart, bool(asked))
     if not asked:
         _tops(request, chart, gates)
@@ -64,6 +70,8 @@ def command(request: Request, chart: str | None, gates: bool, budget: float | No
     request.total = True
     if "schedule" in asked:
         operations.schedule(request, asked["schedule"], budget, chart)
+    elif "hazard" in asked:
+        operations.hazard(request, asked["hazard"], bins, chart)
     else:
         operations.scenarios(request, asked["scenarios"])
 

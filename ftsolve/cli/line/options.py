@@ -63,7 +63,10 @@ POINTS = [
     Option("--cases", "What-ifs: a table case,name,value, each row a --set.", FILE, "FILE", name="case_table"),
     Option("--sweep", "A case for each of 0.1,0.2 or START:STOP:STEP.", metavar="NAME=VALUES", multiple=True),
 ]
-CHART = Option("--chart", "Draw a sweep as a curve, cases as a tornado, or a risk profile.", FILE, "FILE.svg")
+HAZARD = Option("--hazard", "The total over a hazard curve: a table level,exceedance.", metavar="INITIATOR=FILE")
+CHART = Option(
+    "--chart", "Draw a sweep as a curve, cases as a tornado, a risk profile or a fragility.", FILE, "FILE.svg"
+)
 METHOD = [
     Option(
         "--method",

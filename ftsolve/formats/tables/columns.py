@@ -16,6 +16,7 @@ VALUES = (*POINT_VALUES, "lower", "upper", "error factor")
 TIMES = ("mission time", "repair time", "test interval", "first test")
 QUANTITIES = (*VALUES, *TIMES, "repair rate")
 """The roles whose cells hold a number or a law."""
+FRAGILITY = ("Am", "betaR", "betaU")
 REMARKS = ("remark", "description")
 """The roles whose cells are free text, and never bear on a result."""
 
@@ -58,6 +59,9 @@ _OTHER_TITLES = {
     "parent": "parent parents parentgate parentid parentname",
     "k": "k vote votes threshold",
     "top": "top istop",
+    "Am": "am amg mediancapacity mediancapacityg capacity",
+    "betaR": "betar βr br",
+    "betaU": "betau βu bu",
     "group": "group groups",
     "members": "members ccfmembers memberevents",
     "correlation": "correlationclass correlation correlationgroup correlationid corrclass couplingclass udc",
@@ -219,7 +223,7 @@ def header_of(cells: Sequence[str], above: Sequence[str] = ()) -> list[TableColu
     if fallbacks and "name" not in roles:
         columns[fallbacks[0]] = TableColumn(columns[fallbacks[0]].title, "name")
         roles.add("name")
-    if "name" not in roles or roles.isdisjoint((*VALUES, "inputs", "parent", "group", "members")):
+    if "name" not in roles or roles.isdisjoint((*VALUES, "inputs", "parent", "group", "members", "Am")):
         return None
     # A median gives way to a mean, and a vague `value` to a column that says what it holds.
     if any(column.role in POINT_VALUES and not column.is_median for column in columns):

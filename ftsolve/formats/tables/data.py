@@ -7,7 +7,7 @@ from ftsolve.formats.common import checks
 from ftsolve.formats.common.numerals import shows_decimal_comma
 from ftsolve.formats.overrides import Assigner
 from ftsolve.formats.tables import accounting, row_types
-from ftsolve.formats.tables.columns import CAFTA_INPUTS, POINT_VALUES, QUANTITIES, REMARKS, VALUES, is_cafta
+from ftsolve.formats.tables.columns import CAFTA_INPUTS, FRAGILITY, POINT_VALUES, QUANTITIES, REMARKS, VALUES, is_cafta
 from ftsolve.formats.tables.laws import TableEntry, by_role
 from ftsolve.formats.tables.quantities import CellQuantity, QuantityReader
 from ftsolve.formats.tables.rows import PLACEHOLDERS, Contents, TableBlock, TableRow
@@ -15,7 +15,7 @@ from ftsolve.formats.tables.sums import sum_rows
 from ftsolve.formats.tables.units import Unit, unit_of
 from ftsolve.formats.tables.workbook import UNCALCULATED
 from ftsolve.formats.unused import NAMED_SINGLY
-from ftsolve.model import Model, ModelError, Notice, Place, did_you_mean, usage
+from ftsolve.model import Call, Model, ModelError, Notice, Place, did_you_mean, usage
 from ftsolve.runtime import tuning
 
 _UNIT_IN_A_TITLE = (
@@ -105,6 +105,7 @@ class _BlockReader:
         self._caption_columns = [i for i in others if file.contents.has_gates or block.columns[i].is_preferred]
         self._caption_columns += self._descriptions
         self._members = usage.group_members(file.model)
+        self._fragility = [block.index_of(role) for role in FRAGILITY] if block.indices("Am") else []
         self._causes = block.index_of("members")
         self._only_lists = bool(self._groups) or self._causes is not None
 
@@ -134,7 +135,8 @@ class _BlockReader:
 
     def _read_row(self, row: TableRow) -> TableEntry | None:
         name, texts = row.use(self._names), self._texts(row)
-        has_value = not self._values.isdisjoint(texts)
+        is_fragile = any(row.cell(index).lower() not in ("", *PLACEHOLDERS) for index in self._fragility)
+        has_value = is_fragile or not self._values.isdisjoint(texts)
         if self._causes is not None:
             self._note_cause(name, row)
         if name not in self._assigner:
@@ -150,6 +152,8 @@ class _BlockReader:
             self._join_groups(name, row)
         if not has_value and not self._file.contents.has_gates and (self._values or not self._only_lists):
             self._file.without_value.append((row.place, name))
+        if is_fragile:
+            return self._fragile_entry(name, texts, row)
         entry = self._entry(name, texts, row) if has_value else None
         for index in self._types:
             if row_types.confirms(
@@ -193,6 +197,23 @@ class _BlockReader:
         model.initiators[event] = model.events.pop(event, None)
         model.places.setdefault(event, row.place)
         model.notes.append(Notice(f"the table marks '{event}' as an initiator, so its value is a frequency", row.place))
+
+    def _fragile_entry(self, name: str, texts: dict[int, str], row: TableRow) -> TableEntry:
+        if self._assigner.kind_of(name) != "event":
+            raise ModelError(f"'{name}' has a fragility, but is no basic event")
+        if any(text.lower() not in PLACEHOLDERS for index, text in texts.items() if index in self._values):
+            raise ModelError(f"'{name}' has both a fragility and a value; give each failure an event of its own")
+        parts = []
+        for role, index in zip(FRAGILITY, self._fragility, strict=True):
+            if index is None or not row.cell(index):
+                raise ModelError(f"the fragility of '{name}' has no {role}")
+            parts.append(self._quantities.quantity(row.use(index), index))
+            if parts[-1].unit:
+                raise ModelError(f"the {role} of '{name}' takes a plain number")
+        law = Call("fragility", tuple(part.law for part in parts))
+        return self._with_uncertainty(
+            TableEntry(name, "event", {"probability": parts[0]._replace(law=law)}, row.place), row
+        )
 
     def _note_cause(self, name: str, row: TableRow) -> None:
         """It is kept even if this model lacks the event, since a member's failure is conditioned on all its causes."""

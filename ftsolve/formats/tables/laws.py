@@ -142,6 +142,11 @@ class CorrelationClasses:
     def shared(self, law: Law, entry: TableEntry) -> Law:
         """The law of the row's main number, with the class's parameter in the place of its distribution."""
         distribution, mean = law, None
+        if isinstance(law, Call) and law.function == "fragility":
+            draw = f"capacity of {entry.correlation_class}"
+            self._model.parameters.setdefault(draw, Call("normal", (0.0, 1.0)))
+            self._model.parameter_places.setdefault(draw, entry.place)
+            return Call("fragility", (*law.arguments[:3], Parameter(draw)))
         if isinstance(law, Call) and law.function == "lognormal":
             # Lognormals of one error factor differ only in scale, so they can share a draw whatever their means.
             distribution, mean = Call("lognormal", (1.0, *law.arguments[1:])), law.arguments[0]

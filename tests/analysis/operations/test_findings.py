@@ -92,3 +92,11 @@ def test_two_steps_are_refused_and_a_parameter_keeps_its_name():
         ftsolve.read_text(PAIR).with_settings({"a": "failed"}).with_settings({"b": "failed"})
     model = ftsolve.read_text("top := a & b; param failed = 0.5; p(a) = 0.1; p(b) = failed;")
     assert ftsolve.probability(model, cases={"x": {"a": "failed"}})[1].probability == 0.25
+
+
+def test_a_group_that_shares_a_rate():
+    text = "top := a & b; first := a; ccf pair = beta_rate([a, b], exponential(1e-3), 0.1);"
+    model = ftsolve.read_text(text)
+    both, first = ftsolve.probability(model, ["top", "first"], times=500)
+    [row] = ftsolve.probability(model.with_settings({"a": "failed"}), "top", times=500)
+    assert row.probability == approx(both.probability / first.probability)
