@@ -150,7 +150,9 @@ class Estimator:
         known = np.array([added for _, added in shifts])
 
         def wanted(found: Estimates) -> Floats:
-            widths: Floats = self.tolerance * (found.low[0] + found.low[1:] + known) - (found.high[0] - found.low[0])
+            # The base's own interval takes its share of the width, which it will meet in the end.
+            taken = min(found.high[0] - found.low[0], self.tolerance * share * found.high[0])
+            widths: Floats = self.tolerance * (found.low[0] + found.low[1:] + known) - taken
             return np.maximum(widths, 0.0)
 
         def finer(found: Estimates) -> Floats:
