@@ -126,6 +126,7 @@ def report_html(contents: ReportContents, provenance: Provenance) -> str:
         blocks_of=lambda rows: list(grouped(rows, lambda row: (row.top, row.initiator)).values()),
         greatest=_greatest,
         errors_of=_errors,
+        interval=_interval,
         ends_of=_ends,
         bound=_bound,
         share=_share,
@@ -168,8 +169,11 @@ def _bound(value: float | None, upper: bool) -> _Number | None:
 def _errors(row: Any) -> list[Cell]:
     """The cells for the proven bounds and the confidence interval of a row or a `Figure`. An exact one has none."""
     bounds = (None, None) if row.method == "exact" else (getattr(row, "lower", None), getattr(row, "upper", None))
-    interval = None if row.ci_low is None else f"{bound(row.ci_low, False)} to {bound(row.ci_high, True)}"
-    return [_bound(bounds[0], False), _bound(bounds[1], True), interval and _Number(interval)]
+    return [_bound(bounds[0], False), _bound(bounds[1], True), _interval(row.ci_low, row.ci_high)]
+
+
+def _interval(low: float | None, high: float | None) -> Cell:
+    return None if low is None or high is None else _Number(f"{bound(low, False)} to {bound(high, True)}")
 
 
 def _ends(row: Any) -> tuple[float, float]:

@@ -107,14 +107,14 @@ class MonteCarlo(Analysis[Functions]):
             for quantity, time, event in places
         ]
         observe = self.observer and partial(self.observer, series)
-        of_series, of_wholes = run_trials(plan, wholes, scope.run, experiment.scheduler, observe)
+        of_series, of_wholes, trials = run_trials(plan, wholes, scope.run, experiment.scheduler, observe)
         rows: list[list[MonteCarloRow]] = [[] for _ in by_case]
         risks: list[list[Risk]] = [[] for _ in by_case]
         for whole, summary in zip(wholes, of_wholes, strict=True):
             risks[whole.case].append(whole.risk._replace(value=summary.q95))
         for (quantity, time, event), summary in zip(places, of_series, strict=True):
             top, initiator, _, case = quantity.label
-            figures = plan.scheme.trials, *summary[:5], summary.std / sqrt(plan.scheme.trials)
+            figures = trials, *summary[:5], summary.std / sqrt(trials)
             row = MonteCarloRow(base.model, top, time, *figures, event, initiator, summary.histogram, quantity.method)
             rows[case].append(row)
             if event and scope.is_judged:

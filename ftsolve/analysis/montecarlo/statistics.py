@@ -54,6 +54,12 @@ class RunningStatistics:
                 self._absorb(self._buffer[:, : self._filled])
             self._filled = 0
 
+    def end_early(self) -> None:
+        """Takes the trials so far for all that there are."""
+        self._trials = self._seen + self._filled
+        if self._filled:
+            self.add(self._buffer[:, :0])
+
     def summaries(self) -> list[SeriesSummary]:
         deviations = self._scale * np.sqrt(self._squares / (self._trials - 1))
         return [

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Generator, Sequence
-from contextlib import closing
+from contextlib import closing, nullcontext
 from functools import partial
 from typing import NamedTuple
 
@@ -19,6 +19,7 @@ from ftsolve.laws.domains import Numbers
 from ftsolve.runtime import tuning
 from ftsolve.runtime.budget import Budget, OutOfMemory
 from ftsolve.runtime.forking import forked_map
+from ftsolve.runtime.limits import Stop
 from ftsolve.runtime.options import Options, job_count, memory_limit
 from ftsolve.runtime.run import Run
 
@@ -56,16 +57,29 @@ def run_trials(
     run: Run,
     scheduler: str | None,
     observe: Callable[[int, Numbers], None] | None,
-) -> tuple[list[SeriesSummary], list[SeriesSummary]]:
-    """Returns a summary of each series of the plan, and one of each whole."""
+) -> tuple[list[SeriesSummary], list[SeriesSummary], int]:
+    """Returns a summary of each series of the plan, one of each whole, and the number of trials.
+
+    Simulated trials are slow, so a limit leaves those that have been made.
+    """
     trials, series = plan.scheme.trials, sum(len(each.instants) * len(each.events) for each in plan.quantities)
     reserved = statistics_bytes(series, trials, plan.block) + statistics_bytes(len(wholes), trials, plan.block)
     clipped: Counter[str] = Counter()
     with run.stage("sampling") as facts, closing(_blocks(plan, run, reserved, scheduler)) as blocks:
         of_series = RunningStatistics(series, trials, plan.block, histograms=not plan.importance)
         of_wholes = RunningStatistics(len(wholes), trials, plan.block, histograms=False)
-        for index, block in enumerate(blocks):
-            run.budget.check()
+        stop, made = Stop(run), 0
+        may_stop = any(quantity.method == "simulation" for quantity in plan.quantities)
+        for index in range(plan.block_count):
+            with stop.catching(interrupts=True) if may_stop and made else nullcontext():
+                run.budget.check()
+                block = next(blocks)
+            if stop.error and may_stop and made:
+                stop.tell(f"these figures are of the first {made:,} trials")
+                of_series.end_early()
+                of_wholes.end_early()
+                break
+            made += block.values.shape[1]
             of_series.add(block.values)
             if wholes:
                 of_wholes.add(np.array([block.tops[whole.rows].sum(axis=0) for whole in wholes]))
@@ -76,7 +90,7 @@ def run_trials(
     for owner, most in clipped.most_common(1):
         where = f"all in {owner}" if len(clipped) == 1 else f"{most:,} of them in {owner}"
         run.warn(f"{clipped.total():,} draws were out of range and were clipped, {where}")
-    return of_series.summaries(), of_wholes.summaries()
+    return of_series.summaries(), of_wholes.summaries() if wholes else [], made
 
 
 def _blocks(plan: TrialPlan, run: Run, reserved: int, scheduler: str | None) -> Generator[Block, None, None]:

@@ -7,7 +7,14 @@ import pytest
 
 import ftsolve
 from ftsolve.analysis.methods.figure import Figure, sum_of_figures
+from ftsolve.analysis.methods.method import method_of
+from ftsolve.analysis.montecarlo import trials
+from ftsolve.analysis.montecarlo.experiment import MonteCarlo
+from ftsolve.analysis.montecarlo.settings import Experiment
+from ftsolve.analysis.study.study import Study
+from ftsolve.analysis.study.subject import Subject
 from ftsolve.runtime import tuning
+from ftsolve.runtime.budget import OutOfTime
 
 SAMPLED = {"method": "simulation", "options": ftsolve.Options(jobs=1)}
 COUNT = 10
@@ -143,3 +150,21 @@ def test_a_limit_leaves_every_case_with_its_error(plant):
         )
     for true, row in zip(ftsolve.probability(plant(), **how), rows, strict=True):
         assert holds(row.ci_low, row.ci_high, true.frequency), row.case
+
+
+def test_a_limit_leaves_the_trials_so_far(plant):
+    made = []
+
+    def observe(series, first, values):
+        made.append(values[0])
+        if len(made) == 2:
+            monkeypatch.setattr(trials, "run_block", out_of_time)
+
+    def out_of_time(*_):
+        raise OutOfTime("the time limit was reached")
+
+    study = Study(Subject(total=True), method=method_of("simulation", 0.3), options=ftsolve.Options(jobs=1))
+    with pytest.MonkeyPatch.context() as monkeypatch, pytest.warns(ftsolve.LimitWarning, match="first 128 trials"):
+        monkeypatch.setattr(tuning, "TRIALS_MAX_BLOCK", 64)
+        [row] = study.run(MonteCarlo(Experiment(trials=1000, error_factor=3), observe), plant()).rows
+    assert row.trials == 128 and row[6:9] == pytest.approx(np.quantile(np.concatenate(made), [0.05, 0.5, 0.95]))
