@@ -12,6 +12,7 @@ from ftsolve.analysis.methods.cutset_families import (
     CutsetSolver,
     Filters,
     Found,
+    greatest_figures,
     terms_with_common_cutsets,
 )
 from ftsolve.analysis.study.risks import Risk
@@ -324,8 +325,13 @@ def _families(solvers: list[CutsetSolver], point: Point, query: Query, work: int
     ):
         # The leading cutsets need no full BDD: lower a cutoff until enough are above it.
         cutoff, step, before = 1.0, 10.0, -1
-        while cutoff > min(solver.least_figure(point) for solver in solvers):
-            families = [solver.cutsets(point, Filters(cutoff)) for solver in solvers]
+        least = min(solver.least_figure(point) for solver in solvers)
+        is_plain = not (query.path_sets or query.containing)
+        ceilings = greatest_figures(solvers, point) if is_plain else [math.inf] * len(solvers)
+        while cutoff > least:
+            # Most of a large plant's initiators have no cutset near the leading ones, and need no search.
+            hopeful = [solver for solver, ceiling in zip(solvers, ceilings, strict=True) if 2 * ceiling >= cutoff]
+            families = [solver.cutsets(point, Filters(cutoff)) for solver in hopeful or solvers[:1]]
             count = sum(sum(family.counts) for family in families)
             if query.relative_cutoff:
                 if cutoff <= query.relative_cutoff * sum(family.total() for family in families):

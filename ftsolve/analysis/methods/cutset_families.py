@@ -1,7 +1,7 @@
 """A target's cutsets as families that can be filtered, counted, summed and listed."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ from ftsolve.logic.polarity import negated_inputs
 from ftsolve.model import ModelError
 from ftsolve.model.errors import listed
 from ftsolve.model.turns import turn_of
+from ftsolve.runtime import tuning
 
 IMPOSSIBLE = 1100 * WEIGHT_UNIT  # heavier than any double's logarithm
 SLACK = 1 << 8  # weights are rounded: a cutset that equals the cutoff to ten digits is kept
@@ -183,6 +184,23 @@ def _exclusives_below(built: BuiltModel, root: int) -> dict[str, list[int]]:
             raise ModelError(message, model.place_of(title))
     groups = {title: [literals[n] for n in names if n in literals] for title, names in model.exclusives.items()}
     return {title: members for title, members in groups.items() if len(members) > 1}
+
+
+def greatest_figures(solvers: Sequence[CutsetSolver], point: Point) -> list[float]:
+    """Returns, for each solver of one model, a figure that none of its minimal cutsets exceeds.
+
+    A cutset of an AND contains one of each argument, so it is no more probable than the best of any of them.
+    """
+    if len(solvers) <= tuning.FEW_ROOTS:
+        return [math.inf] * len(solvers)
+    builder, roots = solvers[0].built.builder, [solver.literal for solver in solvers]
+    best = [1.0] * (2 * len(builder.dag.arguments))
+    for node in builder.dag.inputs_below(roots):
+        best[2 * node] = point.p[builder.input_of[node]]
+    for gate in sorted(builder.dag.gates_below(roots)):
+        arguments = builder.dag.arguments[gate]
+        best[2 * gate], best[2 * gate + 1] = min(best[a] for a in arguments), max(best[a ^ 1] for a in arguments)
+    return [best[solver.literal] * solver.unit(point) for solver in solvers]
 
 
 def terms_with_common_cutsets(target: Target) -> list[list[Summand]]:

@@ -168,3 +168,10 @@ def test_a_limit_leaves_the_trials_so_far(plant):
         monkeypatch.setattr(tuning, "TRIALS_MAX_BLOCK", 64)
         [row] = study.run(MonteCarlo(Experiment(trials=1000, error_factor=3), observe), plant()).rows
     assert row.trials == 128 and row[6:9] == pytest.approx(np.quantile(np.concatenate(made), [0.05, 0.5, 0.95]))
+
+
+def test_the_leading_cutsets_need_no_search_of_unlikely_initiators(plant, monkeypatch):
+    every = ftsolve.cutsets(plant(), total=True)
+    monkeypatch.setattr("ftsolve.analysis.cutsets.listing._all_within_reach", lambda *_: False)
+    leading = ftsolve.cutsets(plant(), total=True, limit=12)
+    assert [row.frequency for row in leading] == pytest.approx([row.frequency for row in list(every)[:12]])
