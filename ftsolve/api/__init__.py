@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from ftsolve.analysis.importance.joint import JointRow
     from ftsolve.analysis.importance.rows import ImportanceRow
     from ftsolve.analysis.montecarlo.experiment import MonteCarloRow
+    from ftsolve.analysis.operations.categories import ComponentRow
+    from ftsolve.analysis.operations.dependence import CombinationRow
     from ftsolve.analysis.operations.scenarios import ScenarioRow
     from ftsolve.analysis.operations.schedule import ScheduleRow
     from ftsolve.analysis.operations.seismic import HazardRow
@@ -43,14 +45,16 @@ if TYPE_CHECKING:
     from ftsolve.api.compiled import CompiledModel, compile_model
     from ftsolve.api.cutset_lists import count_cutsets, cutsets, total_cutsets
     from ftsolve.api.documents import draw, report, total_report
-    from ftsolve.api.operations import scenarios, schedule, seismic_risk
+    from ftsolve.api.operations import categories, human_dependence, scenarios, schedule, seismic_risk
     from ftsolve.api.rankings import importance, joint_importance, total_importance
     from ftsolve.api.uncertainty import monte_carlo
 
 __all__ = [
     "AuditRow",
     "BoundsRow",
+    "CombinationRow",
     "CompiledModel",
+    "ComponentRow",
     "CountRow",
     "CutsetRow",
     "DiffRow",
@@ -78,6 +82,7 @@ __all__ = [
     "audit",
     "bounds",
     "build",
+    "categories",
     "chart",
     "check",
     "compile_model",
@@ -87,6 +92,7 @@ __all__ = [
     "diff",
     "draw",
     "frequency",
+    "human_dependence",
     "importance",
     "joint_importance",
     "list_laws",
@@ -133,8 +139,10 @@ _MODULES = {
     "api.documents": "draw report total_report",
     "analysis.operations.schedule": "ScheduleRow",
     "analysis.operations.scenarios": "ScenarioRow",
-    "api.operations": "seismic_risk scenarios schedule",
+    "api.operations": "categories human_dependence seismic_risk scenarios schedule",
     "analysis.operations.seismic": "HazardRow",
+    "analysis.operations.categories": "ComponentRow",
+    "analysis.operations.dependence": "CombinationRow",
     "api.rankings": "importance joint_importance total_importance",
     "api.uncertainty": "monte_carlo",
 }

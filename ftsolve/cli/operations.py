@@ -1,6 +1,6 @@
-"""The decisions at a plant that `prob` answers in place of its usual rows. Each is about the plant's total."""
+"""The decisions at a plant that a command answers in place of its usual rows."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -12,6 +12,8 @@ from ftsolve.cli.line.syntax import UsageError
 from ftsolve.cli.request import Ended, Request
 
 if TYPE_CHECKING:
+    from ftsolve.analysis.cutsets.listing import Query
+    from ftsolve.formats.operations.dependence import HumanErrors
     from ftsolve.formats.operations.hazards import Hazard
 
 Read = TypeVar("Read")
@@ -91,3 +93,39 @@ def hazard(request: Request, text: str, bins: bool, chart: str | None) -> None:
     if request.for_people:  # Further digits of an error mean nothing.
         rows = [row._replace(error=float(f"{row.error:.0e}")) for row in rows]
     request.write(rows, columns + request.case_columns(), partial(_with_footer, rows, footer))
+
+
+def read_human_errors(request: Request) -> "HumanErrors":
+    from ftsolve.formats.operations.dependence import human_errors
+
+    if request.dependence is not None:
+        request.will_read(request.dependence)
+    with request.reporting():
+        return human_errors(request.dependence, request.human, request.human_floor)
+    raise Ended
+
+
+def combinations(request: Request, query: "Query") -> None:
+    from ftsolve.analysis.operations.dependence import Combinations
+
+    rows = request.run(Combinations(read_human_errors(request), query)).rows
+    columns = ["model", "top", *_time_column(rows), "combination", "independent", "probability", "cutsets", "total"]
+    request.write(rows, columns + request.case_columns(compared=False), lambda table: table._replace(digits=4))
+
+
+def components(
+    request: Request, path: str, limits: Mapping[str, float | None], limit: int | None, others: Sequence[str]
+) -> None:
+    """`others` are the further options of `importance` that were given."""
+    from ftsolve.analysis.operations.categories import Categories, Thresholds
+    from ftsolve.formats.operations.components import read_components
+
+    request.total = True
+    thresholds = Thresholds(**{name: value for name, value in limits.items() if value is not None})
+    analysis = Categories(read_table(request, read_components, path), thresholds, limit)
+    analysis.options = [*analysis.options, *others]
+    rows = request.run(analysis).rows
+    columns = ["component", "cif_sum", "raw", "ccf_raw", "category", "reason", *_time_column(rows)]
+    columns += error_columns(request)[:1] + request.case_columns(compared=False)
+    footer = cutoff_notes(request, (row.method for row in rows))
+    request.write(rows, columns, lambda table: table._replace(footer=footer, digits=4))

@@ -55,6 +55,9 @@ class Request:
     case_table: str | None = None
     sweep: Sequence[str] = ()
     duration: float | None = None
+    dependence: str | None = None
+    human: Sequence[str] = ()
+    human_floor: float | None = None
     method: str = "exact"
     cutoff: float | None = None
     truncate: float | None = None
@@ -187,6 +190,10 @@ class Request:
     @property
     def has_cases(self) -> bool:
         return self.case_table is not None or bool(self.sweep or self.own_cases)
+
+    @property
+    def has_human_errors(self) -> bool:
+        return self.dependence is not None or bool(self.human) or self.human_floor is not None
 
     def _cases(self) -> list["Case"]:
         from ftsolve.cli.cases import cases_asked_for

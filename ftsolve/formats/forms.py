@@ -77,6 +77,14 @@ class Form(NamedTuple):
             raise self.nothing_in(source, what)
         return records
 
+    def is_in(self, source: Source) -> bool:
+        """Whether some row is a header of this form."""
+        from ftsolve.formats.tables.rows import read_grids
+
+        if source.workbook:
+            return any(self._header(row.cells) for grid in read_grids(source) for row in grid.rows)
+        return next(self._grids(source), None) is not None
+
     def nothing_in(self, source: Source, what: str) -> ModelError:
         message = f"no {what} were found: a row must name the columns {self.columns}, and others follow it"
         return ModelError(message, Place(source.file))

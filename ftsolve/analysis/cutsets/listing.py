@@ -1,7 +1,7 @@
 """Minimal cutsets and prime implicants: listed, ranked and counted."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -54,6 +54,8 @@ class CutsetRow(NamedTuple):
     """Its probability or frequency, as a share of the top's exact one."""
     cumulative: float | None = None
     """The sum of `of_total` down to this row. It can pass 1, since cutsets overlap."""
+    method: str = ""
+    """It says so if the probability is not the product of the events' own."""
 
 
 class CountRow(NamedTuple):
@@ -198,8 +200,17 @@ def leading_risk(subject: Risk, rows: Sequence[CutsetRow], floor: float) -> Risk
     return subject._replace(value=value, measure=measure, unseen=0.0 if value else floor, impossible_cutset=impossible)
 
 
-def listings(solver: Solver, query: Query, needs_data: bool = True, patient: bool = False) -> Iterator[Listing]:
-    """Bad input is raised by the call itself. With `patient`, a `limit` tries longer to build all cutsets."""
+def listings(
+    solver: Solver,
+    query: Query,
+    needs_data: bool = True,
+    patient: bool = False,
+    adjusted: Callable[[CutsetSolver, Point, Filters], list[Cutsets]] | None = None,
+) -> Iterator[Listing]:
+    """Bad input is raised by the call itself. With `patient`, a `limit` tries longer to build all cutsets.
+
+    `adjusted` finds the cutsets where their probabilities are not plain products.
+    """
     is_total = solver.subject.total
     # An impossible event is in no cutset above a cutoff, nor among a plant's leading ones, and leaving it out makes no
     # other cutset minimal. Only a budget must still see it.
@@ -209,6 +220,8 @@ def listings(solver: Solver, query: Query, needs_data: bool = True, patient: boo
     targets = solver.targets(whole, means=False, phases=True)
     targets = [phase for target in targets for phase in _by_phase(whole, target)] if is_total else targets
     wanted = wanted_by(solver, whole, query.containing, query.initiator)
+    if adjusted:
+        whole.require_data(targets)
     if needs_data:
         _require_data(solver, query, whole, targets)
     work = HASTY_WORK if is_total else PATIENT_WORK if patient else QUICK_WORK
@@ -233,6 +246,10 @@ def listings(solver: Solver, query: Query, needs_data: bool = True, patient: boo
                     families, complete = _smallest(solvers, _unknown(point, lacking), query, work)
                     name, initiator = solver.model.name, target.initiator
                     yield Listing(name, target.top, initiator, time, families, None, complete, 0.0, query, True)
+                elif adjusted:
+                    filters = Filters(query.cutoff or 0.0, query.max_order)
+                    families = [family for one in solvers for family in adjusted(one, point, filters)]
+                    yield _listing(solver, target, query, time, families, 0.0)
                 else:
                     yield _listing(solver, target, query, time, *_families(solvers, point, query, work))
 

@@ -67,7 +67,7 @@ class MinimalCutsets(Analysis[Ranking]):
         self, query: Query, gives: Literal["rows", "counts", "summaries"] = "rows", patient: bool = False
     ) -> None:
         """With `patient` it tries longer to build all the cutsets, for their count and sum."""
-        self.query, self._gives, self._patient = query, gives, patient
+        self.query, self.gives, self._patient = query, gives, patient
         self.options: list[str] = ["cutsets", *["--count"] * (gives == "counts"), *["--limit 0"] * (query.limit == 0)]
         flags = {"--shares": query.shares, "--describe": query.describe, "--path-sets": query.path_sets}
         self.options += [name for name, on in (flags | {"--prime-implicants": query.prime_implicants}).items() if on]
@@ -81,7 +81,7 @@ class MinimalCutsets(Analysis[Ranking]):
         # Counts need the rows only where they depend on a ranking, and need data only where they depend on figures.
         is_ranked = query.limit is not None or is_total and bool(query.relative_cutoff)
         needs_data = (
-            self._gives != "counts" or is_ranked or is_total or bool(solver.method.cutoff or query.relative_cutoff)
+            self.gives != "counts" or is_ranked or is_total or bool(solver.method.cutoff or query.relative_cutoff)
         )
         pending = self.listings(solver, needs_data)
         exact = _exact_values(solver) if query.shares else []
@@ -89,7 +89,7 @@ class MinimalCutsets(Analysis[Ranking]):
             yield from (found._replace(value=Ranking([], Counter(), 0.0, 0.0, exact=found.value)) for found in exact)
         for listing in pending:
             risks = listing.risks() if solver.is_judged and not is_total else ()
-            ranking = self._ranking(listing, self._gives != "counts" or is_ranked)._replace(risks=risks)
+            ranking = self._ranking(listing, self.gives != "counts" or is_ranked)._replace(risks=risks)
             ranking = ranking if is_total or not exact else ranking._replace(exact=_exact_of(listing, exact))
             yield Finding(listing.model, listing.top, listing.initiator, listing.time, is_total, ranking)
 
@@ -126,10 +126,10 @@ class MinimalCutsets(Analysis[Ranking]):
             if scope.subject.total:
                 leading = [row._replace(time=time) for row in leading]
                 risks.append(leading_risk(Risk(model, top, time, "", 0.0, True), leading[:1], floor))
-            if self._gives == "counts":
+            if self.gives == "counts":
                 counts = counts if self.query.limit is None else Counter(row.order for row in leading)
                 rows += [CountRow(model, top, *item, initiator, time) for item in sorted((counts or {}).items())]
-            elif self._gives == "summaries":
+            elif self.gives == "summaries":
                 found = None if counts is None else counts.total()
                 rows.append(Summary(model, top, initiator, time, leading, total, found, by_order=by_order))
             else:

@@ -104,6 +104,27 @@ REFUSALS = [
         ("--error-factor", "--importance"),
         "a fragility has its own betaU, and a class no events of its own",
     ),
+    Refusal(("--dependence",), ("--schedule", "--scenarios", "--hazard", "prob --gates"), _OWN_ROWS),
+    Refusal(
+        ("--dependence",),
+        (
+            "--method auto",
+            *_SIMULATION,
+            *_FORMULAS[1:],
+            *_BOUNDS,
+            "--average",
+            "--shares",
+            "--path-sets",
+            "--prime-implicants",
+        ),
+        "this, like --human and --floor, adjusts each minimal cutset at an instant, and the result is their sum",
+    ),
+    Refusal(
+        ("--combinations",),
+        ("--count", "--fail-above", "--describe", "--shares", "--path-sets", "--prime-implicants"),
+        "they are a list for review, and no cutsets",
+    ),
+    Refusal(("--components",), ("--gates", "--of", "--joint", "--group", "--parameters", "--fv", "--sort"), _OWN_ROWS),
     Refusal(("--scenarios",), ("--chart",), "the rows are a ranking, and no change from a base"),
     Refusal(("--ends",), ("--dependent",), "those bounds need not lie at the intervals' ends"),
 ]

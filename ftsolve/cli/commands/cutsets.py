@@ -7,9 +7,10 @@ from typing import Any
 
 from ftsolve.analysis.cutsets.listing import CountRow, Listing, Query, figure
 from ftsolve.analysis.cutsets.ranking import MinimalCutsets, Summary
+from ftsolve.analysis.study.refusals import refuse_conflicts
 from ftsolve.analysis.study.study import Study
 from ftsolve.cli.advice import hint
-from ftsolve.cli.line.options import study_options
+from ftsolve.cli.line.options import HUMAN_ERRORS, study_options
 from ftsolve.cli.line.syntax import FLAG, Between, Option, declare
 from ftsolve.cli.request import Request
 from ftsolve.laws.inputs import MissingData
@@ -39,9 +40,11 @@ COLUMNS = "model,top,order,probability,events"
         Option("--initiator", "Only those of such an initiator.", metavar="PATTERN", multiple=True),
         Option("--describe", "Add the events' descriptions.", FLAG),
         Option("--shares", "Add each one's sequence, and its share of the exact total.", FLAG),
+        *HUMAN_ERRORS,
+        Option("--combinations", "List the human errors that occur together, for review.", FLAG),
     ),
 )
-def command(request: Request, count: bool, **filters: Any) -> None:
+def command(request: Request, count: bool, combinations: bool, **filters: Any) -> None:
     """Minimal cutsets: sets of failures that cause the top while all other events work, and need every member.
 
     The table shows the 20 most probable. CSV and JSON list all, as a stream. --fail-above judges the leading cutset,
@@ -56,21 +59,36 @@ def command(request: Request, count: bool, **filters: Any) -> None:
     """
     query = Query(**filters)
     spans_models = len(request.models) > 1 and bool(query.containing or query.initiator)  # Some model must match.
-    if count:
-        counts = request.run(MinimalCutsets(query, "counts")).rows
+    needs_all = request.total or request.has_cases or request.has_human_errors
+    if combinations:
+        from ftsolve.cli import operations
+
+        refuse_conflicts(["--combinations", *MinimalCutsets(query, "counts" if count else "rows").options])
+        operations.combinations(request, query)
+    elif count:
+        counts = _rows(request, MinimalCutsets(query, "counts"))
         columns = _columns(request, "model,top,order,count", "initiator")
         request.write(counts, columns, partial(_with_sum, counts))
     elif request.for_people:
         shown = replace(query, limit=SHOWN) if query.limit is None else query
-        _show(request, query, request.run(MinimalCutsets(shown, "summaries", patient=True)).rows)
-    elif query.limit is not None or request.total or request.has_cases or query.shares or spans_models:
+        _show(request, query, _rows(request, MinimalCutsets(shown, "summaries", patient=True)))
+    elif query.limit is not None or needs_all or query.shares or spans_models:
         if query.limit is None:
             request.jobs = 1  # One process keeps count of the rows that the ranking must hold.
-        rows = request.run(MinimalCutsets(query)).rows
+        rows = _rows(request, MinimalCutsets(query))
         rows = [row._replace(events=" & ".join(row.events), descriptions=" & ".join(row.descriptions)) for row in rows]
-        request.write(rows, _columns(request) + _review_columns(query))
+        request.write(rows, _columns(request) + _review_columns(query) + ["method"] * request.has_human_errors)
     else:
         _stream(request, MinimalCutsets(query))
+
+
+def _rows(request: Request, analysis: MinimalCutsets) -> list[Any]:
+    if request.has_human_errors:
+        from ftsolve.analysis.operations.dependence import DependentCutsets
+        from ftsolve.cli.operations import read_human_errors
+
+        analysis = DependentCutsets(analysis, read_human_errors(request))
+    return request.run(analysis).rows
 
 
 def _columns(request: Request, always: str = COLUMNS, with_initiators: str = "initiator,frequency") -> list[str]:
@@ -102,6 +120,7 @@ def _show(request: Request, query: Query, summaries: list[Summary]) -> None:
 def _title(request: Request, summary: Summary) -> str:
     parts = ["all models" if request.total else f"model {summary.model}", f"top {summary.top}"]
     parts += [] if summary.time is None else [f"time {cell_text(summary.time)}"]
+    parts += ["with dependent human errors"] * request.has_human_errors
     return ", ".join([*parts, *["mean over time"] * request.average, *[f"case {summary.case}"] * bool(summary.case)])
 
 

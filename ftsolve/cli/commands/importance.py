@@ -5,7 +5,7 @@ from ftsolve.analysis.importance.rows import SORTS
 from ftsolve.analysis.methods.method import SIMULATING
 from ftsolve.cli.figures import INTERVAL, cutoff_notes
 from ftsolve.cli.line.options import STUDY
-from ftsolve.cli.line.syntax import FLAG, Between, Option, UsageError, declare
+from ftsolve.cli.line.syntax import FILE, FLAG, Between, Option, UsageError, declare
 from ftsolve.cli.messages import BAD_INPUT, say
 from ftsolve.cli.request import Request
 
@@ -23,11 +23,15 @@ RAW_INTERVAL = ["raw_low", "raw_high"]
     Option("--group", "A row for the events that match. Repeatable.", metavar="LABEL=PATTERN", multiple=True),
     Option("--parameters", "A row for each parameter x: mif is dP/dx, cif is x/P dP/dx.", FLAG),
     Option("--fv", "Add Fussell-Vesely by its definition, from the minimal cutsets.", FLAG),
+    Option("--components", "Categorise components: a table component,event,kind.", FILE, "FILE"),
+    Option("--high-cif", "A component is high above this summed cif. Default: 0.005.", Between(float, 0), "X"),
+    Option("--high-raw", "Or above this raw. Default: 2.", Between(float, 0), "X"),
+    Option("--high-ccf-raw", "Or above this raw of a common cause. Default: 20.", Between(float, 0), "X"),
     Option("--sort", "The greatest first. Default: cif.", [*SORTS], any_case=True),
     Option("--limit", "Only the first N rows of each top.", Between(int, 0), "N"),
     *STUDY,
 )
-def command(request: Request, joint: bool, group: tuple[str, ...], **own: Any) -> None:
+def command(request: Request, joint: bool, group: tuple[str, ...], components: str | None, **own: Any) -> None:
     """Importance factors of each event e for the top S.
 
     \b
@@ -46,7 +50,16 @@ def command(request: Request, joint: bool, group: tuple[str, ...], **own: Any) -
       ftsolve importance examples/cooling.dag --sort raw --limit 5
       ftsolve importance examples/cooling.dag --of 'diesel_1 & diesel_2'
     """
+    thresholds = {"cif_sum": own.pop("high_cif"), "raw": own.pop("high_raw"), "ccf_raw": own.pop("high_ccf_raw")}
     factors, parameters, limit = Importance(groups=_groups(group), **own), own["parameters"], own["limit"]
+    if components is not None:
+        from ftsolve.cli import operations
+
+        others = [*factors.options, *["--joint"] * joint, *["--of"] * bool(own["of"])]
+        operations.components(request, components, thresholds, limit, others)
+        return
+    if any(value is not None for value in thresholds.values()):
+        raise UsageError("the thresholds belong to --components")
     if joint:
         from ftsolve.analysis.importance.joint import JointImportance
 

@@ -13,7 +13,7 @@ from ftsolve.cli.figures import (
     unit_notes,
     with_honest_figures,
 )
-from ftsolve.cli.line.options import CHART, HAZARD, STUDY
+from ftsolve.cli.line.options import CHART, HAZARD, HUMAN_ERRORS, STUDY
 from ftsolve.cli.line.syntax import FILE, FLAG, Between, Option, UsageError, declare
 from ftsolve.cli.line.values import parse_hours
 from ftsolve.cli.request import Request
@@ -29,6 +29,7 @@ from ftsolve.cli.request import Request
     Option("--schedule", "The total through a plan of outages: a table case,name,value,start,end.", FILE, "FILE"),
     Option("--budget", "With --schedule: add the hours in which each state uses up X.", Between(float, 0), "X"),
     Option("--scenarios", "Sum and rank fires or floods: a table scenario,frequency,initiator,failed.", FILE, "FILE"),
+    *HUMAN_ERRORS,
     HAZARD,
     Option("--bins", "With --hazard: a row for each interval of the curve.", FLAG),
     CHART,
@@ -52,6 +53,7 @@ def command(
     """
     asked = {name: value for name, value in questions.items() if value is not None}
     own = {"prob --gates": gates, "--chart": chart, "--duration": request.duration is not None}
+    own["--dependence"] = request.has_human_errors
     refuse_conflicts([*(f"--{name}" for name in asked), *filter(own.get, own)])
     if request.duration is not None and not request.has_cases:
         if not request.failed:
@@ -77,7 +79,13 @@ def command(
 
 
 def _tops(request: Request, chart: str | None, gates: bool) -> None:
-    rows, _, subtotals = request.run(Probability(gates))
+    analysis = Probability(gates)
+    if request.has_human_errors:
+        from ftsolve.analysis.operations.dependence import DependentProbability
+        from ftsolve.cli.operations import read_human_errors
+
+        analysis = DependentProbability(read_human_errors(request))
+    rows, _, subtotals = request.run(analysis)
     write_chart(request, chart, rows)
     columns = request.columns("model,top,time,method,probability,lower,upper", "initiator,frequency")
     columns += INTERVAL * (request.method in SIMULATING) + ["sil"] * request.average + request.case_columns()

@@ -63,6 +63,17 @@ POINTS = [
     Option("--cases", "What-ifs: a table case,name,value, each row a --set.", FILE, "FILE", name="case_table"),
     Option("--sweep", "A case for each of 0.1,0.2 or START:STOP:STEP.", metavar="NAME=VALUES", multiple=True),
 ]
+HUMAN_ERRORS = [
+    Option("--dependence", "Between human errors: a table event,after,level or combination,probability.", FILE, "FILE"),
+    Option("--human", "These events are human errors. Repeatable.", metavar="PATTERN", multiple=True),
+    Option(
+        "--floor",
+        "The least joint probability of the human errors in a cutset.",
+        Between(float, 0, 1),
+        "P",
+        name="human_floor",
+    ),
+]
 HAZARD = Option("--hazard", "The total over a hazard curve: a table level,exceedance.", metavar="INITIATOR=FILE")
 CHART = Option(
     "--chart", "Draw a sweep as a curve, cases as a tornado, a risk profile or a fragility.", FILE, "FILE.svg"
