@@ -1,5 +1,6 @@
 """Drawings and reports, as text."""
 
+import os
 from collections.abc import Mapping, Sequence
 from typing import TypedDict, Unpack, cast
 
@@ -8,6 +9,7 @@ from ftsolve.api.arguments import checked
 from ftsolve.api.studies import Cases, Models, Setting, studied, study_of
 from ftsolve.drawing.document import drawing_text
 from ftsolve.formats.common.checksums import recording_checksums
+from ftsolve.formats.common.source import open_source
 from ftsolve.model import Model, ModelError
 from ftsolve.reporting.contents import Report, ReportSettings
 from ftsolve.reporting.libraries import require_libraries
@@ -57,9 +59,17 @@ def report(
     trials: int = 10_000,
     seed: int = 0,
     error_factor: float | None = None,
+    title: str | None = None,
+    notes: str | os.PathLike[str] | None = None,
+    fail_above: float | None = None,
+    target: int | None = None,
+    demand: str = "low",
     **shared: Unpack[_ReportKeywords],
 ) -> str:
-    """One self-contained HTML page of results, for one model or a `total`. It needs Graphviz and the extra `report`."""
+    """One self-contained HTML page of results, for one model or a `total`. It needs Graphviz and the extra `report`.
+
+    `notes` is a file of Markdown. The verdict of `fail_above`, or of a sheet's `target`, stands first on the page.
+    """
     require_libraries()
     from ftsolve.reporting.page import Provenance, report_html
 
@@ -68,12 +78,14 @@ def report(
         raise ModelError("a report is of one model, or with total=True of several")
     with recording_checksums() as tables:
         study = study_of(tops, times=times, seed=seed if shared.get("method") in SIMULATING else None, **shared)
-    analysis = Report(ReportSettings(limit, depth, sheets, trials, seed, error_factor))
+        text = open_source(notes, may_be_empty=True).text if notes else ""
+    study = study._replace(is_judged=fail_above is not None)
+    analysis = Report(ReportSettings(limit, depth, sheets, trials, seed, error_factor, fail_above, target, demand))
     [contents] = study.run(analysis, models[0] if len(models) == 1 else models).rows
     files = [file for each in models for file in getattr(each, "_files", ())]
     reading = [option for each in models for option in getattr(each, "_reading", ())]
     method = {name: shared.get(name) for name in ("method", "tolerance", "cutoff")}
-    return report_html(contents, Provenance(files + tables, reading, method))
+    return report_html(contents, Provenance(files + tables, reading, method, title, text))
 
 
 @studied(limit=whole(1, 200), seed=whole(0))

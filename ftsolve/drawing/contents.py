@@ -13,7 +13,7 @@ from ftsolve.model import Law, ModelError, names_in
 from ftsolve.model import Sequence as EventSequence
 from ftsolve.model.errors import listed
 from ftsolve.model.event_trees import outcome_names
-from ftsolve.model.usage import calls_in, exclusive_events
+from ftsolve.model.usage import calls_in, exclusive_events, group_members
 
 UPPER_GATES = 40
 """So many gates nearest to the tops are solved one by one, before the effort goes to the rest."""
@@ -60,8 +60,9 @@ def drawing_of(
     gate_values = GateValues(built, time)
     roots, sequences = _subjects(built, tops)
     written = built.written
-    exclusive = exclusive_events(written)  # These are solved as gates, and drawn as the events that they are.
-    logic = replace(written, gates={name: one for name, one in written.gates.items() if name not in exclusive})
+    members = group_members(written)
+    events = {*exclusive_events(written), *members}  # These are solved as gates, and drawn as the events that they are.
+    logic = replace(written, gates={name: one for name, one in written.gates.items() if name not in events})
     statements: list[str] = []
     if written.dynamics:
         from ftsolve.drawing.dynamics import with_statements
@@ -72,6 +73,10 @@ def drawing_of(
     for sequence in sequences:
         event_trees.setdefault(sequence.initiator, []).append(sequence)
     nodes = [node for sheet in sheets for node in sheet.walk()]
+    labels = dict(logic.labels)
+    for node in (node for node in nodes if node.kind == "basic" and node.name in members):
+        node.kind, group = "member", members[node.name]
+        labels.setdefault(node.name, labels.get(group) or f"in the group {group}")
     marked = set() if cutset is None else failed_by(built, cutset, nodes)
     named = dict.fromkeys(node.name for node in nodes if node.name and node.kind not in ("true", "false"))
     for name in statements:
@@ -79,9 +84,10 @@ def drawing_of(
     if built.dynamic:
         gate_values.add_from_modules([name for name in named if name in built.dynamic.hidden])
     unsolved = [name for name in named if not (built.dynamic and name in built.dynamic.hidden)]
-    gates = [name for name in unsolved if name in built.model.gates]
+    gates = [name for name in unsolved if name in built.model.gates and name not in members]
 
-    gate_values.add_events([name for name in dict.fromkeys([*unsolved, *event_trees]) if name not in built.model.gates])
+    leaves = dict.fromkeys([*unsolved, *event_trees])
+    gate_values.add_events([name for name in leaves if name not in built.model.gates or name in members])
     gate_values.add_sequences(sequences)
     gate_values.add_gates([root for root in roots if root in named], FOR_TOPS)
     below_tops = [gate for gate in gates if gate not in roots]
@@ -99,7 +105,7 @@ def drawing_of(
             built.run.warn(f"'{cutset}' fails none of the trees that are drawn")
     return Drawing(
         built.model.name,
-        logic.labels,
+        labels,
         event_trees,
         sheets,
         gate_values.values,
@@ -159,7 +165,7 @@ def _notes_on_figures(gate_values: GateValues) -> list[str]:
     if "fuzzy" in functions:
         notes.append("Each fuzzy number counts as its peak.")
     if model.common_causes:
-        notes.append("An event such as [a b] is the common cause that fails just a and b.")
+        notes.append("The figure of an event marked CC includes the causes that it shares with its group.")
     notes += [f"One at most of {listed(names)} occurs." for names in list(model.exclusives.values())[:8]]
     if len(model.exclusives) > 8:
         notes.append(f"{len(model.exclusives) - 8:,} more sets of events are exclusive.")

@@ -13,6 +13,7 @@ from ftsolve.model import Connective
 WIDTH = 40
 _SHAPES = {
     "basic": "ellipse",
+    "member": "ellipse",
     "initiator": "ellipse",
     "true": "house",
     "false": "house",
@@ -63,6 +64,8 @@ def _sheet(drawn: Drawing, root: DrawnNode) -> Iterator[str]:
 def _kind(node: DrawnNode) -> list[str]:
     if node.target:
         return [f"see sheet {node.target.sheet}"]
+    if node.kind == "member":
+        return ["WITH COMMON CAUSES"]
     if node.kind == "atleast" and isinstance(node.formula, Connective):
         return [f"AT LEAST {node.formula.k}/{len(node.children)}"]
     if node.is_exclusive:

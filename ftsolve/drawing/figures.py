@@ -74,8 +74,9 @@ class GateValues:
 
     def add_events(self, names: Sequence[str]) -> None:
         built, model = self._plain, self._plain.model
-        self.without_data.update(n for n in names if model.events.get(n, model.initiators.get(n)) is None)
-        events = [name for name in names if name in model.events and name not in model.initiators]
+        # A member of a common-cause group is a gate by now.
+        events = [n for n in names if (n in model.events or n in model.gates) and n not in model.initiators]
+        self.without_data.update(n for n in set(names).difference(events) if model.initiators.get(n) is None)
         self._solve(built, events, built.finder.named, FOR_EVENTS, self.values)
         for name in names:
             if (law := model.initiators.get(name)) is not None:

@@ -42,6 +42,7 @@ SYMBOLS = {
     "seq": Symbol("they fail only left to right", _BOX + "M-12 25H12l-5 -3M12 25l-5 3", GATE_FILL, "SEQ"),
     "mutex": Symbol("at most one fails", _BOX, GATE_FILL, "MUT"),
     "basic": Symbol("basic event", _CIRCLE, EVENT_FILL),
+    "member": Symbol("basic event with its common causes", _CIRCLE, EVENT_FILL, "CC"),
     "initiator": Symbol("initiator", _CIRCLE, EVENT_FILL, "I"),
     "true": Symbol("house event, true", _HOUSE, EVENT_FILL, "T"),
     "false": Symbol("house event, false", _HOUSE, "#fff", "F"),
@@ -80,7 +81,7 @@ def symbol(kind: str, x: float, y: float, inscription: str = "") -> str:
     inscription = inscription or shape.inscription
     if len(inscription) > 4:
         return path + text(x + 21, y + 21, inscription, "tag", "start")
-    baseline = {"initiator": 14.5, "atleast": 22, "spare": 15}.get(kind, 19)
+    baseline = {"initiator": 14.5, "member": 14.5, "atleast": 22, "spare": 15}.get(kind, 19)
     return path + (text(x, y + baseline, inscription, "tag") if inscription else "")
 
 

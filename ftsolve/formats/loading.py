@@ -62,10 +62,10 @@ def write_text(model: Model, to: str) -> tuple[str, list[Notice]]:
         from ftsolve.formats.common.conversion import refuse_dynamics
 
         refuse_dynamics(model, TITLES[to])
-    if to != "aralia" and model.common_causes:
-        from ftsolve.laws.rate_groups import with_rate_groups_expanded
+    if to != "aralia":
+        from ftsolve.formats.common.plain_tests import with_plain_tests
 
-        model = with_rate_groups_expanded(model)
+        model = with_plain_tests(model)
     with collector_paused():
         written: tuple[str, list[Notice]] = writer_of(to).write(model)
     return written[0], written[1] + _warnings_of_losses(model, to)

@@ -4,6 +4,8 @@ import base64
 import io
 import warnings
 from collections.abc import Callable, Sequence
+from itertools import pairwise
+from math import ceil, floor, log10, sqrt
 
 import matplotlib.style
 from matplotlib.axes import Axes
@@ -11,14 +13,16 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from ftsolve.analysis.bounds.intervals import BoundsRow
+from ftsolve.analysis.safety.verdicts import band_name
 from ftsolve.drawing.symbols import ACCENT, FAINT, INK, RULE
 from ftsolve.drawing.text import wrapped
 from ftsolve.output.histogram import Bar
-from ftsolve.reporting.notation import chance
+from ftsolve.reporting.notation import PLAIN_POWERS, chance
 from ftsolve.runtime.notices import GLOBAL_SETTINGS
 
 WIDTH = 8.0
 BAR_COLOUR, CONTRAST = "#6fa3d6", "#b44d12"
+BAND_COLOURS = ("#f8dcd7", "#fbe8d0", "#fdf6dc", "#e8f2dc", "#d5e9dc")
 _STYLE = {
     "svg.hashsalt": "ftsolve",  # ids are random without it
     "svg.fonttype": "none",  # the browser has fonts for more scripts
@@ -68,6 +72,32 @@ def time_chart(
     return _image(2.9, draw)
 
 
+def saw_tooth_chart(
+    times: Sequence[float], values: Sequence[float], mean: float, limits: Sequence[float], unit: str, quantity: str
+) -> str:
+    """A tested function's curve and its mean, over the bands. `limits` are the upper ends of the bands 1 to 4."""
+
+    def draw(axes: Axes) -> None:
+        usual = mean or limits[-1]
+        bottom, top = 10 ** floor(log10(usual / 5)), 10 ** ceil(log10(1.2 * max(usual, *values)))
+        bottom, top = min(bottom, limits[0] / 10), max(top, limits[-1] * 10)
+        for band, (high, low) in enumerate(pairwise([top, *limits, bottom])):
+            low, high = max(low, bottom), min(high, top)
+            if high > 1.01 * low:
+                axes.axhspan(low, high, color=BAND_COLOURS[band], linewidth=0)
+                place = axes.get_yaxis_transform()
+                axes.text(1.01, sqrt(low * high), band_name(band), transform=place, va="center", color=FAINT)
+        axes.plot(times, [max(value, bottom / 10) for value in values], color=ACCENT, linewidth=1.2, label=quantity)
+        axes.axhline(mean, color=CONTRAST, linestyle="--", linewidth=1.2, label=f"its mean, {chance(mean)}")
+        axes.set(yscale="log", ylim=(bottom, top), xlim=(times[0], times[-1]), xlabel=f"time, in {unit}")
+        axes.yaxis.set_major_formatter(FuncFormatter(_power_tick))
+        axes.yaxis.set_minor_formatter(NullFormatter())
+        axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
+        axes.grid(axis="y")
+
+    return _image(2.7, draw)
+
+
 def histogram_chart(bars: Sequence[Bar], marks: dict[str, float], quantity: str) -> str:
     def draw(axes: Axes) -> None:
         edges = [bars[0][0], *(high for _, high, _ in bars)]
@@ -103,7 +133,7 @@ def membership_chart(cuts: Sequence[BoundsRow], quantity: str) -> str:
 def _power_tick(value: float, _: int | None) -> str:
     """A figure's notation, with just the digits that tell the ticks apart."""
     mantissa, exponent = f"{value:.9e}".split("e")
-    return f"{float(mantissa):.10g}e{int(exponent)}" if value else "0"
+    return f"{value + 0.0:.10g}" if int(exponent) in PLAIN_POWERS else f"{float(mantissa):.10g}e{int(exponent)}"
 
 
 def tick(value: float, _: int | None) -> str:

@@ -4,7 +4,7 @@
 Then it joins the models' parts. A section that meets a limit leaves the others standing.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
@@ -14,33 +14,40 @@ from ftsolve.analysis.cutsets.listing import Query
 from ftsolve.analysis.cutsets.ranking import MinimalCutsets
 from ftsolve.analysis.frequency.rows import FailureFrequency
 from ftsolve.analysis.importance.factors import Importance
+from ftsolve.analysis.methods.figure import FROM_CUTSETS, MEAN
 from ftsolve.analysis.methods.method import Method, method_of
 from ftsolve.analysis.montecarlo.experiment import MonteCarlo
 from ftsolve.analysis.montecarlo.settings import DEFAULT_TRIALS, Experiment
-from ftsolve.analysis.probability import PEAK, Probability
+from ftsolve.analysis.probability import PEAK, Probability, ProbabilityRow
+from ftsolve.analysis.safety.rows import SafetyIntegrity
+from ftsolve.analysis.safety.teeth import SawTooth
 from ftsolve.analysis.sequences import Sequences
 from ftsolve.analysis.study.analysis import Analysis, Answer
 from ftsolve.analysis.study.findings import Finding, figure_of
+from ftsolve.analysis.study.risks import Risk
 from ftsolve.analysis.study.solver import Scope, Solver, Variant
 from ftsolve.analysis.study.study import ModelPart, Study
 from ftsolve.analysis.study.subject import Points
 from ftsolve.compile.built import CERTAIN
 from ftsolve.drawing.contents import drawing_of
 from ftsolve.drawing.graphviz import find_dot
+from ftsolve.formats.cases import BASE
 from ftsolve.formats.unused import own_notices, unused_by_all
 from ftsolve.model import LimitError, Model, ModelError
 from ftsolve.model.dynamics import DynamicRefusal
 from ftsolve.model.times import same_unit
+from ftsolve.model.units import HOURS
 from ftsolve.reporting.contributions import Contributions, Contributor, contributors_of
 from ftsolve.reporting.scope import ReportScope, scope_of
 from ftsolve.runtime import tuning
 from ftsolve.runtime.notices import listening
 from ftsolve.runtime.run import Run
 
-MAX_DETAILED = 6
+MAX_DETAILED, MAX_CHARTED = 6, 50
 DEFAULT_SHEETS = 12
 FUZZY_LEVELS = [step / 20 for step in range(21)]
 RESULT, BOUNDED_RESULT = "the result", "bounds on the result"
+MEANS, FUNCTIONS = "the means of the tested tops", "the safety functions"
 NEEDS_TAPE = "this needs the top as a function of its inputs, which is past exact reach; --cutoff approximates it"
 NEEDS_MANY_ESTIMATES = "the result is an estimate, and a mean needs hundreds of them; --average asks for that"
 
@@ -56,6 +63,9 @@ class ReportSettings(NamedTuple):
     trials: int = DEFAULT_TRIALS
     seed: int = 0
     error_factor: float | None = None
+    fail_above: float | None = None
+    target: int | None = None
+    demand: str = "low"
 
     def experiment(self) -> Experiment:
         return Experiment(trials=self.trials, seed=self.seed, error_factor=self.error_factor)
@@ -68,6 +78,7 @@ class Section:
     """The limit that it met."""
     refused: str = ""
     """Why it has no meaning for this model or method."""
+    risks: Sequence[Risk] = ()
 
 
 class SafetyFunction(NamedTuple):
@@ -100,6 +111,10 @@ class ReportContents(NamedTuple):
     """The tops that the sections from the cutsets to the bounds cover."""
     left_out: list[str]
     """The tops for which those had no room."""
+    averaged: dict[str, Points]
+    """The tested tops whose result, cutsets and importance are means, though nobody asked, each with its span."""
+    risks: list[Risk]
+    """What a budget judges."""
     warnings: Sequence[str] = ()
     case: str = ""
     """Every row of a study has this field. The cases of a report are one of its sections."""
@@ -110,7 +125,8 @@ class Report(Analysis[ReportPart]):
 
     def __init__(self, settings: ReportSettings) -> None:
         self._settings = settings
-        settings.experiment()  # This refuses bad values before anything is solved.
+        settings.experiment()  # These two refuse bad values before anything is solved.
+        SafetyIntegrity(settings.target, settings.demand)
         drawing = {"--depth": settings.depth is not None, "--sheets": settings.sheets != DEFAULT_SHEETS}
         self.options = ["report", *(option for option, is_given in drawing.items() if is_given)]
 
@@ -137,7 +153,7 @@ class Report(Analysis[ReportPart]):
         notices = [notice for part in parts for notice in own_notices(part.model)]
         notices += unused_by_all([part.model.unused for part in parts])
         warnings = [*map(str, notices), *(text for part in parts for text in part.warnings), *heard]
-        return Answer([contents._replace(warnings=list(dict.fromkeys(warnings)))])
+        return Answer([contents._replace(warnings=list(dict.fromkeys(warnings)))], contents.risks)
 
 
 class _Sections:
@@ -150,28 +166,38 @@ class _Sections:
         self._run, self._scope, self._is_plant = scope.run, parts[0].scope, scope.subject.total
         # One model's report is in the model's unit throughout, so it cannot depend on how the times were spelled.
         times = scope.points.times if self._is_plant else self._scope.times
-        self._asked = Study(scope.subject, scope.points._replace(times=times), scope.method, scope.run.options)
+        self._asked = Study(
+            scope.subject, scope.points._replace(times=times), scope.method, scope.run.options, scope.is_judged
+        )
         latest = same_unit(times, sorted(times)[-1:])
         self._study = self._asked._replace(
             points=Points(times if scope.points.average else latest, scope.points.average)
         )
         self._probability = Contributions() if self._is_plant else Probability()
+        self._averaged: dict[str, Points] = {}
 
     def contents(self) -> ReportContents:
         scope = self._scope
-        result, title = self._result()
-        candidates = _by_weight([top for top in scope.tops if top not in scope.successes], result.items)
+        functions, title = self._functions(), RESULT
+        if functions.items:
+            result = self._as_result(functions)
+            result.items = [row for row in result.items if row.case in ("", BASE)]
+        else:
+            result, title = self._result()
+            result = self._with_means(result)
+        candidates = _by_weight([top for top in scope.tops if top not in scope.successes], result.items, self._averaged)
         detailed, sections = candidates[:MAX_DETAILED], {"result": result}
-        if cases := self._asked.points.cases:
-            study = self._study._replace(points=self._study.points._replace(cases=cases))
-            sections["cases"] = (
-                Section(stopped=result.stopped)
-                if result.stopped
-                else self._section("the cases", study, self._probability, [scope.tops])
+        if functions.items:
+            sections["functions"] = functions
+            charted = [top for top in scope.tops if top in candidates[:MAX_CHARTED]]
+            sections["teeth"] = self._section(
+                "the curves", self._study._replace(points=Points()), SawTooth(), [charted]
             )
+        if self._asked.points.cases:
+            sections["cases"] = self._as_result(functions) if functions.items else self._cases(result)
         if scope.sequences:
             sections["sequences"] = self._section("the sequences", self._study, Sequences(), [scope.sequences])
-        sections |= self._details(detailed, result)
+        sections |= self._details(detailed, result, bool(functions.items))
         if not self._is_plant:
             sections["drawing"] = self._drawing(candidates)
         sections["cutsets"] = self._cutsets(detailed)
@@ -182,7 +208,71 @@ class _Sections:
                 [(m, found.findings[0]) for m, found in solved if isinstance(found, ModelPart)]
             )
         left_out = candidates[MAX_DETAILED:]
-        return ReportContents(self._asked, self._settings, self._parts, sections, contributors, detailed, left_out)
+        judged = sections.get("cases", result)
+        risks = [risk for risk in judged.risks if risk.top not in scope.successes]
+        if judged.stopped and title == RESULT or judged.stopped and judged is not result:
+            risks = [risk._replace(doubt=f"some results are missing: {judged.stopped}") for risk in risks]
+        return ReportContents(
+            self._asked, self._settings, self._parts, sections, contributors, detailed, left_out, self._averaged, risks
+        )
+
+    def _functions(self) -> Section:
+        """The rows of `ftsolve sil`, if the report is about a sheet's functions, each over its own span."""
+        model, settings, study = self._parts[0].model, self._settings, self._asked
+        is_sheet = not self._is_plant and all(top in model.safety_functions for top in self._scope.tops)
+        is_required = settings.target is not None or settings.demand != "low"
+        if not is_sheet or study.points.times or study.method.cutoff is not None or not study.method.is_exact:
+            if is_required:
+                raise ModelError(
+                    "--target and --demand are for the functions of a sheet, without --time, --total, --cutoff or "
+                    "--method; judge any other top with --fail-above"
+                )
+            return Section()
+        study, analysis = (
+            study._replace(points=study.points._replace(average=False)),
+            SafetyIntegrity(settings.target, settings.demand),
+        )
+        functions = self._section(FUNCTIONS, study, analysis, [self._scope.tops], may_refuse=not is_required)
+        hours = HOURS[model.time_unit]
+        for row in (row for row in functions.items if row.case in ("", BASE)):
+            self._averaged[row.sif] = Points([row.start / hours, row.end / hours], average=True)
+        return functions
+
+    def _as_result(self, functions: Section) -> Section:
+        """The functions' figures as the rows of `prob`: PFDavg, or in high demand PFH as a frequency."""
+        is_high = self._settings.demand == "high"
+        rows = [
+            ProbabilityRow(
+                row.model, row.sif, None, MEAN, row.pfd_avg, None, None, sil=row.sil, case=row.case
+            )._replace(frequency=row.pfh if is_high else None, delta=row.delta, ratio=row.ratio)
+            for row in functions.items
+            if not row.subsystem
+        ]
+        return Section(rows, risks=functions.risks)
+
+    def _with_means(self, result: Section) -> Section:
+        """Puts the mean and the peak of each tested top before its value at the last instant."""
+        tested, is_exact = self._scope.tested, all(row.method in ("exact", *FROM_CUTSETS) for row in result.items)
+        if not (tested and self._scope.time and is_exact) or result.stopped or self._study.points.average:
+            return result
+        span, means = Points(sorted(set(self._scope.times)), average=True), Section()
+        for top in tested:
+            found = self._section(MEANS, self._study._replace(points=span), Probability(), [[top]], may_refuse=True)
+            self._averaged |= {top: span} if found.items else {}
+            # An instant is no stand-in for the mean that a budget is meant for.
+            doubt = f"'{top}' is tested, and has no mean: {found.stopped or found.refused}"
+            risks = found.risks or [risk._replace(doubt=doubt) for risk in result.risks if risk.top == top]
+            means = Section(means.items + found.items, risks=[*means.risks, *risks])
+        risks = [*means.risks, *(risk for risk in result.risks if risk.top not in tested)]
+        return Section(means.items + result.items, risks=risks)
+
+    def _cases(self, result: Section) -> Section:
+        if result.stopped:
+            return Section(stopped=result.stopped)
+        study = self._study._replace(points=self._study.points._replace(cases=self._asked.points.cases))
+        plain = [top for top in self._scope.tops if top not in self._averaged]
+        groups = [*_each(list(self._averaged)), *filter(None, [plain])]
+        return self._section("the cases", study, self._probability, groups, as_means=True)
 
     def _result(self) -> tuple[Section, str]:
         """Returns the result and its title. Proven bounds stand in for an exact result that meets a limit."""
@@ -194,9 +284,9 @@ class _Sections:
             return result, RESULT
         study = self._study._replace(method=method_of(tolerance=tuning.REPORT_FALLBACK_TOLERANCE))
         bounded = self._section(BOUNDED_RESULT, study, self._probability, [tops])
-        return Section(bounded.items, result.stopped), BOUNDED_RESULT
+        return Section(bounded.items, result.stopped, risks=bounded.risks), BOUNDED_RESULT
 
-    def _details(self, tops: list[str], result: Section) -> dict[str, Section]:
+    def _details(self, tops: list[str], result: Section, is_sheet: bool) -> dict[str, Section]:
         """The sections that need the compiled tops."""
         study, settings, scopes = self._study, self._settings, [part.scope for part in self._parts]
         is_estimate = any(row.method.startswith(("truncated", "simulation")) for row in result.items)
@@ -210,15 +300,18 @@ class _Sections:
                 return Section(refused=error.message)
             if is_estimate and if_estimate:
                 return Section(refused=if_estimate)
-            return self._section(title, study, analysis, _each(tops), may_refuse=study.points.average)
+            as_means = isinstance(analysis, Importance)
+            return self._section(title, study, analysis, _each(tops), study.points.average, as_means)
 
         sections = {}
-        if instants := self._curve_instants(is_estimate):
+        if not is_sheet and (instants := self._curve_instants(is_estimate)):
             sections["time"] = detail(
                 "the time curve", study._replace(points=Points(instants)), Probability(), tops, ""
             )
         over_span = study._replace(points=Points(sorted(set(self._scope.times)), average=True))
-        if functions := [top for top in tops if top in self._scope.timed_functions and self._scope.time]:
+        if functions := [
+            top for top in tops if top in self._scope.timed_functions and self._scope.time and not is_sheet
+        ]:
             sections["safety"] = Section()
             for top in functions:
                 on_demand = detail("PFDavg", over_span, Probability(), [top], NEEDS_MANY_ESTIMATES)
@@ -260,7 +353,7 @@ class _Sections:
         # A cutset's probability is a product whatever method solves the top.
         study = self._study._replace(method=Method()) if self._study.method.cutoff is None else self._study
         leading = MinimalCutsets(Query(self._settings.limit), "summaries")
-        by_top = {top: self._section(f"the cutsets of '{top}'", study, leading, [[top]]) for top in tops}
+        by_top = {top: self._section(f"the cutsets of '{top}'", study, leading, [[top]], as_means=True) for top in tops}
         reasons = [f"{section.stopped} for '{top}'" for top, section in by_top.items() if section.stopped]
         refused = next((section.refused for section in by_top.values() if section.refused), "")
         return Section([item for section in by_top.values() for item in section.items], "; ".join(reasons), refused)
@@ -278,15 +371,27 @@ class _Sections:
         return drawing
 
     def _section(
-        self, title: str, study: Study, analysis: Analysis[Any], groups: list[list[str]], may_refuse: bool = False
+        self,
+        title: str,
+        study: Study,
+        analysis: Analysis[Any],
+        groups: list[list[str]],
+        may_refuse: bool = False,
+        as_means: bool = False,
     ) -> Section:
-        """The rows for each group of tops, all within one time limit. With `may_refuse`, bad input is no error."""
+        """The rows for each group of tops, all within one time limit. With `may_refuse`, bad input is no error.
+
+        With `as_means`, a group of one tested top is taken over that top's span.
+        """
         self._run.restart()
         section = Section()
         for tops in groups:
             asked = study if self._is_plant else study.with_tops(tops)
-            found = self._rows((title, *tops), asked, analysis, may_refuse)
-            section = Section(section.items + found.items, found.stopped, section.refused or found.refused)
+            if span := self._averaged.get(tops[0]) if as_means else None:
+                asked = asked._replace(points=asked.points._replace(times=span.times, average=True))
+            found = self._rows((title, *tops), asked, analysis, may_refuse or span is not None)
+            refused, risks = section.refused or found.refused, [*section.risks, *found.risks]
+            section = Section(section.items + found.items, found.stopped, refused, risks)
             if section.stopped:
                 break
         return section
@@ -301,10 +406,10 @@ class _Sections:
             if isinstance(found := solved[key], Section):
                 return found
             model_parts.append(found)
-        if self._solver and key[0] not in (RESULT, BOUNDED_RESULT):  # Only these decide what else is solved.
+        if self._solver and key[0] not in (RESULT, BOUNDED_RESULT, MEANS, FUNCTIONS):  # These decide the rest.
             return Section()
         join = partial(study.conclude, analysis, model_parts, complete=not self._solver)
-        return _guarded(key[0], self._run, lambda: Section(join().rows), may_refuse)
+        return _guarded(key[0], self._run, lambda: _section_of(join()), may_refuse)
 
 
 def _guarded(title: str, run: Run, compute: Callable[[], Computed], may_refuse: bool = False) -> Computed | Section:
@@ -321,6 +426,10 @@ def _guarded(title: str, run: Run, compute: Callable[[], Computed], may_refuse: 
         return Section(stopped=limit.message)
 
 
+def _section_of(answer: Answer) -> Section:
+    return Section(answer.rows, risks=answer.risks)
+
+
 def _each(tops: list[str]) -> list[list[str]]:
     return [[top] for top in tops]
 
@@ -329,12 +438,17 @@ def without_peaks(rows: list[Any]) -> list[Any]:
     return [row for row in rows if not row.method.endswith(PEAK)]
 
 
-def _by_weight(tops: list[str], results: list[Any]) -> list[str]:
+def leading_rows(rows: list[Any], averaged: Container[str]) -> list[Any]:
+    """The rows that stand for their tops: no peaks, and of a tested top the mean alone."""
+    return [row for row in without_peaks(rows) if row.time is None or row.top not in averaged]
+
+
+def _by_weight(tops: list[str], results: list[Any], averaged: Container[str]) -> list[str]:
     """Ranks the tops if there is no room for all: frequencies before probabilities, and the greatest first."""
     if len(tops) <= MAX_DETAILED:
         return tops
     weights = dict.fromkeys(tops, 0.0)
-    for row in without_peaks(results):
+    for row in leading_rows(results, averaged):
         weights[row.top] = weights.get(row.top, 0.0) + figure_of(row)
     frequent = {row.top for row in results if row.frequency is not None}
     return sorted(tops, key=lambda top: (top not in frequent, -weights[top]))

@@ -10,23 +10,32 @@ from markupsafe import Markup
 from ftsolve.analysis.cutsets.ranking import Summary
 from ftsolve.analysis.laws_in_force import list_laws
 from ftsolve.analysis.methods.figure import Figure
+from ftsolve.analysis.safety.rows import SilRow
+from ftsolve.analysis.safety.verdicts import misses, verdict_on
 from ftsolve.analysis.study.findings import figure_of, grouped, without_idle_rows
+from ftsolve.analysis.study.risks import EndStates, whole_risks
+from ftsolve.analysis.study.subject import Points
+from ftsolve.analysis.study.verdict import Verdict, verdict_of
+from ftsolve.analysis.time.integrity import PFD_LIMITS, PFH_LIMITS
 from ftsolve.drawing.contents import Drawing
 from ftsolve.drawing.event_trees import event_tree_panel
 from ftsolve.drawing.fault_trees import fault_tree_panels
 from ftsolve.drawing.svg import key_panel
 from ftsolve.drawing.text import legible
 from ftsolve.formats import format_law
+from ftsolve.formats.tables.safety_columns import RATES, SHARES
 from ftsolve.model import Model
 from ftsolve.model.errors import listed
+from ftsolve.model.safety import Subsystem
 from ftsolve.model.times import TimesInHours
 from ftsolve.model.units import HOURS
 from ftsolve.output.records import Cell
 from ftsolve.output.table import cell_text
 from ftsolve.reporting import case_charts, charts
-from ftsolve.reporting.contents import ReportContents, without_peaks
+from ftsolve.reporting.contents import ReportContents, leading_rows, without_peaks
 from ftsolve.reporting.contributions import by_initiator
 from ftsolve.reporting.notation import bound, chance
+from ftsolve.reporting.notes import notes_html
 from ftsolve.version import VERSION
 
 MAX_BLOCKS = 12
@@ -35,6 +44,22 @@ MAX_ROWS = 10_000
 MAX_LAWS = 5000
 MAX_LISTED_TIMES = 12
 KEY_WIDTH = 860
+COLUMN_NAMES = {
+    "lambda_d": "λD, dangerous",
+    "dc": "Diagnostic coverage",
+    "lambda_du": "λDU, dangerous undetected",
+    "lambda_dd": "λDD, dangerous detected",
+    "lambda_s": "λS, safe",
+    "beta": "β",
+    "beta_d": "βD",
+    "test_interval": "Proof-test interval",
+    "ptc": "Proof-test coverage",
+    "pst_interval": "Partial-stroke interval",
+    "pst_coverage": "Partial-stroke coverage",
+    "lifetime": "Lifetime",
+    "mttr": "MTTR, after a detected failure",
+    "mrt": "MRT, after a test",
+}
 
 
 class Provenance(NamedTuple):
@@ -44,6 +69,9 @@ class Provenance(NamedTuple):
     """The options with which they were read."""
     method: Mapping[str, object] = {}
     """The options that chose the method."""
+    title: str | None = None
+    notes: str = ""
+    """The author's, in Markdown."""
 
 
 class _Number(str):
@@ -67,6 +95,14 @@ class _PageClock:
         """Each model's mission time."""
         self.end = min(self.ends) if len(self.ends) == 1 else "each model's mission time"
         self.span = f"from {self.text(min(given) if len(set(given)) > 1 else 0)} to {self.end}"
+
+    def span_of(self, points: Points) -> str:
+        """The span of a tested top, whose times are in the model's unit."""
+        return (
+            f"from {self.text(min(points.times))} to {self.text(max(points.times))}"
+            if len(points.times) > 1
+            else self.span
+        )
 
     def numbers(self, rows: Sequence[Any]) -> list[float]:
         return [row.time / self._length for row in rows]
@@ -104,6 +140,15 @@ def report_html(contents: ReportContents, provenance: Provenance) -> str:
         contents._asdict(),
         style=Markup(shipped.joinpath("page.css").read_text("utf-8")),
         version=VERSION,
+        title=provenance.title,
+        notes=notes_html(provenance.notes),
+        verdict=_verdict(contents),
+        functions=_functions(contents),
+        verdict_on=verdict_on,
+        misses=misses,
+        limits=PFH_LIMITS if contents.settings.demand == "high" else PFD_LIMITS,
+        assumed=_assumed,
+        leading=leading_rows(results, contents.averaged),
         files=list(dict.fromkeys(provenance.files)),
         options=_options(contents, provenance),
         clock=_PageClock(contents),
@@ -153,9 +198,46 @@ def _options(contents: ReportContents, provenance: Provenance) -> list[tuple[str
     given: dict[str, object] = {"time": ",".join(times) or None, "average": "" if average else None}
     given |= {name: getattr(options, name) for name in ("engine", "order", "max_memory", "timeout")}
     given |= {name: value for name, value in provenance.method.items() if value != "exact"}
-    given |= {name: value for name, value in contents.settings._asdict().items() if not (total and name == "sheets")}
+    unused = ["sheets"] * total + ["demand"] * ("functions" not in contents.sections)
+    given |= {name: value for name, value in contents.settings._asdict().items() if name not in unused}
     pairs = [*[("total", "")] * total, *provenance.reading, *(("top", top) for top in tops), *given.items()]
     return [(f"--{name.replace('_', '-')}", str(value)) for name, value in dict.fromkeys(pairs) if value is not None]
+
+
+def _verdict(contents: ReportContents) -> Verdict | None:
+    """The verdict of --fail-above, on the same sums as the command's exit status."""
+    if (budget := contents.settings.fail_above) is None:
+        return None
+    models = [] if contents.study.subject.tops else [part.model for part in contents.parts]
+    sums = whole_risks(contents.risks, {model.name: EndStates.of_model(model) for model in models})
+    return verdict_of([whole for whole, _ in sums], budget)
+
+
+def _functions(contents: ReportContents) -> list[list[SilRow]]:
+    """The rows of each function of a sheet, in each case. The last of them is the function's own."""
+    rows = contents.sections["functions"].items if "functions" in contents.sections else []
+    return list(grouped(rows, lambda row: (row.sif, row.case)).values())
+
+
+def _assumed(subsystems: Sequence[Subsystem], values: Sequence[Mapping[str, float]]) -> list[list[Cell]]:
+    """A line for each of the sheet's columns that the function uses, with a cell for each subsystem."""
+
+    def cell(row: Subsystem, column: str, value: float | None) -> Cell:
+        if value is None:
+            return None
+        text = f"{100 * value:.6g}%" if column in SHARES else chance(value) if column in RATES else f"{value:,.7g}"
+        return _Number(text + " *" * any(default.startswith(f"a blank {column} ") for default in row.defaults))
+
+    pairs = list(zip(subsystems, values, strict=True))
+    lines: list[list[Cell]] = [["Voting", *(_Number(row.voting) for row in subsystems)]]
+    for column in (column for column in COLUMN_NAMES if any(column in own for own in values)):
+        lines.append([COLUMN_NAMES[column], *(cell(row, column, own.get(column)) for row, own in pairs)])
+    tests: list[Cell] = [
+        _Number("staggered" if row.is_staggered else "together") if row.channels > 1 else None for row in subsystems
+    ]
+    if any(tests):
+        lines.append(["Tests of the channels", *tests])
+    return lines
 
 
 def _share(part: float, whole: float | None) -> _Number | None:

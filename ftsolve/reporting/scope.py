@@ -8,7 +8,7 @@ from ftsolve.analysis.study.solver import Solver
 from ftsolve.compile.built import BuiltModel
 from ftsolve.compile.targets import Target, mentioned_by
 from ftsolve.laws.inputs import MissingData
-from ftsolve.laws.registry import DISTRIBUTIONS
+from ftsolve.laws.registry import DISTRIBUTIONS, TESTED_LAWS
 from ftsolve.logic.structure import Structure
 from ftsolve.model import Model
 from ftsolve.model import Sequence as EventSequence
@@ -37,6 +37,8 @@ class ReportScope(NamedTuple):
     """For each top such as `name@phase`, the name."""
     timed_functions: list[str] = []
     """The tops that depend on time and have no initiator."""
+    tested: list[str] = []
+    """Those of them that depend on a periodic test, so that no instant stands for them."""
     events: int = 0
     gates: int = 0
     values: dict[str, float] = {}
@@ -62,22 +64,26 @@ def scope_of(solver: Solver) -> ReportScope:
     if solver.method.accuracy:  # A dynamic module that only an estimate can answer has no value of its own.
         hard = [one for one in built.modules_of(inputs) if not one.is_quick() and not one.solution.has_choices]
         inputs = [i for i in inputs if not hard or not any(one in hard for one in built.modules_of([i]))]
-    [point] = built.data.evaluate(built.data.program(inputs), [scope.time])
+    [point] = built.data.evaluate(program := built.data.program(inputs), [scope.time])
     if built.dynamic:
         structure = Structure(built.written)
     mentioned = [name for target in everything for name in mentioned_by(target)]
     known = {*model.gates, *model.events, *model.houses, *outcomes}
     chosen = [sequence for name in names for sequence in outcomes.get(name, ())] if tops else model.sequences
+    timed = [
+        name
+        for name, group in targets.items()
+        if not any(term.initiator for target in group for term in target.terms)
+        and built.data.depends_on_time(built.inputs_of(group))
+    ]
+    after_tests = program.downstream_of(*TESTED_LAWS)
+    is_tested = {one.input for one in program.results if after_tests[one.step] and program.timed[one.step]}
     return scope._replace(
         sequences=list(dict.fromkeys(sequence.name for sequence in chosen)),
         successes=[name for name in names if not tops and any(map(_needs_no_failure, outcomes.get(name, ())))],
         without_phase={name: name.rpartition("@")[0] for name in names if "@" in name and name not in known},
-        timed_functions=[
-            name
-            for name, group in targets.items()
-            if not any(term.initiator for target in group for term in target.terms)
-            and built.data.depends_on_time(built.inputs_of(group))
-        ],
+        timed_functions=timed,
+        tested=[name for name in timed if not is_tested.isdisjoint(built.inputs_of(targets[name]))],
         events=len(set(structure.leaves_below(mentioned)) - model.houses.keys() - model.initiators.keys()),
         gates=len(structure.gates_below(mentioned)),
         values={built.inputs[i].name: point.p[i] for i in inputs if built.inputs[i].time_share == 1},

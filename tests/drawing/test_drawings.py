@@ -136,7 +136,9 @@ def test_a_time_gives_one_drawing_however_it_is_spelled(tmp_path):
 
 def test_an_event_keeps_its_figure_under_rules_and_common_causes():
     model = ftsolve.read_text("top := a & b | c; ccf g = beta_factor([a, b], 0.2, 0.1); p(c) = 0.3; exclude c & a;")
-    assert drawing_of(model).values["[a b]"].probability == pytest.approx(0.02)
+    drawn = drawing_of(model)
+    assert drawn.values["a"].probability == pytest.approx(1 - 0.98 * 0.82)
+    assert [node.name for node in drawn.sheets[0].walk() if node.kind == "member" and not node.children] == ["a", "b"]
 
 
 def test_a_gate_with_initiators_shows_their_summed_frequency():

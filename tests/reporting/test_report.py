@@ -88,18 +88,18 @@ def test_what_an_assessor_looks_for():
     assert f"0.5 {bound(cut.lower, False)} {bound(cut.upper, True)} exact" in found["fuzzy"]
     assert b"membership" in charts(page)[-1]
     cells = re.findall(r'<td class="number">([^<%]*[.e][^<%]*)<', page)
-    assert cells and all(re.fullmatch(r"\d\.\d{3}e-?\d+", cell) for cell in cells)
+    assert cells and all(re.fullmatch(r"\d\.\d{3}e-?\d+|0\.\d{4}|[1-9][\d.]{4}", cell) for cell in cells)
 
 
 def test_sequences_go_by_frequency():
     text = sections(ftsolve.report(ftsolve.load(EXAMPLES / "leak.dag")))["sequences"]
-    frequencies = [float(one) for one in re.findall(r"\d\.\d+e-\d+", text)[1::2]]
+    frequencies = [float(one) for one in re.findall(r"\d\.\d+(?:e-\d+)?", text)[1::2]]
     assert len(frequencies) == 5 and frequencies == sorted(frequencies, reverse=True)
 
 
 def test_rounding():
-    assert (bound(0.12349, False), bound(0.12341, True), bound(0.1 + 0.2, True)) == ("1.234e-1", "1.235e-1", "3.000e-1")
-    assert [chance(one) for one in (0.0, 1 - 1e-9, 1.0, -7077.0)] == ["0", "9.999e-1", "1.000e0", "-7.077e3"]
+    assert (bound(0.12349, False), bound(0.12341, True), bound(0.1 + 0.2, True)) == ("0.1234", "0.1235", "0.3000")
+    assert [chance(one) for one in (0.0, 1 - 1e-9, 1.0, -7077.0)] == ["0", "0.9999", "1.000", "-7.077e3"]
 
 
 def test_data_files_and_included_files_have_checksums(tmp_path):
@@ -199,7 +199,7 @@ def test_each_top_is_compiled_once_for_all_the_sections(compilations):
     assert compilations.count(3) == compilations.count(tuning.EXTRACT_MIN_INPUTS + 1) == 1
     a = -math.expm1(-0.1)
     assert f"narrow exact {chance(a * (1 - 0.85 * 0.99))}" in found["result"]
-    assert f"b 1.500e-1 {chance(a * 0.99)}" in found["importance"]
+    assert f"b 0.1500 {chance(a * 0.99)}" in found["importance"]
 
 
 def test_each_file_of_a_plant_is_compiled_once(compilations):
@@ -230,7 +230,7 @@ def test_a_frequency_has_its_unit(tmp_path):
     table = tmp_path / "m.csv"
     table.write_text('name,type,inputs,probability,frequency (per year)\ncd,AND,"i, a",,\ni,initiator,,,2\na,,,0.1,\n')
     found = sections(ftsolve.report(ftsolve.load(table)))
-    assert "2.000e-1 exact frequency per year" in found["result"]
+    assert "0.2000 exact frequency per year" in found["result"]
     assert "Frequency per year" in found["cutsets"] and "frequency per year" in found["drawing"]
 
 
@@ -280,7 +280,7 @@ def test_a_section_that_one_file_calls_for_covers_the_whole_plant():
     texts = ["cd := i & a; initiator i = 2; p(a) = 0.1;", "cd := j & b; initiator j = 3; p(b) = [0.1, 0.3];"]
     with pytest.warns(ftsolve.FtsolveWarning, match="midpoints"):
         found = sections(ftsolve.total_report(map(ftsolve.read_text, texts)))
-    assert "frequency 5.000e-1 1.100e0 exact" in found["bounds"]
+    assert "frequency 0.5000 1.100 exact" in found["bounds"]
 
 
 @pytest.mark.parametrize(
@@ -348,11 +348,11 @@ def test_in_a_browser_the_report_of_a_plant_has_every_share(tmp_path, chromium):
     shown = chromium(page, "--dump-dom")
     assert not re.search(r"<(b|i|script)[ >]", shown.stdout) and "Content Security Policy" not in shown.stderr
     found = sections(shown.stdout)
-    assert "cd 4.000e-1 exact frequency" in found["result"]
-    assert "trip 3.000e0 1 3.000e-1 75.00% <b>x 1.000e0 1 1.000e-1 25.00%" in found["initiators"]
-    assert "one s2 <b>x a cd 1.000e-1 25.00%" in found["sequences"]
-    assert "two trip <i>y 3.000e-1 75.00%" in found["cutsets"]
-    assert "<i>y 1.000e-1 3.000e0 7.500e-1" in found["importance"] and "100 random trials" in found["uncertainty"]
+    assert "cd 0.4000 exact frequency" in found["result"]
+    assert "trip 3.000 1 0.3000 75.00% <b>x 1.000 1 0.1000 25.00%" in found["initiators"]
+    assert "one s2 <b>x a cd 0.1000 25.00%" in found["sequences"]
+    assert "two trip <i>y 0.3000 75.00%" in found["cutsets"]
+    assert "<i>y 0.1000 3.000 0.7500" in found["importance"] and "100 random trials" in found["uncertainty"]
     assert all(hashlib.sha256(file.read_bytes()).hexdigest() in found["inputs"] for file in files)
     models = list(map(ftsolve.load, files))
     assert sections(ftsolve.total_report(models, ["cd"], trials=100))["sequences"] == found["sequences"]

@@ -2,11 +2,14 @@ from typing import Any
 
 from ftsolve.analysis.methods.method import SIMULATING
 from ftsolve.cli.commands.draw import DEPTH, OTHER_FORMATS
-from ftsolve.cli.line.options import METHOD, OUTPUT, POINTS, READING, SOLVING, TOP, TOTAL
-from ftsolve.cli.line.syntax import Between, Option, UsageError, declare
+from ftsolve.cli.commands.sil import DEMAND, TARGET, judge_targets
+from ftsolve.cli.line.options import FAIL_ABOVE, METHOD, OUTPUT, POINTS, READING, SOLVING, TOP, TOTAL
+from ftsolve.cli.line.syntax import FILE, Between, Option, UsageError, declare
 from ftsolve.cli.messages import BAD_INPUT
+from ftsolve.cli.overwriting import guarding
 from ftsolve.cli.request import Request
 from ftsolve.formats.common.checksums import reading_options, recording_checksums
+from ftsolve.formats.common.source import open_source
 from ftsolve.reporting.contents import Report, ReportSettings
 from ftsolve.reporting.libraries import require_libraries
 
@@ -14,6 +17,11 @@ from ftsolve.reporting.libraries import require_libraries
 @declare(
     "report",
     "Write one self-contained HTML page of results.",
+    Option("--title", "The page's heading.", metavar="TEXT"),
+    Option("--notes", "The author's notes, in Markdown.", FILE, "FILE"),
+    TARGET,
+    DEMAND,
+    FAIL_ABOVE,
     Option("--limit", "Cutsets and events. Default: 15.", Between(int, 1, 200), "N", default=15),
     DEPTH,
     Option("--sheets", "Sheets of the drawing. Default: 12.", Between(int, 1), "N", default=12),
@@ -30,18 +38,21 @@ from ftsolve.reporting.libraries import require_libraries
     *SOLVING,
     OUTPUT,
 )
-def command(request: Request, own_seed: int, **settings: Any) -> None:
+def command(request: Request, own_seed: int, title: str | None, notes: str | None, **settings: Any) -> None:
     """A page to attach to a safety case: checksums, the result, the drawing, cutsets and importance, and the cases,
     sequences, time curve, uncertainty and interval bounds where they apply. Needs Graphviz and the extra `report`.
 
     With --total it is about a plant: each initiator's and each sequence's share, and one ranking of the cutsets.
+
+    A tested top has its means. The verdict of --fail-above or --target stands first on the page.
 
     --timeout and --max-memory hold for each section.
 
     \b
     Examples:
       ftsolve report examples/cooling.dag -o cooling.html
-      ftsolve report examples/hipps.dag --average -o hipps.html
+      ftsolve report examples/hipps.dag --fail-above 0.01 -o hipps.html
+      ftsolve report examples/functions.csv --target 2 --title "Unit 3" -o sil.html
       ftsolve report examples/leak.dag --error-factor 3 -o leak.html
       ftsolve report examples/leak.dag --total --top late_damage -o plant.html
     """
@@ -52,7 +63,9 @@ def command(request: Request, own_seed: int, **settings: Any) -> None:
         raise UsageError("this command takes one MODEL; add other files with --data, or sum a plant with --total")
     request.keeps_checksums, request.seed = True, own_seed if request.method in SIMULATING else None
     with recording_checksums() as tables:
-        rows = request.run(Report(ReportSettings(seed=own_seed, **settings))).rows
+        with guarding(request.outputs):
+            text = open_source(notes, may_be_empty=True).text if notes else ""
+        rows = request.run(Report(ReportSettings(seed=own_seed, fail_above=request.fail_above, **settings))).rows
     if request.status < BAD_INPUT:
         from ftsolve.reporting.page import Provenance, report_html
 
@@ -64,4 +77,7 @@ def command(request: Request, own_seed: int, **settings: Any) -> None:
             request.time_unit,
         )
         method = {name: getattr(request, name) for name in ("method", "tolerance", "cutoff")}
-        request.write_document(report_html(rows[0], Provenance(request.checksums + tables, reading, method)))
+        provenance = Provenance(request.checksums + tables, reading, method, title, text)
+        request.write_document(report_html(rows[0], provenance))
+        if functions := rows[0].sections.get("functions"):
+            judge_targets(request, functions.items, settings["demand"])

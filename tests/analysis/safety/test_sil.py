@@ -113,6 +113,12 @@ def test_a_function_is_its_top_in_every_other_command():
     assert ftsolve.frequency(model, average=True)[0].frequency == approx(found.pfh + found.shutdown_rate, rel=1e-8)
 
 
+def test_a_sheet_with_partial_strokes_converts_to_open_psa():
+    model = sheet(PAIR | {"pst_interval": 2190, "pst_coverage": 0.6})
+    [converted] = ftsolve.probability(ftsolve.read_text(ftsolve.convert(model, "mef")), times=[12000])
+    assert converted.probability == approx(ftsolve.probability(model, times=[12000])[0].probability, rel=1e-12)
+
+
 def test_the_tables_of_the_standard(corpus):
     with open(corpus / "reference" / "iec61508.csv") as stream:
         cells = list(csv.DictReader(stream))

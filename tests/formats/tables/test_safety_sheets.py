@@ -10,7 +10,7 @@ HEADER = "sif,subsystem,voting,lambda_du,lambda_dd,beta,test_interval,mttr"
 CLEAN = f"{HEADER}\nF,sensors,2oo3,3e-7,2.7e-6,0.05,8760,8\nF,valve,1oo1,2e-6,,,4380,24\n"
 FORMS = {
     "titles": "Unit 3\n\nSIF;Element;Architecture;λDU (FIT);λ_DD [FIT];β (%);TI (months);MTTR / h;Notes\n"
-    "F;sensors;2 out of 3;300;2700;5;12;8;new\n;valve;1OO1;2000;-;n/a;6;24\nTotal",
+    "F;sensors;2 out of 3;300;2700;5;12;8;new\n;valve;1OO1;2000;-;n/a;6;24\nTotal;;;2300;2700",
     "coverage": "Function\tSubsystem\tMooN\tλD (1/h)\tDC\tBeta factor\tProof test interval (PTI) [y]\tMTTR\n"
     "F\tsensors\t2oo3\t3,0E-06\t90%\t5 %\t1\t8\nF\tvalve\t1oo1\t2e-6\t0\t\t0,5\t1 day",
     "units row": "SIF,Subsystem,Voting,Lambda DU,Lambda DD,CCF,Test interval,MTTR\n,,,FIT,FIT,%,years,h\n"
@@ -84,3 +84,8 @@ def test_what_is_not_used_or_is_assumed_is_named():
     said = " ".join(map(str, (*model.notices, *model.notes)))
     for words in ("'SFF' is not used", "taken in hours", "'b' has no data", "mrt is mttr", "beta / 2", "ptc is 1"):
         assert words in said
+
+
+def test_a_point_that_may_group_thousands_is_refused():
+    with pytest.raises(ftsolve.ModelError, match="may be 8760"):
+        ftsolve.read_text("sif;voting;λDU (FIT);TI;MTTR\nF;1oo1;300;8.760;8")
