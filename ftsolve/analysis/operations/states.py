@@ -30,7 +30,8 @@ class States(NamedTuple):
 
 
 def sum_of_states(parts: Sequence[States]) -> States:
-    figures = [sum_of_figures(addends) for addends in zip(*(part.figures for part in parts), strict=True)]
+    by_state = zip(*(part.figures for part in parts), strict=True)
+    figures = [sum_of_figures([one for one in addends if one != NOTHING] or [NOTHING]) for addends in by_state]
     return States(figures, max(part.unit for part in parts))
 
 
@@ -48,10 +49,14 @@ def states_of(
 ) -> list[Finding[States]]:
     """A finding for each instant. A variant that is None is the base. Each may count only some `initiators`."""
     selection = Selection(is_summed=True) if initiators is None else of_initiators(set[str]().union(*initiators))
-    by_variant: list[Readings] = [found or [] for found in VariantSolver(solver, selection, variants).solve()]
+    # In one file of a plant, most states differ only in what that file lacks.
+    unique = list(dict.fromkeys(variants))
+    solved = dict(zip(unique, VariantSolver(solver, selection, unique).solve(), strict=True))
+    by_variant: list[Readings] = [solved[variant] or [] for variant in variants]
     if initiators is not None:
         pairs = zip(by_variant, initiators, strict=True)
-        by_variant = [[found for found in readings if found.initiator in own] for readings, own in pairs]
+        nothing: Readings = []
+        by_variant = [[found for found in readings if found.initiator in own] or nothing for readings, own in pairs]
     # Variants that change nothing here share the readings of the base, and so are summed once.
     distinct = {id(readings): readings for readings in by_variant}
     times = dict.fromkeys(found.time for each in distinct.values() for found in each if found.time is not None)
@@ -81,4 +86,4 @@ def with_frequencies(model: Model, initiators: Collection[str]) -> Model:
 
 def require_initiator(solver: Solver, name: str, place: Place) -> None:
     if name not in solver.model.initiators:
-        solver.lacks(Lacking(name, f"the initiator '{name}' is {{where}}", place), solver.model.initiators.keys())
+        solver.lacks(Lacking(name, f"the initiator '{name}' is {{where}}", place), [*solver.model.initiators])

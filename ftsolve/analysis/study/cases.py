@@ -25,12 +25,22 @@ def case_variants(solver: Solver, cases: Sequence[Case]) -> list[Variant | None]
     known = [name for assigner in assigners for name in assigner.known_names()] if lacking else []
     value_of = lru_cache(None, typed=True)(partial(setting_value, model=solver.model))
     variants: list[Variant | None] = []
+    unreported = set(lacking)
+    alike: dict[tuple[CaseSetting, ...], Variant] = {}
     for case in cases:
-        for name, _, place in (setting for setting in case.settings if setting.name in lacking):
+        for name, _, place in (setting for setting in case.settings if setting.name in unreported):
+            unreported.remove(name)
             solver.lacks(Lacking(name, f"the case '{case.name}' sets '{name}', which is {{where}}", place), known)
-        own = [one for one in case.settings if one.name not in lacking or assigners[0].takes(one.name, one.value)]
-        title = f"the case '{case.name}'"
-        variants.append(Variant(title, partial(_changed, own), partial(_edit, own, value_of)) if own else None)
+        own = [
+            one
+            for one in case.settings
+            if one.name not in lacking or assigners[0].shares_a_cause(one.name) and is_failure(one.value, solver.model)
+        ]
+        # The cases of a schedule share rows. Those that have the same rows in this model are one variant.
+        key = tuple(own) if all(isinstance(one.value, str) for one in own) else ()
+        if own and not (key and key in alike):
+            alike[key] = Variant(f"the case '{case.name}'", partial(_changed, own), partial(_edit, own, value_of))
+        variants.append(alike[key] if own else None)
     return variants
 
 

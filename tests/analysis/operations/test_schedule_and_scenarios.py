@@ -1,3 +1,6 @@
+import json
+import subprocess
+import sys
 from datetime import datetime
 from math import exp, inf
 
@@ -149,3 +152,25 @@ def test_faulty_scenarios(rows, message, tmp_path):
     table = written(tmp_path, "f.csv", "scenario,frequency,initiator,failed\n" + rows)
     with pytest.raises(ModelError, match=message):
         ftsolve.scenarios(ftsolve.read_text(PAIR), table, "cd")
+
+
+def test_scenarios_on_several_cores(tmp_path):
+    plant = RandomPlant(0)
+    files = [written(tmp_path, f"{index}.dag", text) for index, text in enumerate(plant.texts())]
+    table = written(tmp_path, "f.csv", "scenario,frequency,initiator,failed\nr,0.5,i1,e0\n")
+    line = [
+        sys.executable,
+        "-m",
+        "ftsolve",
+        "prob",
+        *files,
+        "--top",
+        "cd",
+        "--scenarios",
+        table,
+        "--jobs",
+        "2",
+        "--json",
+    ]
+    rows = json.loads(subprocess.run(line, capture_output=True, check=True).stdout)
+    assert rows[-1]["frequency"] == approx(plant.frequency({"e0": 1}, {"i1": 0.5}))
