@@ -19,6 +19,7 @@ PARTS = (
     "safety",
     "dynamic",
     "plant",
+    "operations",
     "montecarlo",
     "python",
     "scaling",

@@ -10,6 +10,7 @@ from ftsolve.cli.chart import write_chart
 from ftsolve.cli.figures import cutoff_notes, error_columns, unit_notes, with_honest_figures
 from ftsolve.cli.line.syntax import UsageError
 from ftsolve.cli.request import Ended, Request
+from ftsolve.formats.operations.schedules import moment_text, read_schedule
 
 if TYPE_CHECKING:
     from ftsolve.analysis.cutsets.listing import Query
@@ -28,7 +29,6 @@ def read_table(request: Request, read: Callable[[str], Read], path: str) -> Read
 
 def schedule(request: Request, path: str, budget: float | None, chart: str | None) -> None:
     from ftsolve.analysis.operations.schedule import RiskMonitor
-    from ftsolve.formats.operations.schedules import read_schedule
 
     rows = request.run(RiskMonitor(read_table(request, read_schedule, path), budget)).rows
     write_chart(request, chart, rows)
@@ -67,17 +67,22 @@ def _time_column(rows: Sequence[Any]) -> list[str]:
 
 def _cell(moment: float | datetime) -> float | str:
     if isinstance(moment, datetime):
-        return moment.isoformat(" ", "seconds" if moment.second else "minutes")
+        return moment_text(moment)
     return int(moment) if moment.is_integer() else moment
 
 
 def read_hazard_option(request: Request, text: str) -> "Hazard":
     from ftsolve.formats.operations.hazards import read_hazard
 
+    initiator, path = split_hazard(text)
+    return read_table(request, partial(read_hazard, initiator), path)
+
+
+def split_hazard(text: str) -> tuple[str, str]:
     initiator, _, path = text.partition("=")
     if not (initiator.strip() and path):
         raise UsageError(f"'{text}' is not INITIATOR=FILE", "--hazard")
-    return read_table(request, partial(read_hazard, initiator.strip()), path)
+    return initiator.strip(), path
 
 
 def hazard(request: Request, text: str, bins: bool, chart: str | None) -> None:

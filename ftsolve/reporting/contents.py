@@ -365,7 +365,7 @@ class _Sections:
             tops, time = [scope.without_phase.get(top, top) for top in chosen], max(scope.times, default=None)
             solver.run.restart()
             draw = partial(drawing_of, solver.built(CERTAIN, joint=True), tops, depth=settings.depth, time=time)
-            solved["drawing",] = _guarded("the drawing", self._run, lambda: Section([draw(max_sheets=settings.sheets)]))
+            solved["drawing",] = guarded("the drawing", self._run, lambda: Section([draw(max_sheets=settings.sheets)]))
         drawing = solved["drawing",]
         assert isinstance(drawing, Section)
         return drawing
@@ -402,17 +402,17 @@ class _Sections:
             if key not in solved:
                 # While the parts are joined, this is a file that could not know that the others need the section.
                 solver = self._solver.asked(Scope(*study)) if self._solver else study.solver(model)
-                solved[key] = _guarded(key[0], solver.run, partial(study.solve, analysis, solver), may_refuse)
+                solved[key] = guarded(key[0], solver.run, partial(study.solve, analysis, solver), may_refuse)
             if isinstance(found := solved[key], Section):
                 return found
             model_parts.append(found)
         if self._solver and key[0] not in (RESULT, BOUNDED_RESULT, MEANS, FUNCTIONS):  # These decide the rest.
             return Section()
         join = partial(study.conclude, analysis, model_parts, complete=not self._solver)
-        return _guarded(key[0], self._run, lambda: _section_of(join()), may_refuse)
+        return guarded(key[0], self._run, lambda: _section_of(join()), may_refuse)
 
 
-def _guarded(title: str, run: Run, compute: Callable[[], Computed], may_refuse: bool = False) -> Computed | Section:
+def guarded(title: str, run: Run, compute: Callable[[], Computed], may_refuse: bool = False) -> Computed | Section:
     """Returns what is computed, or if that fails, a section that says why."""
     try:
         return compute()

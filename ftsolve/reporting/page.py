@@ -23,6 +23,7 @@ from ftsolve.drawing.fault_trees import fault_tree_panels
 from ftsolve.drawing.svg import key_panel
 from ftsolve.drawing.text import legible
 from ftsolve.formats import format_law
+from ftsolve.formats.operations.schedules import moment_text
 from ftsolve.formats.tables.safety_columns import RATES, SHARES
 from ftsolve.model import Model
 from ftsolve.model.errors import listed
@@ -36,6 +37,7 @@ from ftsolve.reporting.contents import ReportContents, leading_rows, without_pea
 from ftsolve.reporting.contributions import by_initiator
 from ftsolve.reporting.notation import bound, chance
 from ftsolve.reporting.notes import notes_html
+from ftsolve.reporting.plant import DEPENDENCE_CUTOFF
 from ftsolve.version import VERSION
 
 MAX_BLOCKS = 12
@@ -139,6 +141,9 @@ def report_html(contents: ReportContents, provenance: Provenance) -> str:
     return environment.from_string(shipped.joinpath("page.html").read_text("utf-8")).render(
         contents._asdict(),
         style=Markup(shipped.joinpath("page.css").read_text("utf-8")),
+        plant_sections=environment.from_string(shipped.joinpath("plant.html").read_text("utf-8")),
+        dependence_cutoff=DEPENDENCE_CUTOFF,
+        moment=moment_text,
         version=VERSION,
         title=provenance.title,
         notes=notes_html(provenance.notes),

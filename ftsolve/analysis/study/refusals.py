@@ -125,6 +125,11 @@ REFUSALS = [
         "they are a list for review, and no cutsets",
     ),
     Refusal(("--components",), ("--gates", "--of", "--joint", "--group", "--parameters", "--fv", "--sort"), _OWN_ROWS),
+    Refusal(
+        ("report --schedule", "report --scenarios", "report --hazard", "report --dependence"),
+        ("--fail-above",),
+        "the page's verdict is on the plain total, which lacks this; `prob` judges it",
+    ),
     Refusal(("--scenarios",), ("--chart",), "the rows are a ranking, and no change from a base"),
     Refusal(("--ends",), ("--dependent",), "those bounds need not lie at the intervals' ends"),
 ]

@@ -4,8 +4,8 @@ from ftsolve.analysis.importance.factors import Importance
 from ftsolve.analysis.importance.rows import SORTS
 from ftsolve.analysis.methods.method import SIMULATING
 from ftsolve.cli.figures import INTERVAL, cutoff_notes
-from ftsolve.cli.line.options import STUDY
-from ftsolve.cli.line.syntax import FILE, FLAG, Between, Option, UsageError, declare
+from ftsolve.cli.line.options import COMPONENTS, STUDY
+from ftsolve.cli.line.syntax import FLAG, Between, Option, UsageError, declare
 from ftsolve.cli.messages import BAD_INPUT, say
 from ftsolve.cli.request import Request
 
@@ -23,7 +23,7 @@ RAW_INTERVAL = ["raw_low", "raw_high"]
     Option("--group", "A row for the events that match. Repeatable.", metavar="LABEL=PATTERN", multiple=True),
     Option("--parameters", "A row for each parameter x: mif is dP/dx, cif is x/P dP/dx.", FLAG),
     Option("--fv", "Add Fussell-Vesely by its definition, from the minimal cutsets.", FLAG),
-    Option("--components", "Categorise components: a table component,event,kind.", FILE, "FILE"),
+    COMPONENTS,
     Option("--high-cif", "A component is high above this summed cif. Default: 0.005.", Between(float, 0), "X"),
     Option("--high-raw", "Or above this raw. Default: 2.", Between(float, 0), "X"),
     Option("--high-ccf-raw", "Or above this raw of a common cause. Default: 20.", Between(float, 0), "X"),

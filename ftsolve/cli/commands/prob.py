@@ -13,8 +13,8 @@ from ftsolve.cli.figures import (
     unit_notes,
     with_honest_figures,
 )
-from ftsolve.cli.line.options import CHART, HAZARD, HUMAN_ERRORS, STUDY
-from ftsolve.cli.line.syntax import FILE, FLAG, Between, Option, UsageError, declare
+from ftsolve.cli.line.options import BUDGET, CHART, HAZARD, HUMAN_ERRORS, SCENARIOS, SCHEDULE, STUDY
+from ftsolve.cli.line.syntax import FLAG, Between, Option, UsageError, declare
 from ftsolve.cli.line.values import parse_hours
 from ftsolve.cli.request import Request
 
@@ -26,9 +26,9 @@ from ftsolve.cli.request import Request
     Option("--terms", "For --method poincare: its order. Default: 2.", Between(int, 1, 100), "K"),
     Option("--gates", "A row for every gate too.", FLAG),
     Option("--duration", "Add iccdp, for --failed or cases that last so long.", metavar="T", parse=parse_hours),
-    Option("--schedule", "The total through a plan of outages: a table case,name,value,start,end.", FILE, "FILE"),
-    Option("--budget", "With --schedule: add the hours in which each state uses up X.", Between(float, 0), "X"),
-    Option("--scenarios", "Sum and rank fires or floods: a table scenario,frequency,initiator,failed.", FILE, "FILE"),
+    SCHEDULE,
+    BUDGET,
+    SCENARIOS,
     *HUMAN_ERRORS,
     HAZARD,
     Option("--bins", "With --hazard: a row for each interval of the curve.", FLAG),

@@ -63,6 +63,12 @@ POINTS = [
     Option("--cases", "What-ifs: a table case,name,value, each row a --set.", FILE, "FILE", name="case_table"),
     Option("--sweep", "A case for each of 0.1,0.2 or START:STOP:STEP.", metavar="NAME=VALUES", multiple=True),
 ]
+SCHEDULE = Option("--schedule", "The total through a plan of outages: a table case,name,value,start,end.", FILE, "FILE")
+BUDGET = Option("--budget", "With --schedule: add the hours in which each state uses up X.", Between(float, 0), "X")
+SCENARIOS = Option(
+    "--scenarios", "Sum and rank fires or floods: a table scenario,frequency,initiator,failed.", FILE, "FILE"
+)
+COMPONENTS = Option("--components", "Categorise components: a table component,event,kind.", FILE, "FILE")
 HUMAN_ERRORS = [
     Option("--dependence", "Between human errors: a table event,after,level or combination,probability.", FILE, "FILE"),
     Option("--human", "These events are human errors. Repeatable.", metavar="PATTERN", multiple=True),

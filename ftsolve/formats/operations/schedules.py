@@ -58,7 +58,7 @@ def read_schedule(table: str | Source) -> Schedule:
     outages = []
     for index, (record, start, end) in enumerate(zip(records, moments[::2], moments[1::2], strict=True)):
         if _hours(start, end) <= 0:
-            times = f"its end, {_shown(end)}, is not after its start, {_shown(start)}"
+            times = f"its end, {moment_text(end)}, is not after its start, {moment_text(start)}"
             raise ModelError(f"the outage '{record.text('case')}' takes no time: {times}", record.place)
         outages.append(
             _Outage(record.text("case"), CaseSetting(record.text("name"), record.text("value"), record.place))
@@ -113,8 +113,10 @@ def _hours(start: Moment, end: Moment) -> float:
     return end - start
 
 
-def _shown(moment: Moment) -> str:
-    return str(moment) if isinstance(moment, datetime) else f"{moment:g} h"
+def moment_text(moment: Moment) -> str:
+    if isinstance(moment, datetime):
+        return moment.isoformat(" ", "seconds" if moment.second else "minutes")
+    return f"{moment:.10g} h"
 
 
 def _meaning(setting: CaseSetting) -> object:
