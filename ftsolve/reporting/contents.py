@@ -23,7 +23,7 @@ from ftsolve.analysis.safety.rows import SafetyIntegrity
 from ftsolve.analysis.safety.teeth import SawTooth
 from ftsolve.analysis.sequences import Sequences
 from ftsolve.analysis.study.analysis import Analysis, Answer
-from ftsolve.analysis.study.findings import Finding, figure_of
+from ftsolve.analysis.study.findings import Finding, figure_of, grouped
 from ftsolve.analysis.study.risks import Risk
 from ftsolve.analysis.study.solver import Scope, Solver, Variant
 from ftsolve.analysis.study.study import ModelPart, Study
@@ -141,6 +141,12 @@ class Report(Analysis[ReportPart]):
 
     def findings_by_case(self, solver: Solver, cases: Sequence[Variant | None]) -> list[list[Finding[ReportPart]]]:
         return [self.findings(solver), *([] for _ in cases)]
+
+    def answers_by_case(self, by_case: Sequence[Sequence[Finding[ReportPart]]], scope: Scope) -> list[Answer]:
+        """The base has the page, and each case has its own risks."""
+        rows, risks, _ = self.answer(by_case[0], scope)
+        own = grouped(risks, lambda risk: risk.case or BASE)
+        return [Answer(rows, own.get(BASE, [])), *(Answer([], own.get(case.name, [])) for case in scope.points.cases)]
 
     def total(self, by_model: Sequence[Sequence[Finding[ReportPart]]], scope: Scope) -> list[Finding[ReportPart]]:
         return [finding for findings in by_model for finding in findings]

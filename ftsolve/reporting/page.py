@@ -134,7 +134,7 @@ def report_html(contents: ReportContents, provenance: Provenance) -> str:
 
     def quantity(row: Any) -> str:
         """What the row's figures are. One without an initiator may be a sum over several."""
-        same_top = [result for result in results if result.top == row.top]
+        same_top = [result for result in results if result.top == row.top and "functions" not in contents.sections]
         same = [result for result in same_top if result.initiator == row.initiator] or same_top
         return f"frequency{per}" if any(result.frequency is not None for result in same) else "probability"
 

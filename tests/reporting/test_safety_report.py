@@ -54,6 +54,12 @@ def test_the_verdict_is_the_exit_status(budget, status, word):
     assert done.returncode == status and f"<strong>{word}</strong>" in done.stdout
 
 
+def test_the_page_and_the_command_judge_the_same_case():
+    done = run("report", "-", "--fail-above", "0.2", "--sweep", "a=0.05,0.3", text="top := a; p(a) = 0.1;")
+    assert done.returncode == 1 and "in the case 'a=0.3'" in done.stderr
+    assert done.stderr.splitlines()[0] in sections(done.stdout)["verdict"]
+
+
 def test_a_target_needs_a_sheet():
     with pytest.raises(ftsolve.ModelError, match="functions of a sheet"):
         ftsolve.report(ftsolve.read_text(TESTED), target=2)
