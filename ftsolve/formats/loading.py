@@ -65,7 +65,7 @@ def write_text(model: Model, to: str) -> tuple[str, list[Notice]]:
     if to != "aralia":
         from ftsolve.formats.common.plain_tests import with_plain_tests
 
-        model = with_plain_tests(model)
+        model = with_plain_tests(model, TITLES[to])
     with collector_paused():
         written: tuple[str, list[Notice]] = writer_of(to).write(model)
     return written[0], written[1] + _warnings_of_losses(model, to)

@@ -4,7 +4,7 @@ from collections import Counter
 
 import pytest
 from mixed_models.checks import CHECKS, outcome, require_refusals, run_seed
-from mixed_models.generator import EXCLUSIVE_SEEDS, RULE_SEEDS
+from mixed_models.generator import EXCLUSIVE_SEEDS, RATE_SEEDS, RULE_SEEDS
 from mixed_models.trial import Trial
 
 from ftsolve.logic import common_cause
@@ -27,8 +27,9 @@ def test_rules_that_overlap_and_meet_certain_events(tmp_path):
     assert outcomes["agreed"] > outcomes.total() / 3
 
 
-def test_exclusive_events(tmp_path):
-    seeds = range(EXCLUSIVE_SEEDS, EXCLUSIVE_SEEDS + MODELS // 2)
+@pytest.mark.parametrize(("first", "count"), [(EXCLUSIVE_SEEDS, MODELS // 2), (RATE_SEEDS, MODELS // 4)])
+def test_exclusive_events_and_common_causes_on_the_rate(first, count, tmp_path):
+    seeds = range(first, first + count)
     outcomes = Counter(how for seed in seeds for _, how in run_seed(seed, tmp_path, len(CHECKS) - 1))
     assert outcomes["agreed"] > outcomes.total() / 3
 

@@ -62,7 +62,7 @@ def value_of(law, time, parameters, ends):
 def shares_of(group):
     """By the number of members that one event fails."""
     n, f = len(group.members), group.factors
-    if group.kind == "beta_factor":
+    if group.kind.startswith("beta"):
         return {1: 1 - f[0], n: f[0]}
     if group.kind == "phi_factor":
         return dict(enumerate(f, 1))
@@ -71,6 +71,20 @@ def shares_of(group):
     else:
         levels = [k * alpha / sum(j * one for j, one in enumerate(f, 1)) for k, alpha in enumerate(f, 1)]
     return {k: level / math.comb(n - 1, k - 1) for k, level in enumerate(levels, 1)}
+
+
+def cause_law(group, total, share, together):
+    """The law of the event that fails these members."""
+    if not group.kind.startswith("beta_rate") or not isinstance(total, tuple):
+        return ("mul", share, total)
+    function, *arguments = total
+    shared = 2 if function == "glm" else 1
+    arguments[:shared] = [("mul", share, law) for law in arguments[:shared]]
+    if group.kind == "beta_rate_staggered":
+        period, first, size = *arguments[1:3], len(group.members)
+        firsts = [(first - group.members.index(one) * period / size) % period or period for one in together]
+        arguments[1:3] = period / len(together), min(firsts)
+    return (function, *arguments)
 
 
 class BruteForce:
@@ -125,7 +139,7 @@ class BruteForce:
                 for together in combinations(group.members, size):
                     event = "[" + " ".join(one if one in self.members else f"{one}*" for one in together) + "]"
                     if failed := [one for one in together if one in self.members]:
-                        self.events[event] = ("mul", share, self.totals[name])
+                        self.events[event] = cause_law(group, self.totals[name], share, together)
                     for member in failed:
                         self.causes[member].append(event)
 

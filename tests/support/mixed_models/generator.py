@@ -13,6 +13,8 @@ RULE_SEEDS = 1_000_000
 """From this seed on, every model has several rules, which overlap and often meet certain events."""
 EXCLUSIVE_SEEDS = 2_000_000
 """From this seed on, every model has exclusive events instead."""
+RATE_SEEDS = 9_000_000
+"""From this seed on, every model has a common cause that takes a share of the failure rate instead."""
 
 
 class Branch(NamedTuple):
@@ -66,6 +68,8 @@ class Sketch:
 
 
 def sketch_of(seed):
+    if seed >= RATE_SEEDS:
+        return _Generator(Random(seed), False, on_the_rate=True).sketch
     generator = _Generator(Random(seed), RULE_SEEDS <= seed < EXCLUSIVE_SEEDS)
     if seed >= EXCLUSIVE_SEEDS:
         generator.make_exclusive()
@@ -73,7 +77,7 @@ def sketch_of(seed):
 
 
 class _Generator:
-    def __init__(self, random, many_rules):
+    def __init__(self, random, many_rules, on_the_rate=False):
         self.random, self.pick = random, random.choice
         self.sketch = sketch = Sketch(self.pick(["mef", "mef", "aralia"]), self.maybe(0.3))
         self.timed, self.negations = self.maybe(0.6), self.maybe(0.4)
@@ -82,7 +86,9 @@ class _Generator:
         sketch.parameters = {"share": self.chance()} if self.maybe(0.5) else {}
         sketch.events = {name: self.law() for name in "abcde"[: random.randint(2, 5)]}
         sketch.houses = {name: self.maybe(0.5) for name in ["h", "k"][: self.pick([0, 1, 2])]}
-        if self.maybe(0.35):
+        if on_the_rate:
+            sketch.groups["pumps"] = self.rate_group()
+        elif self.maybe(0.35):
             sketch.groups["pumps"] = self.group()
         self.members = [member for group in sketch.groups.values() for member in group.members]
         sketch.initiators = {name: self.frequency() for name in ["i", "j"][: self.pick([0, 1, 1, 2, 2])]}
@@ -93,6 +99,7 @@ class _Generator:
             sketch.rules = [self.rule() for _ in range(self.pick([0, 0, 1, 1, 2]))]
         if many_rules:
             sketch.rules += [self.wider_rule() for _ in range(random.randint(1, 3))]
+        sketch.format = "aralia" if on_the_rate else sketch.format
         self.changes()
         for name in self.some(sorted(sketch.events.keys() - sketch.data), 0, 2) if many_rules else ():
             sketch.settings[name] = self.pick([True, True, False, 1.0, 0.0, ("sub", 1.0, 0.0)])
@@ -141,6 +148,12 @@ class _Generator:
         factors = {"beta_factor": [self.number()], "mgl": [self.number() for _ in members[1:]]}
         shares = [0.75, 0.25] if len(members) == 2 else [0.625, 0.25, 0.125]
         return Group(kind, members, self.law(), factors.get(kind, shares))
+
+    def rate_group(self):
+        rate, kind = ("mul", self.chance(), 0.004), self.pick(["beta_rate", "beta_rate_staggered"])
+        laws = [("periodic_test", rate, 257.0, 61.0, TIME), ("periodic_test", rate, 257.0, 257.0, TIME)]
+        laws += [("exponential", rate, TIME), ("glm", 0.05, rate, 0.002, TIME)] * (kind == "beta_rate")
+        return Group(kind, ["x", "y", "z"][: self.pick([2, 3])], self.pick(laws), [self.number()])
 
     def formula(self, names, depth):
         if not depth:

@@ -108,10 +108,12 @@ def check_simulation(trial):
 
 def check_average(trial):
     name, truth, end = trial.one_name(), trial.truth, max(trial.times) or 50.0
-    expected = {}
+    expected, jumps = {}, list(JUMPS)
+    for group in (group for group in trial.sketch.groups.values() if group.kind.startswith("beta_rate")):
+        jumps += [first + k * 257 / len(group.members) for first in (0, 61) for k in range(9)]
     for top in trial.tops([name], phases=True):
         for initiator, terms in truth.by_initiator(top).items():
-            cuts = sorted({0.0, end, *(min(end, jump / term.share) for term in terms for jump in JUMPS)})
+            cuts = sorted({0.0, end, *(min(end, jump / term.share) for term in terms for jump in jumps)})
             expected[top, initiator] = sum(
                 weight * (b - a) / 2 / end * truth.value(terms, a + (b - a) * (node + 1) / 2)
                 for a, b in zip(cuts, cuts[1:], strict=False)
