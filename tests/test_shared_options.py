@@ -273,7 +273,7 @@ def test_the_report(from_python, plant, monkeypatch):
         if reasons := refusal("report", cell):
             assert any(reason in page for reason in reasons)
             continue
-        shown = [float(number) for number in re.findall(r">\s*(\d\.\d{3}e-?\d+)\s*<", page)]
+        shown = [float(number) for number in re.findall(r">\s*(\d+\.\d+(?:e-?\d+)?)\s*<", page)]
         error = 0.05 if has(cell, "--method simulation") or has(cell, "--tolerance") else 5e-4
         for (_, _, time, _), value in expected(QUESTIONS["prob"], cell, files).items():
             assert time == 100 or pytest.approx(value, rel=error) in shown  # Earlier times are only in a chart.
@@ -281,6 +281,7 @@ def test_the_report(from_python, plant, monkeypatch):
 
 def test_every_command_that_solves_is_here():
     solving = {question.line.split()[0] for question in QUESTIONS.values()} | {"report"}
+    solving.add("sil")  # It reads only sheets, so its shared options are tried in tests/analysis/safety.
     assert set(running.COMMANDS) - solving == {"check", "convert", "draw"}
 
 
