@@ -51,11 +51,13 @@ def _plants(corpus: Path, folder: str) -> Iterator[tuple[str, list[Path]]]:
 def _held(title: str, paths: list[Path]) -> list[object]:
     """Each run asks about a few of the events that matter: it fails one, doubles one and halves one."""
     models = [ftsolve.load(path) for path in paths]
-    factors = {row.event: row for row in ftsolve.importance(models, total=True, options=ONE_JOB)}
+    # The MHTGR's sequences include those that end well, and so their sum says nothing.
+    tops = [row.sequence for row in ftsolve.sequences(models[0]) if row.frequency < 1e-3] if title == "MHTGR" else []
+    factors = {row.event: row for row in ftsolve.importance(models, tops=tops, total=True, options=ONE_JOB)}
     candidates = sorted(name for name, row in factors.items() if 0 < row.probability < 0.5 and abs(row.raw - 1) > 0.01)
     total, held = next(iter(factors.values())).top_value, {kind: [] for kind in ("total", "delta", "raw")}
     for seed in range(RUNS):
-        how = {"total": True, "method": "simulation", "seed": seed, "tolerance": 0.1, "options": ONE_JOB}
+        how = {"tops": tops, "total": True, "method": "simulation", "seed": seed, "tolerance": 0.1, "options": ONE_JOB}
         [row] = ftsolve.probability(models, **how)
         held["total"].append(row.ci_low <= total <= row.ci_high)
         events = random.Random(seed).sample(candidates, EVENTS)

@@ -137,7 +137,11 @@ class Implicants:
         """Returns the module's BDD if a few steps build it. A huge module is not even tried."""
         if len(self._modules[key].gates) >= tuning.CUTSETS_HUGE_GATES and key not in self._races:
             return None
-        return self._exact(key, tuning.CUTSETS_EXACT_BDD_STEPS)
+        if key in self._plans and not isinstance(self._races.get(key), Winner):  # It has been tried before.
+            return None
+        if not (winner := self._exact(key, tuning.CUTSETS_EXACT_BDD_STEPS)):
+            del self._races[key]  # The unfinished diagrams of a plant's many initiators would fill the memory.
+        return winner
 
     def _plan(self, key: int) -> _Plan:
         if key not in self._plans:
