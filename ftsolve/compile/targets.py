@@ -10,6 +10,8 @@ from ftsolve.logic.dag import FALSE
 from ftsolve.model import Connective, Formula, ModelError, Path, Phase, Sequence, did_you_mean, names_in
 from ftsolve.model.errors import listed
 from ftsolve.model.event_trees import is_success, outcome_names
+from ftsolve.model.usage import reachable
+from ftsolve.runtime import tuning
 from ftsolve.runtime.run import Run
 
 if TYPE_CHECKING:
@@ -218,15 +220,45 @@ class Targets:
                 raise ModelError(message, model.place_of(""))
         mentioned = self._builder.structure.leaves_below([name]) if model.initiators else []
         initiators = sorted(filter(self._ranks.__contains__, mentioned), key=self._ranks.__getitem__)
+        formulas = self._arguments_by_initiator(name, initiators, mission)
         *targets, without_initiator = [
-            self._gate_target(name + suffix, name, one, mission) for one in [*initiators, ""]
+            self._gate_target(name + suffix, name, one, mission, formulas.get(one)) for one in [*initiators, ""]
         ]
         if not targets or any(term.literal != FALSE for term in without_initiator.terms):
             targets.append(without_initiator)
         return targets
 
-    def _gate_target(self, top: str, formula: Formula, initiator: str, mission: tuple[Phase, ...]) -> Target:
-        return Target(top, tuple(self._term([(formula, ())], initiator, phase, mission) for phase in mission))
+    def _arguments_by_initiator(
+        self, gate: str, initiators: list[str], mission: tuple[Phase, ...]
+    ) -> dict[str, Formula]:
+        """Returns a short equivalent of a wide OR for each initiator, so that the work is not their number squared.
+
+        It lacks the arguments that are false without any initiator and do not depend on this one.
+        """
+        formula, builder = self._model.gates.get(gate), self._builder
+        is_set = gate in self._model.houses or any(gate in dict(phase.houses) for phase in mission)
+        if len(initiators) < tuning.MANY_INITIATORS or is_set or self.rules:
+            return {}
+        if not isinstance(formula, Connective) or formula.operator != "or":
+            return {}
+        possible: set[int] = set()
+        for context in (Context(frozenset(dict(phase.houses).items()), phase.fraction) for phase in mission):
+            possible.update(i for i, one in enumerate(formula.arguments) if builder.literal(one, context) != FALSE)
+        places: dict[str, list[int]] = {}
+        for index, argument in enumerate(formula.arguments):
+            for name in names_in(argument):
+                places.setdefault(name, []).append(index)
+        formulas: dict[str, Formula] = {}
+        for initiator in initiators:
+            own = possible.union(*(places.get(name, ()) for name in reachable([initiator], builder.structure.users)))
+            formulas[initiator] = Connective("or", tuple(formula.arguments[index] for index in sorted(own)))
+        return formulas
+
+    def _gate_target(
+        self, top: str, formula: Formula, initiator: str, mission: tuple[Phase, ...], equivalent: Formula | None = None
+    ) -> Target:
+        terms = (self._term([(equivalent or formula, ())], initiator, phase, mission) for phase in mission)
+        return Target(top, tuple(term._replace(formula=Connective("or", (formula,))) for term in terms))
 
     def _sum(self, top: str, sequences: list[Sequence], mission: tuple[Phase, ...]) -> Target:
         """Sums sequences. The paths to a sequence are united, but those with numeric branches are added."""

@@ -120,6 +120,8 @@ FEW_ROOTS = 8
 """Up to this many roots are probed one by one. More roots gain more from the gates that they share."""
 EFFORT_BEFORE_FORECAST = 1 / 16
 """More roots share one effort. Once this share of it is spent, their mean work tells whether the rest will fit."""
+MANY_INITIATORS = 64
+"""From this many initiators on, each builds only its own arguments of the OR at the top."""
 JOINT_MIN_ROOTS = 4
 """From this many roots of one module on, it is tried to eliminate them together."""
 CONE_MIN_VARIABLES = 100

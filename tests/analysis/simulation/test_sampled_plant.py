@@ -175,3 +175,12 @@ def test_the_leading_cutsets_need_no_search_of_unlikely_initiators(plant, monkey
     monkeypatch.setattr("ftsolve.analysis.cutsets.listing._all_within_reach", lambda *_: False)
     leading = ftsolve.cutsets(plant(), total=True, limit=12)
     assert [row.frequency for row in leading] == pytest.approx([row.frequency for row in list(every)[:12]])
+
+
+def test_each_of_many_initiators_builds_only_its_own_arguments(monkeypatch):
+    text = plant_text().replace("top := ", "top := pump0 & pump1 | ie1 & valve0 | -ie2 & bus0 & bus1 | ")
+    whole = ftsolve.probability(ftsolve.read_text(text))
+    monkeypatch.setattr(tuning, "MANY_INITIATORS", 2)
+    rows = ftsolve.probability(ftsolve.read_text(text))
+    assert [row.initiator for row in rows] == [row.initiator for row in whole] and len(rows) == COUNT + 1
+    assert [row.probability for row in rows] == pytest.approx([row.probability for row in whole], rel=1e-12)
