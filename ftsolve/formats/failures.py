@@ -156,7 +156,7 @@ def _explanations(
 
 
 def _drop_unused(model: Model, gates: set[str], independent: set[str]) -> None:
-    """A new gate that nothing uses would become a top."""
+    """A new gate that nothing uses would become a top. The failed members' `independent` events have served too."""
     while unused := gates - usage.used_names(model).keys() - {*model.tops}:
         gates = gates - unused
         for gate in unused:
@@ -165,3 +165,5 @@ def _drop_unused(model: Model, gates: set[str], independent: set[str]) -> None:
         raise ModelError(
             f"a gate names '{name}', so that member's failure cannot be conditioned on", model.place_of(name)
         )
+    for name in independent:
+        del model.events[name]

@@ -10,7 +10,7 @@ from ftsolve.analysis.study.analysis import Analysis, Answer
 from ftsolve.analysis.study.findings import Finding
 from ftsolve.analysis.study.solver import Scope, Solver
 
-CUTOFFS = [float(f"1e-{exponent}") for exponent in range(3, 14)]
+CUTOFFS = [float(f"1e-{exponent}") for exponent in range(3, 13)]
 MAX_CUTSETS = 20_000
 """A model goes no lower once it has so many, and then the plant does not either."""
 
@@ -27,11 +27,12 @@ class Convergence(Analysis[list[ConvergenceRow]]):
     def findings(self, solver: Solver) -> Iterator[Finding[list[ConvergenceRow]]]:
         for listing in listings(solver, Query(cutoff=CUTOFFS[0])):
             rows: list[ConvergenceRow] = []
-            for cutoff in CUTOFFS:
-                families = [one.solver.cutsets(one.point, Filters(cutoff)) for one in listing.families]
-                count = sum(sum(family.counts) for family in families)
-                rows.append(ConvergenceRow(cutoff, count, fsum(family.total() for family in families)))
-                if count > MAX_CUTSETS:
+            for higher, lower in zip(CUTOFFS[::2], CUTOFFS[1::2], strict=True):  # One search serves two decades.
+                families = [one.solver.cutsets(one.point, Filters(lower)) for one in listing.families]
+                for cutoff, kept in ((higher, [one.above(higher) for one in families]), (lower, families)):
+                    count = sum(sum(family.counts) for family in kept)
+                    rows.append(ConvergenceRow(cutoff, count, fsum(family.total() for family in kept)))
+                if rows[-1].cutsets > MAX_CUTSETS:
                     break
             yield Finding(listing.model, listing.top, "", listing.time, True, rows)
 

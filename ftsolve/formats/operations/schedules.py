@@ -25,6 +25,8 @@ FORM = Form(
     number="value",
     measured=("start", "end"),
 )
+_DAY_NUMBERS = 30_000, 70_000
+"""A spreadsheet stores the dates from 1982 to 2091 as these numbers."""
 Moment = float | datetime
 """A number of hours, or a date."""
 
@@ -96,9 +98,14 @@ def _moments(records: Sequence[Record]) -> Sequence[Moment]:
     cells = [(record, role) for record in records for role in ("start", "end")]
     if any(is_date(record.text(role)) for record, role in cells):
         return dates_of([(record.text(role), record.place) for record, role in cells])
+    measures = [record.measure(role) for record, role in cells]
+    if all(not unit and _DAY_NUMBERS[0] <= number <= _DAY_NUMBERS[1] for number, unit in measures):
+        message = (
+            "these times may be hours, or a spreadsheet's day numbers; format them as dates, or title them start (h)"
+        )
+        raise ModelError(message, records[0].place)
     hours = []
-    for record, role in cells:
-        number, unit = record.measure(role)
+    for (record, role), (number, unit) in zip(cells, measures, strict=True):
         if unit and unit.lower() not in SPELLINGS:
             message = f"the {role} '{record.cells[role]}' is neither a date nor a time: '{unit}' is no unit of time"
             raise ModelError(message, record.place)

@@ -79,6 +79,7 @@ def test_a_workbook_and_a_unit_in_a_title(tmp_path):
         ("x,a,true,2027-02-30,2027-03-04", "is no date"),
         ("x,a,true,0,2027-03-04", "'0' is no date"),
         ("x,a,true,5,2", "csv:2.*is not after its start"),
+        ("x,a,true,46447.25,46448", "a spreadsheet's day numbers"),
         ("x,a,true,5,", "has no end"),
         ("x,a,true,5,6 bananas", "no unit of time"),
         ("x,a,0,5,0,6", "more cells than the header"),
