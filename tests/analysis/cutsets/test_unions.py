@@ -152,7 +152,7 @@ def test_a_report_calls_nothing_from_cutsets_exact(method):
     page = ftsolve.report(model, times=[100], error_factor=2, trials=50, cutoff=0.1)
     figures = page.partition("<body>")[2].partition('<section id="drawing">')[0]
     assert "cutoff of 0.1000" in figures and figures.count(f"(method: {method})") == 3
-    assert f"{-20 * math.expm1(-0.1):.3f}e-1" in figures and "b &amp; c" not in figures
+    assert f"{-2 * math.expm1(-0.1):.4f}" in figures and "b &amp; c" not in figures
     assert "Exact" not in figures and "solved exactly" not in figures and ">exact" not in figures
 
 
