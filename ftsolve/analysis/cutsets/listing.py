@@ -347,7 +347,7 @@ def _families(solvers: list[CutsetSolver], point: Point, query: Query, work: int
         ceilings = greatest_figures(solvers, point) if is_plain else [math.inf] * len(solvers)
         while cutoff > least:
             # Most of a large plant's initiators have no cutset near the leading ones, and need no search.
-            hopeful = [solver for solver, ceiling in zip(solvers, ceilings, strict=True) if 2 * ceiling >= cutoff]
+            hopeful = [solver for solver, ceiling in zip(solvers, ceilings, strict=True) if 1.001 * ceiling >= cutoff]
             families = [solver.cutsets(point, Filters(cutoff)) for solver in hopeful or solvers[:1]]
             count = sum(sum(family.counts) for family in families)
             if query.relative_cutoff:
