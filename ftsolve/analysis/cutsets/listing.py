@@ -355,7 +355,8 @@ def _families(solvers: list[CutsetSolver], point: Point, query: Query, work: int
                     return families, cutoff
             elif count >= (query.limit or 0):
                 return families, cutoff
-            step = step * 2 if count == before and count else 10.0
+            is_near = count and len(hopeful) < len(solvers)  # A cutoff that is too low would search more of them.
+            step = step * 2 if count == before and count else 2.0 if is_near else 10.0
             cutoff, before = cutoff / step, count
     return [solver.cutsets(point, filters) for solver in solvers], 0.0
 
