@@ -116,3 +116,13 @@ def test_a_data_file_with_a_mistyped_event_is_warned_of(tmp_path):
     model = load(tmp_path / "m.dag", data=[tmp_path / "d.dag"])
     [notice] = model.unused.values()
     assert notice in model.notices and notice.place.line == 3 and "did you mean 'pump'" in notice.message
+
+
+@pytest.mark.parametrize(
+    ("separator", "rate", "doubted"), [(";", "1e-6", True), (";", "1.5e-6", False), (",", "1e-6", False)]
+)
+def test_a_point_that_may_group_thousands_is_warned_of(tmp_path, separator, rate, doubted):
+    (tmp_path / "m.dag").write_text("top := pump;")
+    (tmp_path / "d.csv").write_text(f"event|rate|test interval\npump|{rate}|8.760\n".replace("|", separator))
+    model = load(tmp_path / "m.dag", data=[tmp_path / "d.csv"])
+    assert any("may be 8760" in notice.message for notice in model.notices) == doubted

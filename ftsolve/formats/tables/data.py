@@ -50,6 +50,8 @@ class DataReader:
         for block in contents.blocks:
             if block.indices("name"):  # A list of cutsets has no such column, and gives no values.
                 entries += (_CaftaReader if is_cafta(block.columns) else _BlockReader)(block, self).entries()
+            if not any(grid.split_at_commas for grid in contents.grids) and (doubt := block.doubt_about_thousands()):
+                self.warn(doubt.message, doubt.place)
             for notice in accounting.unused_cells(block):
                 self.warn(notice.message, notice.place)
         unread, headings = accounting.unread_rows(contents, self.assigner)

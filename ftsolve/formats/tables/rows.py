@@ -5,6 +5,7 @@ from collections.abc import Container, Iterable, Sequence
 from typing import NamedTuple
 
 from ftsolve.formats.common import checks
+from ftsolve.formats.common.numerals import StoredNumber
 from ftsolve.formats.common.source import Source
 from ftsolve.formats.tables import delimited
 from ftsolve.formats.tables.columns import (
@@ -18,7 +19,7 @@ from ftsolve.formats.tables.columns import (
 )
 from ftsolve.formats.tables.units import Unit, unit_of
 from ftsolve.formats.tables.workbook import UNCALCULATED, require_calculated, worksheets
-from ftsolve.model import ModelError, Place
+from ftsolve.model import ModelError, Notice, Place
 
 PLACEHOLDERS = {"-", "--", "–", "—", "n/a", "na", "n.a.", "none"}
 """What people type in a cell that they mean to leave empty."""
@@ -91,6 +92,17 @@ class TableBlock(NamedTuple):
             first, other = self.columns[best].title, self.columns[second].title
             raise ModelError(f"both '{first}' and '{other}' hold names of the model; call one 'event'", self.place)
         return best
+
+    def doubt_about_thousands(self) -> Notice | None:
+        """Between semicolons or tabs, `2.000` is a decimal only if some other number shows that points mean that."""
+        quantities = self.indices(*QUANTITIES)
+        cells = [(row, cell) for row in self.rows for cell in map(row.cell, quantities) if "." in cell]
+        typed = [(row, cell) for row, cell in cells if not isinstance(cell, StoredNumber) and re.match(r"\d", cell)]
+        if not typed or not all(re.match(r"[1-9]\d{0,2}\.\d{3}(?![\d.,eE%])", cell) for _, cell in typed):
+            return None
+        row, digits = typed[0][0], typed[0][1][: typed[0][1].index(".") + 4]
+        whole = digits.replace(".", "")
+        return Notice(f"'{digits}' may be {whole} or a decimal; write {whole} or {digits}0", row.place)
 
     def label_in(self, row: TableRow, descriptions: list[int]) -> str:
         """The row's description on one line, less the apostrophe that keeps a spreadsheet from running it."""

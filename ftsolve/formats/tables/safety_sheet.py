@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from ftsolve.formats.common import checks
-from ftsolve.formats.common.numerals import StoredNumber, shows_decimal_comma
+from ftsolve.formats.common.numerals import shows_decimal_comma
 from ftsolve.formats.common.source import Source
 from ftsolve.formats.tables import accounting, delimited
 from ftsolve.formats.tables.columns import QUANTITIES
@@ -30,7 +30,6 @@ IMPOSSIBLE_RATE, DOUBTFUL_RATE, DOUBTFUL_INTERVAL = 0.1, 1e-3, 100.0
 """In hours. A number without a unit beyond these is more likely in FIT, per year, or in months."""
 _VOTING = r"(?i)(\d{1,4})[\s-]*(?:oo|o\.o\.?|out[\s-]*of|of|/)[\s-]*(\d{1,4})"
 _NO_SUBSYSTEM = r"(?i)#|(?:sub|grand |sif )?totals?\b|sum\b|overall\b"
-_THOUSANDS = r"[1-9]\d{0,2}\.\d{3}(?![\d.,eE%])"
 _YES, _NO = ("yes", "y", "true", "x", "1", "staggered", "✓"), ("", "no", "n", "false", "0", "simultaneous")
 
 
@@ -74,20 +73,9 @@ def _blocks(grid: Grid, unread: list[TableRow]) -> Iterator[tuple[TableBlock, li
             if any("(" in cell or "[" in cell for cell in row.cells):
                 row.cells = delimited.rejoin_laws(row.cells, block.columns)
             delimited.check_commas(row.cells, block.columns, len(row.cells) == len(columns), row.place)
-        if not grid.split_at_commas:
-            _refuse_thousands(block)
+        if not grid.split_at_commas and (doubt := block.doubt_about_thousands()):
+            raise ModelError(doubt.message, doubt.place)
         yield block, columns
-
-
-def _refuse_thousands(block: TableBlock) -> None:
-    """Between semicolons or tabs, `2.000` is a decimal only if some other number shows that points mean that."""
-    quantities = block.indices(*QUANTITIES)
-    cells = [(row, cell) for row in block.rows for cell in map(row.cell, quantities) if "." in cell]
-    typed = [(row, cell) for row, cell in cells if not isinstance(cell, StoredNumber) and re.match(r"\d", cell)]
-    if typed and all(re.match(_THOUSANDS, cell) for _, cell in typed):
-        row, digits = typed[0][0], typed[0][1][: typed[0][1].index(".") + 4]
-        whole = digits.replace(".", "")
-        raise ModelError(f"'{digits}' may be {whole} or a decimal; write {whole} or {digits}0", row.place)
 
 
 def _header(rows: list[TableRow]) -> tuple[list[SheetColumn] | None, int]:
