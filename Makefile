@@ -25,6 +25,7 @@ lint: .venv/dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/windows ftsolve/runtime
 	$(BIN)/lint-imports
 
 # PARTS picks some of the benchmarks: make bench PARTS="trees plant"
@@ -59,3 +60,5 @@ $(BIN)/python:
 .venv/kernel: $(KERNEL) | .venv/dev
 	$(BIN)/python setup.py -q build_ext --inplace
 	touch $@ .venv/installed
+
+include platforms.mk

@@ -4,13 +4,12 @@ import csv
 import io
 import json
 import os
-import pty
-import signal
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+from systems import AFTER_BROKEN_PIPE, AFTER_INTERRUPT, INTERRUPTIBLE, interrupt, open_terminal
 
 import ftsolve
 
@@ -125,7 +124,7 @@ def test_a_failed_run_leaves_an_earlier_file(command):
 def endless_listing(*options):
     Path("many.dag").write_text(f"top := @(20, [{', '.join(f'e{i}' for i in range(60))}]);")
     command = [*COMMAND, "cutsets", "many.dag", "--default-prob", "0.1", "--csv", *options]
-    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **INTERRUPTIBLE)
 
 
 def test_a_closed_pipe_ends_a_listing_quietly():
@@ -133,7 +132,7 @@ def test_a_closed_pipe_ends_a_listing_quietly():
         process.stdout.readline()
         assert process.stdout.readline().count(" & ") == 19
         process.stdout.close()
-        assert (process.stderr.read(), process.wait()) == ("", -signal.SIGPIPE)
+        assert (process.stderr.read(), process.wait()) == ("", AFTER_BROKEN_PIPE)
 
 
 def test_an_interrupted_run_leaves_an_earlier_file():
@@ -141,8 +140,8 @@ def test_an_interrupted_run_leaves_an_earlier_file():
     with endless_listing("-o", "out.csv") as process:
         while process.poll() is None and not any(path.stat().st_size for path in Path().glob(".*.tmp")):
             pass
-        process.send_signal(signal.SIGINT)
-        assert (process.stderr.read(), process.wait()) == ("", -signal.SIGINT)
+        interrupt(process)
+        assert (process.stderr.read(), process.wait()) == ("", AFTER_INTERRUPT)
     assert Path("out.csv").read_text() == "earlier" and not list(Path().glob(".*"))
 
 
@@ -153,7 +152,7 @@ def test_a_limit_ends_with_status_3_and_advice(corpus, limit):
 
 
 def on_a_terminal(*arguments):
-    ours, theirs = pty.openpty()
+    ours, theirs = open_terminal()
     environment = os.environ | {"COLUMNS": "80", "NO_COLOR": "1", "TERM": "xterm"}
     subprocess.run([*COMMAND, *map(str, arguments)], stdout=theirs, env=environment, check=True)
     os.close(theirs)

@@ -17,7 +17,8 @@ INCLUDING = """<opsa-mef xmlns:xi="http://www.w3.org/2001/XInclude"><define-faul
 PART = '<model-data><define-basic-event name="a"><float value="0.1"/></define-basic-event></model-data>'
 ENDLESS = "mc pair --error-factor 3 --trials 1000000000 --jobs 2"
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="looks at processes through /proc")
+if sys.platform != "linux":
+    pytest.skip("these need Unix's signals, `ulimit` and /proc", allow_module_level=True)
 
 
 @pytest.fixture(autouse=True)

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from click.testing import CliRunner
+from systems import needs_unix
 
 from ftsolve.analysis.cutsets import listing
 from ftsolve.cli.main import main
@@ -167,6 +168,7 @@ def test_a_run_that_partly_failed_has_no_verdict():
     assert done.exit_code == 2 and "is within" not in done.stderr
 
 
+@needs_unix("/dev/full, and a shell that can close a stream")
 @pytest.mark.parametrize(
     ("line", "status"),
     [

@@ -311,7 +311,7 @@ def chromium(tmp_path):
         pytest.skip("Chromium is not installed")
     flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
     flags += ["--disable-component-update", "--disable-sync", f"--user-data-dir={tmp_path / 'profile'}"]
-    flags += ["--no-sandbox"] * (os.geteuid() == 0)
+    flags += ["--no-sandbox"] * (os.name == "posix" and os.geteuid() == 0)
 
     def browse(page, *actions):
         command = [program, *flags, "--enable-logging=stderr", *actions, page.as_uri()]

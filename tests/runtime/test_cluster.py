@@ -5,6 +5,7 @@ import subprocess
 import sys
 
 import pytest
+from systems import needs_unix
 from uncertainty_helpers import HIPPS, command
 
 from ftsolve import monte_carlo
@@ -63,6 +64,7 @@ def test_the_time_limit_holds_when_the_scheduler_never_greets():
     assert done.returncode == 3 and len(done.stderr.splitlines()) == 1
 
 
+@needs_unix("SIGSTOP")
 @pytest.mark.parametrize("models", [1, 2])
 def test_the_time_limit_holds_when_the_scheduler_falls_silent(models):
     """This scheduler stops itself at the first task, as on a machine that goes to sleep."""

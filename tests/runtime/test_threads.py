@@ -2,6 +2,8 @@ import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
+from systems import needs_unix
+
 import ftsolve
 from ftsolve.runtime.budget import Budget
 from ftsolve.runtime.forking import forked_map
@@ -28,6 +30,7 @@ def test_threads_get_what_one_caller_gets():
     assert together == list(map(results, sizes))
 
 
+@needs_unix("SIGCHLD")
 def test_workers_whose_ends_are_ignored():
     before = signal.signal(signal.SIGCHLD, signal.SIG_IGN)
     try:
