@@ -1,5 +1,5 @@
 # Wheels, and tests on other systems and versions. All of it runs on Linux on x86-64, and the Makefile includes it.
-.PHONY: wheels windows-wheel test-windows test-arm64 test-lowest
+.PHONY: wheels sdist linux-wheel windows-wheel test-windows test-arm64 test-lowest
 
 VERSION = $(shell $(BIN)/python -c 'import sys; print("%d.%d" % sys.version_info[:2])')
 # pip goes by this system's markers, so it cannot work out what another system needs.
@@ -8,14 +8,23 @@ FOREIGN_INSTALL := $(BIN)/pip install -q --no-compile --upgrade --only-binary :a
 # Copies the project's files into the folder $(1), but for any that $(2) leaves out.
 copy = rm -rf $(1) && mkdir -p $(1) && git ls-files --cached --others --exclude-standard $(2) | tar cT - | tar xC $(1)
 
+# Builds a wheel from the source package, in the new folder $(1), with the settings $(2).
+wheel = rm -rf $(1) && mkdir -p $(1) && tar xf dist/*.tar.gz -C $(1) --strip-components 1 && \
+	$(2) $(BIN)/python -m build --no-isolation --wheel $(1) >/dev/null
+
 # A source package, and from it a manylinux wheel and a Windows wheel for this version of Python, all in dist.
-wheels: windows-wheel
-	rm -rf build/linux
-	$(BIN)/python -m build --no-isolation -o build/linux
-	PATH="$(CURDIR)/$(BIN):$$PATH" auditwheel repair -w dist build/linux/*.whl
+wheels: linux-wheel windows-wheel
+
+sdist: .venv/wheels
+	rm -f dist/*.tar.gz
+	$(BIN)/python -m build --no-isolation --sdist >/dev/null
+
+linux-wheel: sdist
+	$(call wheel,build/linux)
+	PATH="$(CURDIR)/$(BIN):$$PATH" auditwheel repair -w dist build/linux/dist/*.whl
 
 .venv/wheels: | $(BIN)/python
-	$(BIN)/pip install -q auditwheel build Cython patchelf setuptools ziglang
+	$(BIN)/pip install -q auditwheel build Cython patchelf 'setuptools>=70.1' ziglang
 	touch $@
 
 WINDOWS := $(CURDIR)/build/windows
@@ -24,13 +33,14 @@ WINE := WINEPREFIX=$(WINDOWS)/wine WINEDEBUG=-all WINEDLLOVERRIDES=ucrtbase=n wi
 # Python does not start under Wine if a standard stream is a file, so all three are made pipes.
 wine_python = bash -o pipefail -c ': | $(WINE) $(WINDOWS)/python/python.exe "$$@" 2>&1 | cat' -
 
-windows-wheel: .venv/wheels $(WINDOWS)/python/python.exe
-	rm -f dist/*win_amd64.whl
-	FTSOLVE_WINDOWS=$(WINDOWS)/python _PYTHON_HOST_PLATFORM=win-amd64 $(BIN)/python -m build --no-isolation
+windows-wheel: sdist $(WINDOWS)/python/python.exe
+	$(call wheel,$(WINDOWS)/source,FTSOLVE_WINDOWS=$(WINDOWS)/python _PYTHON_HOST_PLATFORM=win-amd64)
+	cp $(WINDOWS)/source/dist/*.whl dist
 
 # The tests run in a copy that lacks the package, so they import the wheel. Two files test the sources, and are left out.
 test-windows: windows-wheel $(WINDOWS)/ready
-	$(wine_python) -m pip install -q --no-index --no-deps --force-reinstall --no-warn-script-location dist/*win_amd64.whl
+	$(wine_python) -m pip install -q --no-index --no-deps --force-reinstall --no-warn-script-location \
+		$(WINDOWS)/source/dist/*.whl
 	$(call copy,$(WINDOWS)/copy,':!ftsolve' ':!tests/test_layout.py' ':!tests/test_installation.py')
 	cd $(WINDOWS)/copy && $(wine_python) -X utf8 -m pytest -q $(TESTS)
 

@@ -2,12 +2,11 @@
 
 import csv
 import os
-import pty
-import signal
 import subprocess
 import sys
 
 import pytest
+from systems import AFTER_INTERRUPT, open_terminal
 from uncertainty_helpers import HIPPS, command
 
 COOLING, LEAK = HIPPS.replace("hipps.dag", "cooling.dag"), HIPPS.replace("hipps.dag", "leak.dag")
@@ -74,19 +73,19 @@ def test_ctrl_c_prints_the_estimate_so_far():
     arguments = ["prob", COOLING, "--method", "simulation", "--tolerance", "1e-5", "--csv"]
     # The first job after the planning presses Ctrl-C, which makes the moment certain.
     script = """if True:
-        import os, signal
+        import signal
         from ftsolve.analysis.simulation.rounds import Simulation
         from ftsolve.cli import run
-        Simulation._next_round = lambda *_: os.kill(os.getpid(), signal.SIGINT) or signal.pause()
+        Simulation._next_round = lambda *_: signal.raise_signal(signal.SIGINT)
         run()"""
     done = subprocess.run([sys.executable, "-c", script, *arguments], capture_output=True, text=True, timeout=120)
     [row] = csv.DictReader(done.stdout.splitlines())
-    assert done.returncode == -signal.SIGINT and "interrupted" in done.stderr
+    assert done.returncode == AFTER_INTERRUPT and "interrupted" in done.stderr
     assert float(row["ci_low"]) < 1.413052e-4 < float(row["ci_high"])
 
 
 def test_a_terminal_is_told_what_else_would_answer(plant):
-    ours, theirs = pty.openpty()
+    ours, theirs = open_terminal()
     impatient = "from ftsolve.runtime import progress; progress.HINT_SECONDS = 0; from ftsolve.cli import run; run()"
     environment = os.environ | {"TERM": "xterm", "COLUMNS": "200"}
     process = subprocess.Popen([sys.executable, "-c", impatient, "prob", plant], stderr=theirs, env=environment)
