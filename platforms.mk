@@ -6,7 +6,8 @@ VERSION = $(shell $(BIN)/python -c 'import sys; print("%d.%d" % sys.version_info
 LIBRARIES := click highspy lark numpy openpyxl orjson rich scipy 'dask[distributed]' jinja2 matplotlib hypothesis pandas pytest
 FOREIGN_INSTALL := $(BIN)/pip install -q --no-compile --upgrade --only-binary :all:
 # Copies the project's files into the folder $(1), but for any that $(2) leaves out.
-copy = rm -rf $(1) && mkdir -p $(1) && git ls-files --cached --others --exclude-standard $(2) | tar cT - | tar xC $(1)
+copy = rm -rf $(1) && mkdir -p $(1) && tar c $(addprefix --exclude=,$(GENERATED) $(2)) . | tar xC $(1)
+GENERATED := ./.git ./.venv ./build ./dist '*.so' '*.egg-info' '.*_cache' __pycache__
 
 # Builds a wheel from the source package, in the new folder $(1), with the settings $(2).
 wheel = rm -rf $(1) && mkdir -p $(1) && tar xf dist/*.tar.gz -C $(1) --strip-components 1 && \
@@ -41,7 +42,7 @@ windows-wheel: sdist $(WINDOWS)/python/python.exe
 test-windows: windows-wheel $(WINDOWS)/ready
 	$(wine_python) -m pip install -q --no-index --no-deps --force-reinstall --no-warn-script-location \
 		$(WINDOWS)/source/dist/*.whl
-	$(call copy,$(WINDOWS)/copy,':!ftsolve' ':!tests/test_layout.py' ':!tests/test_installation.py')
+	$(call copy,$(WINDOWS)/copy,./ftsolve test_layout.py test_installation.py)
 	cd $(WINDOWS)/copy && $(wine_python) -X utf8 -m pytest -q $(TESTS)
 
 $(WINDOWS)/python/python.exe: | $(BIN)/python
