@@ -32,7 +32,7 @@ WINDOWS := $(CURDIR)/build/windows
 WINE := WINEPREFIX=$(WINDOWS)/wine WINEDEBUG=-all wine
 # Python does not start under Wine if a standard stream is a file, so all three are made pipes.
 # Wine's own C library lacks functions that NumPy needs, so Microsoft's is taken from Python's folder.
-wine_python = bash -o pipefail -c ': | WINEDLLOVERRIDES=ucrtbase=n $(WINE) $(WINDOWS)/python/python.exe "$$@" 2>&1 | cat' -
+wine_python = bash -o pipefail -c ': | WINEDLLOVERRIDES=ucrtbase=n,b $(WINE) $(WINDOWS)/python/python.exe "$$@" 2>&1 | cat' -
 
 windows-wheel: sdist $(WINDOWS)/python/python.exe
 	$(call wheel,$(WINDOWS)/source,FTSOLVE_WINDOWS=$(WINDOWS)/python _PYTHON_HOST_PLATFORM=win-amd64)
