@@ -107,7 +107,7 @@ def test_includes_are_relative_and_read_once(tmp_path):
     main = saved(tmp_path, "m.dag", "include 'parts/library.dag'\ninclude 'parts\\data.dag'\nuse x = t")
     model = ftsolve.load(main)
     assert (ftsolve.probability(model)[0].probability, model.notices) == (0.05, [])
-    assert str(model.places["bus"]) == f"{tmp_path}/parts/data.dag:2"
+    assert str(model.places["bus"]) == f"{tmp_path / 'parts/data.dag'}:2"
 
 
 @pytest.mark.parametrize(
