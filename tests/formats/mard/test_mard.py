@@ -5,6 +5,7 @@ import pytest
 from format_helpers import error_of, saved
 from format_samples import FAULT_TREES
 from model_values import probability, sequence_probabilities
+from systems import WINDOWS, needs_unix
 
 import ftsolve
 from ftsolve.formats import format_law, load, read_file, read_text, write_text
@@ -130,12 +131,17 @@ def test_errors(project, kind, old, new, cause):
     assert cause in error_of(read_file, project(**{kind: PROJECT[kind].replace(old, new)}))
 
 
-@pytest.mark.parametrize("entry", ["..\\m.FTL", "../m.FTL", "{}/m.FTL", "C:\\m.FTL", "link.FTL", "up\\m.FTL"])
+LINKED = [pytest.param(entry, marks=needs_unix("symbolic links")) for entry in ("link.FTL", "up\\m.FTL")]
+
+
+@pytest.mark.parametrize("entry", ["..\\m.FTL", "../m.FTL", "{}/m.FTL", "C:\\m.FTL", *LINKED])
 def test_a_list_reaches_nothing_outside_its_folder(tmp_path, entry):
     folder = tmp_path / "project"
     folder.mkdir()
-    (folder / "link.FTL").symlink_to(saved(tmp_path, "m.FTL", FAULT_TREES))
-    (folder / "up").symlink_to(tmp_path)
+    outside = saved(tmp_path, "m.FTL", FAULT_TREES)
+    if not WINDOWS:  # There only some users may make a link.
+        (folder / "link.FTL").symlink_to(outside)
+        (folder / "up").symlink_to(tmp_path)
     assert "outside the list's folder" in error_of(read_file, saved(folder, "m.MARD", entry.format(tmp_path)))
 
 

@@ -1,3 +1,5 @@
+import os
+
 import pytest
 from format_helpers import error_of, event, gate, refs, refusal, saved, xml
 from format_samples import MEF
@@ -115,7 +117,7 @@ def test_includes(tmp_path):
     saved(tmp_path, "parts/data.xml", xml(event("a", 0.25)))
     include = '<xi:include href="parts/data.xml" xpointer="xpointer(/opsa-mef/*)"/>'
     model = read_file(saved(tmp_path, "m.xml", f"{XINCLUDE}{gate('g', refs('a'))}{include}</opsa-mef>"))
-    assert (model.events, model.places["a"]) == ({"a": 0.25}, Place(str(tmp_path / "parts/data.xml"), 2))
+    assert (model.events, model.places["a"]) == ({"a": 0.25}, Place(f"{tmp_path}{os.sep}parts/data.xml", 2))
 
 
 @pytest.mark.parametrize(
