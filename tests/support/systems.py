@@ -1,5 +1,6 @@
 """What the tests must do differently on Windows."""
 
+import ctypes
 import os
 import signal
 import subprocess
@@ -19,6 +20,9 @@ def needs_unix(what):
 
 
 def interrupt(process):
+    if WINDOWS and not ctypes.windll.kernel32.GetConsoleCP():
+        process.kill()
+        pytest.skip("it needs a console to send Ctrl-Break")
     process.send_signal(signal.CTRL_BREAK_EVENT if WINDOWS else signal.SIGINT)
 
 
