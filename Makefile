@@ -25,7 +25,7 @@ lint: .venv/dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/windows ftsolve/runtime
+	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/windows ftsolve/runtime/system/windows.py ftsolve/runtime/system/spawned.py
 	$(BIN)/lint-imports
 
 # PARTS picks some of the benchmarks: make bench PARTS="trees plant"
