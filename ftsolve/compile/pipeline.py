@@ -90,7 +90,7 @@ class _Allowance:
 
     def next(self) -> float:
         """Returns the effort for the next root. Raises `OutOfReach` as soon as the others are unlikely to fit."""
-        if self.waiting + self._solved <= tuning.FEW_ROOTS:
+        if self._effort == inf or self.waiting + self._solved <= tuning.FEW_ROOTS:
             return self._effort
         left, is_known = self._effort - self._spent, self._spent > tuning.EFFORT_BEFORE_FORECAST * self._effort
         if is_known and self._spent / self._solved * self.waiting > left:

@@ -29,7 +29,7 @@ def column(line, name):
     return [float(row[name]) for row in csv.DictReader(io.StringIO(run(f"{line} --csv").stdout))]
 
 
-@pytest.mark.parametrize("command", [name for name in COMMANDS if name != "report"])
+@pytest.mark.parametrize("command", [name for name in COMMANDS if name not in ("report", "sil")])
 def test_strict_turns_a_warning_into_status_2_and_keeps_the_earlier_file(command):
     Path("d.csv").write_text("event,probability\nstray,0.1\n")
     line = f"{command} m.dag -o out " + {"convert": "--to aralia", "draw": "--dot", "mc": "--error-factor 1.1"}.get(

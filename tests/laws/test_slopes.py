@@ -5,7 +5,8 @@ import ftsolve
 from ftsolve.laws.registry import FUNCTIONS, definition_of
 
 
-@pytest.mark.parametrize("name", sorted(FUNCTIONS.keys() - {"time", "periodic_test"}))
+# The tested laws leave their slopes to differences, and a fragility has no value without a hazard.
+@pytest.mark.parametrize("name", sorted(FUNCTIONS.keys() - {"time", "periodic_test", "any_test", "fragility"}))
 def test_a_slope_is_the_limit_of_differences(name):
     law, counts = definition_of(name), FUNCTIONS[name]
     point = np.array([0.2, 0.45, 0.6, 0.85][: counts[min(1, len(counts) - 1)] if name != "histogram" else 3])
