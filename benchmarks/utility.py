@@ -51,6 +51,11 @@ def run(corpus: Path) -> None:
     with TemporaryDirectory() as folder:
         for title, target, line in _work(corpus, folder):
             output = Path(folder, "report.html" if line[0] == "report" else "rows.csv")
-            usage = measure(ftsolve(*line, "-o", output), memory=ADDRESS_SPACE * (2 if "10,000" in title else 1))
+            memory = ADDRESS_SPACE * (2 if "10,000" in title else 1)
+            try:
+                usage = measure(ftsolve(*line, "-o", output), memory=memory)
+            except RuntimeError:  # One run that reaches a limit must not cost the others their rows.
+                rows.append([title, "did not finish", "", "", "", target])
+                continue
             rows.append([title, _first_figure(output), *usage, usage.seconds / yardstick, target])
     table(["Run", "First figure", "s", "MB", f"Yardsticks of {yardstick:.3g} s", "Target"], rows)
