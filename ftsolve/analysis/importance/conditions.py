@@ -53,7 +53,12 @@ class Candidates:
         known.update(*self.built.builder.structure.mentions.values())
         formulas = {}
         for text in texts:
-            formula = text if text in known else parse_formula(text, "--of")
+            try:
+                formula = text if text in known else parse_formula(text, "--of")
+            except ModelError:
+                if not is_total or "&" in text or "|" in text:
+                    raise
+                formula = text  # Another file may have an event of this name, such as PUMP-A.
             unknown = [name for name in names_in(formula) if name not in known]
             is_absent = bool(unknown) and (not self.targets or known.isdisjoint(names_in(formula)))
             if is_total and (is_absent or formula in self.left_alone):

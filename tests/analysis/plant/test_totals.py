@@ -133,3 +133,12 @@ def test_a_long_ranking_counts_against_the_memory_limit():
     )
     with pytest.raises(ftsolve.LimitError, match="memory"):
         list(ftsolve.cutsets(model, limit=1_000_000, options=ftsolve.Options(max_memory=100 << 20)))
+
+
+def test_a_name_with_a_hyphen_need_be_in_only_one_file_of_a_total():
+    text = 'initiator i = 1; top := i & "{0}"; p("{0}") = 0.1;'
+    plant = [ftsolve.read_text(text.format(name)) for name in ("PUMP-A", "PUMP-B")]
+    [row] = ftsolve.importance(plant, total=True, of=["PUMP-A"])
+    assert (row.event, row.raw) == ("PUMP-A", pytest.approx(1.1 / 0.2))
+    with pytest.raises(ftsolve.ModelError, match="no model has"):
+        ftsolve.importance(plant, total=True, of=["PUMP-C"])
