@@ -78,7 +78,7 @@ def unavailability(model: Models, tops: Sequence[str] = (), **shared: Unpack[Key
     time. A top that does not depend on time has one exact row.
     """
     shared["average"] = True
-    return study_of(tops, **shared).run(Probability(), model).rows
+    return probability(model, tops, **shared)
 
 
 @studied()

@@ -82,7 +82,17 @@ def total_cutsets(
 ) -> list[CutsetRow]:
     """The cutsets of the sum that `total_probability` gives, the most frequent first. Each is minimal in its model."""
     shared["total"] = True
-    query = Query(
-        limit, None, relative_cutoff, max_order, prime_implicants, containing, initiator, False, describe, shares
+    rows = cutsets(
+        models,
+        tops,
+        limit=limit,
+        relative_cutoff=relative_cutoff,
+        max_order=max_order,
+        prime_implicants=prime_implicants,
+        containing=containing,
+        initiator=initiator,
+        describe=describe,
+        shares=shares,
+        **shared,
     )
-    return study_of(tops, **shared).run(MinimalCutsets(query), models).rows
+    return list(rows)

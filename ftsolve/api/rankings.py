@@ -54,8 +54,9 @@ def total_importance(
     Events are matched by name, and left alone in the models whose own files fix them. A group sets those too.
     """
     shared["total"] = True
-    analysis = Importance(gates=gates, of=of, groups=groups or {}, parameters=parameters, fv=fv, sort=sort, limit=limit)
-    return study_of(tops, **shared).run(analysis, models).rows
+    return importance(
+        models, tops, gates=gates, of=of, groups=groups, parameters=parameters, fv=fv, sort=sort, limit=limit, **shared
+    )
 
 
 @studied()
